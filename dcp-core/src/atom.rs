@@ -1,0 +1,235 @@
+//! The trait behind every nonlinear function, ours and the user's.
+
+use std::any::Any;
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use crate::cone::Cones;
+use crate::math::{Affine, Curvature, Interval, Monotonicity};
+
+/// A real function of some real arguments, with all that analysis and solving need to know.
+///
+/// [`Atom::layout`] says how it applies to arrays. Wherever `ranges` is given, the answer need
+/// only hold for arguments within those ranges and within the domain.
+///
+/// The library trusts these facts: a wrong curvature or range gives wrong answers.
+pub trait Atom: Any + Send + Sync {
+    /// The name under which the atom prints.
+    fn name(&self) -> &str;
+
+    /// How the arguments are taken from arrays.
+    fn layout(&self) -> Layout {
+        Layout::Elementwise { arity: 1 }
+    }
+
+    /// The joint curvature in all arguments.
+    fn curvature(&self, ranges: &[Interval]) -> Curvature;
+
+    /// How the value responds to argument `index`.
+    fn monotonicity(&self, _index: usize, _ranges: &[Interval]) -> Monotonicity {
+        Monotonicity::Neither
+    }
+
+    /// An interval that holds every value.
+    fn range(&self, _ranges: &[Interval]) -> Interval {
+        Interval::ALL
+    }
+
+    /// Where argument `index` of `count` must lie.
+    fn domain(&self, _index: usize, _count: usize) -> Domain {
+        Domain::Reals
+    }
+
+    /// The value at arguments within the closure of the domain.
+    fn value(&self, args: &[f64]) -> f64;
+
+    /// Writes the gradient to `slopes`; at a kink, any subgradient or supergradient.
+    fn subgradient(&self, args: &[f64], slopes: &mut [f64]);
+
+    /// Writes the Hessian times `direction` to `product`. Returns `false`, having written
+    /// nothing of use, where there is no second derivative.
+    fn hessian_product(&self, _args: &[f64], _direction: &[f64], _product: &mut [f64]) -> bool {
+        false
+    }
+
+    /// The epigraph where the atom is convex, the hypograph where it is concave: adds constraints
+    /// under which the returned form can take exactly the values at or beyond the atom's.
+    ///
+    /// The constraints should not repeat what `ranges` already says, since a second copy of a
+    /// bound takes a share of its dual.
+    fn cone_form(&self, _args: &[Affine], _ranges: &[Interval], _cones: &mut Cones) -> Option<Affine> {
+        None
+    }
+
+    /// Where [`Atom::curvature`] is unknown: a function that equals the atom at `args` and lies
+    /// on the given `side` of it.
+    fn estimate(&self, _side: Side, _args: &[LocalArgument]) -> Option<Estimate> {
+        None
+    }
+}
+
+/// How an [`Atom`] takes its arguments from arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Broadcasts the arrays and takes one entry of each.
+    Elementwise {
+        /// The number of arrays.
+        arity: usize,
+    },
+    /// Takes all entries of the first array, or those along an axis, and then some scalars.
+    Reduction {
+        /// The number of scalars after the array.
+        scalars: usize,
+        /// Whether the atom has a value when the array is empty.
+        allows_empty: bool,
+    },
+}
+
+/// Where an argument of an [`Atom`] must lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Domain {
+    /// Anywhere.
+    Reals,
+    /// At or above 0.
+    Nonnegative,
+    /// Above 0.
+    Positive,
+    /// On either side of a pole at 0.
+    Nonzero,
+}
+
+impl Domain {
+    /// Whether negative arguments are ruled out.
+    #[doc(hidden)]
+    pub fn is_half_line(self) -> bool {
+        matches!(self, Self::Nonnegative | Self::Positive)
+    }
+}
+
+/// Which side of a function an estimate lies on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// At or above it.
+    Over,
+    /// At or below it.
+    Under,
+}
+
+impl Side {
+    /// 1 for over, -1 for under.
+    pub fn sign(self) -> f64 {
+        if self == Self::Over { 1.0 } else { -1.0 }
+    }
+
+    /// The side on which to estimate `e`, so that `weight * e` is estimated on this one.
+    pub fn through(self, weight: f64) -> Self {
+        if (self == Self::Over) == (weight >= 0.0) { Self::Over } else { Self::Under }
+    }
+}
+
+/// One argument of an [`Atom`] near the point of an estimate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalArgument {
+    /// The argument itself, from which to build the forms of an [`Estimate`].
+    pub form: Affine,
+    /// Its value at the point.
+    pub value: f64,
+    /// A positive number of its order of magnitude.
+    pub size: f64,
+    /// An interval that holds all its values.
+    pub range: Interval,
+}
+
+impl LocalArgument {
+    #[doc(hidden)]
+    pub fn new(form: Affine, value: f64, size: f64, range: Interval) -> Self {
+        Self { form, value, size, range }
+    }
+
+    /// The argument minus its value at the point.
+    pub fn change(&self) -> Affine {
+        &self.form - self.value
+    }
+}
+
+/// An affine form plus weighted atoms of one argument, each convex or concave on all its domain.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    affine: Affine,
+    parts: Vec<(f64, AtomRef, Affine)>,
+}
+
+impl Estimate {
+    /// The estimate that is just `affine`.
+    pub fn new(affine: Affine) -> Self {
+        Self { affine, parts: Vec::new() }
+    }
+
+    /// Adds `weight * atom(argument)`. The estimate then holds only within that atom's domain.
+    pub fn plus(self, weight: f64, atom: impl Atom, argument: Affine) -> Self {
+        self.plus_shared(weight, AtomRef::new(atom), argument)
+    }
+
+    /// Adds `weight * argument^2`.
+    pub fn plus_square(self, weight: f64, argument: Affine) -> Self {
+        self.plus_shared(weight, crate::atoms::SQUARE, argument)
+    }
+
+    fn plus_shared(mut self, weight: f64, atom: AtomRef, argument: Affine) -> Self {
+        self.parts.push((weight, atom, argument));
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn into_parts(self) -> (Affine, Vec<(f64, AtomRef, Affine)>) {
+        (self.affine, self.parts)
+    }
+}
+
+/// A shared atom. One without data of its own needs no allocation.
+#[derive(Clone)]
+pub enum AtomRef {
+    /// An atom that lives for ever.
+    Static(&'static dyn Atom),
+    /// An atom with data.
+    Shared(Arc<dyn Atom>),
+}
+
+impl AtomRef {
+    pub(crate) fn new(atom: impl Atom) -> Self {
+        Self::Shared(Arc::new(atom))
+    }
+
+    pub(crate) fn is<A: Atom>(&self) -> bool {
+        (&**self as &dyn Any).is::<A>()
+    }
+
+    /// Equal only for handles to the same function. An atom without data is the only one of its
+    /// type, and has no address of its own.
+    pub(crate) fn identity(&self) -> (std::any::TypeId, usize) {
+        let atom: &dyn Atom = &**self;
+        let address = if size_of_val(atom) == 0 { 0 } else { std::ptr::from_ref(atom).addr() };
+        ((atom as &dyn Any).type_id(), address)
+    }
+}
+
+impl Deref for AtomRef {
+    type Target = dyn Atom;
+
+    fn deref(&self) -> &dyn Atom {
+        match self {
+            Self::Static(atom) => *atom,
+            Self::Shared(atom) => &**atom,
+        }
+    }
+}
+
+impl fmt::Debug for AtomRef {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

@@ -1,0 +1,77 @@
+use crate::atom::{Atom, AtomRef, Layout};
+use crate::cone::Cones;
+use crate::graph::{Along, Expr, ToExpr};
+use crate::math::{Affine, Curvature, Interval, Monotonicity};
+
+/// `log(sum(exp(x)))` over all entries, without overflow.
+#[track_caller]
+pub fn log_sum_exp(x: impl ToExpr) -> Expr {
+    Along::all().log_sum_exp(x)
+}
+
+impl Along {
+    /// `log(sum(exp(x)))` along this axis.
+    #[track_caller]
+    pub fn log_sum_exp(self, x: impl ToExpr) -> Expr {
+        self.apply_shared(AtomRef::Static(&LogSumExp), [x.to_expr()])
+    }
+}
+
+struct LogSumExp;
+
+fn soft_maximum(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let top = values.clone().fold(f64::NEG_INFINITY, f64::max);
+    if top.is_infinite() { top } else { top + values.map(|value| (value - top).exp()).sum::<f64>().ln() }
+}
+
+impl Atom for LogSumExp {
+    fn name(&self) -> &str {
+        "log_sum_exp"
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::Reduction { scalars: 0, allows_empty: false }
+    }
+
+    fn curvature(&self, _: &[Interval]) -> Curvature {
+        Curvature::Convex
+    }
+
+    fn monotonicity(&self, _: usize, _: &[Interval]) -> Monotonicity {
+        Monotonicity::Increasing
+    }
+
+    fn range(&self, ranges: &[Interval]) -> Interval {
+        let at = |end: fn(Interval) -> f64| soft_maximum(ranges.iter().copied().map(end));
+        Interval::new(at(Interval::lo), at(Interval::hi))
+    }
+
+    fn value(&self, args: &[f64]) -> f64 {
+        soft_maximum(args.iter().copied())
+    }
+
+    fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
+        let value = self.value(args);
+        slopes.iter_mut().zip(args).for_each(|(slope, arg)| *slope = (arg - value).exp());
+    }
+
+    fn hessian_product(&self, args: &[f64], direction: &[f64], product: &mut [f64]) -> bool {
+        self.subgradient(args, product);
+        let mean: f64 = product.iter().zip(direction).map(|(share, step)| share * step).sum();
+        product.iter_mut().zip(direction).for_each(|(share, step)| *share *= step - mean);
+        true
+    }
+
+    fn cone_form(&self, args: &[Affine], _: &[Interval], cones: &mut Cones) -> Option<Affine> {
+        let bound = cones.variable_near(soft_maximum(args.iter().map(Affine::offset)), 1.0);
+        let mut unspent = Affine::constant(1.0);
+        for arg in args {
+            let exponent = arg - &bound;
+            let share = cones.variable_near(exponent.offset().exp(), 1.0);
+            unspent.add_scaled(&share, -1.0);
+            cones.exponential(exponent, Affine::constant(1.0), share);
+        }
+        cones.nonnegative(unspent.merged());
+        Some(bound)
+    }
+}

@@ -1,0 +1,76 @@
+//! Products, of data or of variables.
+
+use crate::atom::{Atom, AtomRef, Estimate, Layout, LocalArgument, Side};
+use crate::graph::{Expr, ToExpr};
+use crate::math::{Curvature, Interval};
+
+pub(crate) const PRODUCT: AtomRef = AtomRef::Static(&Product);
+
+/// `a * b`, entry by entry.
+#[track_caller]
+pub fn multiply(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    a.to_expr() * b
+}
+
+/// `a @ b`; see [`Expr::matmul`].
+#[track_caller]
+pub fn matmul(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    a.to_expr().matmul(b)
+}
+
+/// The matrix of the products `a[i] * b[j]`. Arguments that are not vectors are flattened.
+#[track_caller]
+pub fn outer(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    let (a, b) = (a.to_expr(), b.to_expr());
+    (a.reshape([a.size(), 1]) * b.reshape([1, b.size()])).called("outer", [a, b])
+}
+
+/// The inner product of two arrays with as many entries, in row-major order.
+#[track_caller]
+pub fn vdot(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    let (a, b) = (a.to_expr(), b.to_expr());
+    a.reshape([a.size()]).matmul(b.reshape([b.size()])).called("vdot", [a, b])
+}
+
+/// The product of two scalars that both hold variables.
+pub(crate) struct Product;
+
+impl Atom for Product {
+    fn name(&self) -> &str {
+        "*"
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::Elementwise { arity: 2 }
+    }
+
+    fn curvature(&self, _: &[Interval]) -> Curvature {
+        Curvature::Unknown
+    }
+
+    fn range(&self, ranges: &[Interval]) -> Interval {
+        ranges[0] * ranges[1]
+    }
+
+    fn value(&self, args: &[f64]) -> f64 {
+        args[0] * args[1]
+    }
+
+    fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
+        slopes.copy_from_slice(&[args[1], args[0]]);
+    }
+
+    fn hessian_product(&self, _: &[f64], direction: &[f64], product: &mut [f64]) -> bool {
+        self.subgradient(direction, product);
+        true
+    }
+
+    /// `Δa Δb` lies between `-(s Δa - Δb / s)² / 4` and `(s Δa + Δb / s)² / 4` for any `s > 0`.
+    fn estimate(&self, side: Side, args: &[LocalArgument]) -> Option<Estimate> {
+        let [a, b] = args else { return None };
+        let tangent = a.change() * b.value + &(b.change() * a.value) + a.value * b.value;
+        let balance = (b.size / a.size).sqrt();
+        let mixed = a.change() * balance + &(b.change() * (side.sign() / balance));
+        Some(Estimate::new(tangent).plus_square(side.sign() / 4.0, mixed))
+    }
+}

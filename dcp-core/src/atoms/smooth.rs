@@ -1,0 +1,102 @@
+//! Functions that are neither convex nor concave, but whose second derivative is bounded.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use crate::atom::{Atom, AtomRef, Estimate, LocalArgument, Side};
+use crate::graph::{Expr, ToExpr};
+use crate::math::{Curvature, Interval};
+
+/// The sine of each entry.
+#[track_caller]
+pub fn sin(x: impl ToExpr) -> Expr {
+    super::unary(AtomRef::Static(&SIN), x)
+}
+
+/// The cosine of each entry.
+#[track_caller]
+pub fn cos(x: impl ToExpr) -> Expr {
+    super::unary(AtomRef::Static(&COS), x)
+}
+
+/// The hyperbolic tangent of each entry.
+#[track_caller]
+pub fn tanh(x: impl ToExpr) -> Expr {
+    super::unary(AtomRef::Static(&TANH), x)
+}
+
+static SIN: Smooth = Smooth {
+    name: "sin",
+    derivatives: |x| [x.sin(), x.cos(), -x.sin()],
+    range: |x| wave_range(x, f64::sin, FRAC_PI_2),
+    sharpest_bend: 1.0,
+};
+
+static COS: Smooth = Smooth {
+    name: "cos",
+    derivatives: |x| [x.cos(), -x.sin(), -x.cos()],
+    range: |x| wave_range(x, f64::cos, 0.0),
+    sharpest_bend: 1.0,
+};
+
+static TANH: Smooth = Smooth {
+    name: "tanh",
+    derivatives: |x| {
+        let slope = x.cosh().powi(-2);
+        [x.tanh(), slope, -2.0 * x.tanh() * slope]
+    },
+    range: |x| x.map_monotone(f64::tanh),
+    // 4 / (3 sqrt(3)), rounded up.
+    sharpest_bend: 0.77,
+};
+
+struct Smooth {
+    name: &'static str,
+    /// The value and its first two derivatives.
+    derivatives: fn(f64) -> [f64; 3],
+    range: fn(Interval) -> Interval,
+    /// At least the absolute value of the second derivative, everywhere.
+    sharpest_bend: f64,
+}
+
+/// The range of a unit wave of period 2π that has a crest at `crest`.
+fn wave_range(x: Interval, wave: fn(f64) -> f64, crest: f64) -> Interval {
+    let meets = |phase: f64| x.width() >= TAU || ((x.lo() - phase) / TAU).ceil() <= (x.hi() - phase) / TAU;
+    let ends = x.map_monotone(wave);
+    Interval::new(
+        if meets(crest + PI) { -1.0 } else { ends.lo() },
+        if meets(crest) { 1.0 } else { ends.hi() },
+    )
+}
+
+impl Atom for Smooth {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn curvature(&self, _: &[Interval]) -> Curvature {
+        Curvature::Unknown
+    }
+
+    fn range(&self, ranges: &[Interval]) -> Interval {
+        (self.range)(ranges[0])
+    }
+
+    fn value(&self, args: &[f64]) -> f64 {
+        (self.derivatives)(args[0])[0]
+    }
+
+    fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
+        slopes[0] = (self.derivatives)(args[0])[1];
+    }
+
+    fn hessian_product(&self, args: &[f64], direction: &[f64], product: &mut [f64]) -> bool {
+        product[0] = (self.derivatives)(args[0])[2] * direction[0];
+        true
+    }
+
+    fn estimate(&self, side: Side, args: &[LocalArgument]) -> Option<Estimate> {
+        let [value, slope, _] = (self.derivatives)(args[0].value);
+        let tangent = Estimate::new(args[0].change() * slope + value);
+        Some(tangent.plus_square(side.sign() * self.sharpest_bend / 2.0, args[0].change()))
+    }
+}

@@ -1,0 +1,151 @@
+use clarabel::solver::SupportedConeT as Cone;
+
+use crate::math::{Affine, largest_magnitude};
+
+/// A row is scaled so that its constant is at most this: Clarabel fails on a huge loose bound.
+const LARGEST_CONSTANT: f64 = 1e3;
+/// The magnitude of a form counts as at least this share of how far the form can move.
+const LEAST_MAGNITUDE: f64 = 1e-3;
+
+/// Where a linear constraint went, and what it was divided by.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ScaledRow {
+    pub index: usize,
+    pub divisor: f64,
+}
+
+/// Collects the variables and cone constraints of a cone program.
+///
+/// An [`Atom`](crate::Atom) writes its cone form here. When the program is built around a point,
+/// [`Affine::offset`] of any form is its value at that point, and each cone is scaled to suit it.
+#[derive(Debug)]
+pub struct Cones {
+    centred: bool,
+    pub(super) columns: usize,
+    pub(super) rows: Vec<Affine>,
+    pub(super) cones: Vec<Cone<f64>>,
+}
+
+impl Cones {
+    pub(crate) fn new(centred: bool) -> Self {
+        Self { centred, columns: 0, rows: Vec::new(), cones: Vec::new() }
+    }
+
+    /// A new free variable.
+    pub fn variable(&mut self) -> Affine {
+        self.columns += 1;
+        Affine::unknown(self.columns - 1)
+    }
+
+    /// A new free variable that is expected near `value`, give or take `spread`.
+    ///
+    /// The two numbers only help with scaling; they constrain nothing.
+    pub fn variable_near(&mut self, value: f64, spread: f64) -> Affine {
+        let variable = self.variable();
+        if self.centred && value.is_finite() && spread.is_normal() {
+            variable * spread.abs() + value
+        } else {
+            variable
+        }
+    }
+
+    /// The size that `form` has near the point; 0 only for the zero form.
+    pub fn magnitude(&self, form: &Affine) -> f64 {
+        form.offset().abs().max(LEAST_MAGNITUDE * form.largest_weight())
+    }
+
+    /// Requires `form == 0`.
+    pub fn zero(&mut self, form: Affine) {
+        self.linear(form, true);
+    }
+
+    /// Requires `form >= 0`.
+    pub fn nonnegative(&mut self, form: Affine) {
+        self.linear(form, false);
+    }
+
+    pub(crate) fn linear(&mut self, form: Affine, equality: bool) -> ScaledRow {
+        let divisor = block_divisor([&form]);
+        self.rows.push(form * divisor.recip());
+        match (self.cones.last_mut(), equality) {
+            (Some(Cone::ZeroConeT(rows)), true) | (Some(Cone::NonnegativeConeT(rows)), false) => *rows += 1,
+            (_, true) => self.cones.push(Cone::ZeroConeT(1)),
+            (_, false) => self.cones.push(Cone::NonnegativeConeT(1)),
+        }
+        ScaledRow { index: self.rows.len() - 1, divisor }
+    }
+
+    /// Requires `norm2(entries) <= bound`.
+    pub fn second_order(&mut self, bound: Affine, entries: impl IntoIterator<Item = Affine>) {
+        let rows: Vec<_> = std::iter::once(bound).chain(entries).collect();
+        self.block(Cone::SecondOrderConeT(rows.len()), rows);
+    }
+
+    /// Requires `sum_squares(entries) <= x * y`, with `x >= 0` and `y >= 0`.
+    pub fn rotated(&mut self, x: Affine, y: Affine, entries: impl IntoIterator<Item = Affine>) {
+        let balance = (self.scale(&y) / self.scale(&x)).sqrt();
+        self.balanced_rotated(x * balance, y * balance.recip(), entries);
+    }
+
+    /// [`Self::rotated`] for `x` and `y` that are already of one size.
+    pub(crate) fn balanced_rotated(
+        &mut self,
+        x: Affine,
+        y: Affine,
+        entries: impl IntoIterator<Item = Affine>,
+    ) {
+        let doubled = entries.into_iter().map(|entry| entry * 2.0);
+        self.second_order(&x + &y, std::iter::once(x - &y).chain(doubled));
+    }
+
+    /// Requires `y * exp(x / y) <= z`, with `y >= 0`.
+    pub fn exponential(&mut self, x: Affine, y: Affine, z: Affine) {
+        // (x, y, z) -> (x - y ln c, y, z / c) maps the cone onto itself.
+        let ratio = self.scale(&z) / self.scale(&y);
+        let x = x - &(&y * ratio.ln());
+        self.block(Cone::ExponentialConeT(), vec![x, y, z * ratio.recip()]);
+    }
+
+    /// Requires `abs(z) <= x^alpha * y^(1 - alpha)`, with `x >= 0` and `y >= 0`, for
+    /// `0 < alpha < 1`.
+    pub fn power(&mut self, alpha: f64, x: Affine, y: Affine, z: Affine) {
+        let (x_scale, y_scale) = (self.scale(&x), self.scale(&y));
+        let z_scale = x_scale.powf(alpha) * y_scale.powf(1.0 - alpha);
+        let (x, y, z) = (x * x_scale.recip(), y * y_scale.recip(), z * z_scale.recip());
+        // Second-order cones are solved faster and more reliably, so the common exponents use them.
+        let (share, minor, major) = if alpha <= 0.5 { (alpha, &x, &y) } else { (1.0 - alpha, &y, &x) };
+        let is = |fraction: f64| (share - fraction).abs() <= 2.0 * f64::EPSILON;
+        if is(0.5) {
+            self.balanced_rotated(x, y, [z]);
+        } else if is(0.25) {
+            let mean = self.variable_near(1.0, 1.0);
+            self.balanced_rotated(minor.clone(), major.clone(), [mean.clone()]);
+            self.balanced_rotated(mean, major.clone(), [z]);
+        } else if is(1.0 / 3.0) {
+            // u^3 <= minor * major^2 is u^4 <= (minor * u) * major^2.
+            let (bound, mean) = (self.variable_near(1.0, 1.0), self.variable_near(1.0, 1.0));
+            self.second_order(bound.clone(), [z]);
+            self.balanced_rotated(minor.clone(), bound.clone(), [mean.clone()]);
+            self.balanced_rotated(mean, major.clone(), [bound]);
+        } else {
+            self.block(Cone::PowerConeT(alpha), vec![x, y, z]);
+        }
+    }
+
+    fn scale(&self, form: &Affine) -> f64 {
+        let magnitude = self.magnitude(form);
+        if self.centred && magnitude.is_normal() { magnitude } else { 1.0 }
+    }
+
+    fn block(&mut self, cone: Cone<f64>, rows: Vec<Affine>) {
+        let factor = block_divisor(&rows).recip();
+        self.rows.extend(rows.into_iter().map(|row| row * factor));
+        self.cones.push(cone);
+    }
+}
+
+fn block_divisor<'a>(rows: impl IntoIterator<Item = &'a Affine>) -> f64 {
+    let size = |row: &Affine| row.largest_weight().max(row.offset().abs() / LARGEST_CONSTANT);
+    let divisor = largest_magnitude(rows.into_iter().map(size));
+    if divisor.is_normal() { divisor } else { 1.0 }
+}

@@ -1,0 +1,117 @@
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::SupportedConeT as Cone;
+
+use super::Cones;
+use crate::math::{Affine, largest_magnitude};
+
+/// The objective is scaled so that no coefficient exceeds this.
+const LARGEST_COST: f64 = 1e4;
+
+/// Minimise `cost_scale * (x'Px/2 + q'x) + cost_offset` subject to `b - Ax` in the cones.
+#[derive(Debug)]
+pub struct ConeProgram {
+    pub(super) p: CscMatrix<f64>,
+    pub(super) q: Vec<f64>,
+    pub(super) a: CscMatrix<f64>,
+    pub(super) b: Vec<f64>,
+    pub(super) cones: Vec<Cone<f64>>,
+    pub(crate) cost_scale: f64,
+    pub(crate) cost_offset: f64,
+}
+
+impl ConeProgram {
+    /// Minimises `linear + sum(weight * form^2)` over `cones`. The solver's tolerance applies in
+    /// units of `cost_unit`, as far as the size of the coefficients allows.
+    pub(crate) fn new(cones: Cones, linear: &Affine, squares: &[(f64, Affine)], cost_unit: f64) -> Self {
+        let mut q = vec![0.0; cones.columns];
+        for &(column, weight) in linear.terms() {
+            q[column] += weight;
+        }
+        let mut p = upper_triangle(cones.columns, squares);
+        let largest = largest_magnitude(q.iter().chain(&p.nzval).copied());
+        let cost_scale =
+            if largest.is_normal() { cost_unit.max(largest / LARGEST_COST).min(largest) } else { 1.0 };
+        q.iter_mut().chain(&mut p.nzval).for_each(|cost| *cost /= cost_scale);
+        Self {
+            p,
+            q,
+            a: negated_columns(cones.columns, &cones.rows),
+            b: cones.rows.iter().map(Affine::offset).collect(),
+            cones: cones.cones,
+            cost_scale,
+            cost_offset: linear.offset(),
+        }
+    }
+
+    /// Clarabel checks none of this, and may answer `Solved` all the same.
+    pub(super) fn is_well_formed(&self) -> bool {
+        let exponent_is_valid = |cone: &Cone<f64>| match cone {
+            Cone::PowerConeT(alpha) => 0.0 < *alpha && *alpha < 1.0,
+            _ => true,
+        };
+        let mut numbers = self.p.nzval.iter().chain(&self.q).chain(&self.a.nzval).chain(&self.b);
+        numbers.all(|number| number.abs() < 1e20) && self.cones.iter().all(exponent_is_valid)
+    }
+}
+
+/// The entries of a matrix as `(row, column, value)`.
+pub(super) fn entries(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
+    (0..matrix.n).flat_map(move |column| {
+        let stored = matrix.colptr[column]..matrix.colptr[column + 1];
+        stored.map(move |at| (matrix.rowval[at], column, matrix.nzval[at]))
+    })
+}
+
+/// The upper triangle of the Hessian of `sum(weight * form^2)`, one column at a time, so that
+/// memory follows the result and not the number of products.
+fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> CscMatrix<f64> {
+    let mut occurrences = Vec::new();
+    for (square, (_, form)) in squares.iter().enumerate() {
+        occurrences.extend(form.terms().iter().enumerate().map(|(at, term)| (term.0, square, at)));
+    }
+    occurrences.sort_unstable();
+    let (mut starts, mut rows, mut values) = (vec![0; order + 1], Vec::new(), Vec::new());
+    let mut sums: Vec<Option<f64>> = vec![None; order];
+    for column in occurrences.chunk_by(|a, b| a.0 == b.0) {
+        let first = rows.len();
+        for &(_, square, at) in column {
+            let (weight, form) = &squares[square];
+            let factor = 2.0 * weight * form.terms()[at].1;
+            for &(row, value) in &form.terms()[..=at] {
+                *sums[row].get_or_insert_with(|| {
+                    rows.push(row);
+                    0.0
+                }) += factor * value;
+            }
+        }
+        rows[first..].sort_unstable();
+        values.extend(rows[first..].iter().filter_map(|&row| sums[row].take()));
+        starts[column[0].0 + 1] = rows.len() - first;
+    }
+    accumulate(&mut starts);
+    CscMatrix::new(order, order, starts, rows, values)
+}
+
+/// The matrix whose rows are the negated weights of `rows`, each of which is merged.
+fn negated_columns(columns: usize, rows: &[Affine]) -> CscMatrix<f64> {
+    let mut starts = vec![0; columns + 1];
+    for &(column, _) in rows.iter().flat_map(Affine::terms) {
+        starts[column + 1] += 1;
+    }
+    accumulate(&mut starts);
+    let mut next = starts.clone();
+    let (mut indices, mut values) = (vec![0; starts[columns]], vec![0.0; starts[columns]]);
+    for (index, row) in rows.iter().enumerate() {
+        for &(column, weight) in row.terms() {
+            (indices[next[column]], values[next[column]]) = (index, -weight);
+            next[column] += 1;
+        }
+    }
+    CscMatrix::new(rows.len(), columns, starts, indices, values)
+}
+
+fn accumulate(counts: &mut [usize]) {
+    for index in 1..counts.len() {
+        counts[index] += counts[index - 1];
+    }
+}

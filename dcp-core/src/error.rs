@@ -1,0 +1,194 @@
+use std::fmt;
+use std::panic::Location;
+
+use crate::model::{ConstraintEntry, Point, Violation};
+use crate::solve::Status;
+
+/// A place in the user's source.
+pub(crate) type Place = &'static Location<'static>;
+
+/// Why a model could not be built, solved or read.
+///
+/// Match on a variant with `{ .. }`; variants and their fields can grow.
+#[derive(Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Shapes that do not fit an operation, or an index out of range.
+    #[error("{reason}, at {location}")]
+    #[non_exhaustive]
+    Shape {
+        /// The operands as written, their shapes, and what was expected.
+        reason: String,
+        /// Where the operation was written.
+        location: &'static Location<'static>,
+    },
+
+    /// Numbers that no model can hold, such as NaN, crossed bounds or a division by zero.
+    #[error("`{culprit}` {reason}, at {location}")]
+    #[non_exhaustive]
+    InvalidData {
+        /// The data as written.
+        culprit: String,
+        /// What is wrong with it.
+        reason: String,
+        /// Where it was written.
+        location: &'static Location<'static>,
+    },
+
+    /// Parts that do not make a model, such as two objectives or two variables of one name.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    InvalidModel {
+        /// The parts, and why they clash.
+        reason: String,
+    },
+
+    /// An option of a method that is out of range.
+    #[error("the option `{option}` {reason}")]
+    #[non_exhaustive]
+    InvalidOption {
+        /// The name of the option.
+        option: &'static str,
+        /// What it must be, and what it was.
+        reason: String,
+    },
+
+    /// A variable, parameter, expression or constraint that the problem does not have.
+    #[error("this problem has no {kind} `{name}`")]
+    #[non_exhaustive]
+    NotInProblem {
+        /// `"variable"`, `"parameter"`, `"expression"` or `"constraint"`.
+        kind: &'static str,
+        /// Its name.
+        name: String,
+    },
+
+    /// A valid request that the library cannot serve.
+    #[error("not supported: {reason}")]
+    #[non_exhaustive]
+    Unsupported {
+        /// What was asked, and what to do instead.
+        reason: String,
+    },
+
+    /// A method for convex problems was given one that the DCP rules do not prove convex.
+    #[error("{part} is not provably convex: {reason}. `solve()` takes the model as it is")]
+    #[non_exhaustive]
+    NotConvex {
+        /// The objective, or the constraint as written.
+        part: String,
+        /// The rule that it breaks.
+        reason: String,
+    },
+
+    /// It is proved that no point meets the constraints.
+    #[error("the problem is infeasible; these cannot all hold:{}", Listed(constraints))]
+    #[non_exhaustive]
+    Infeasible {
+        /// The constraints that take part in the proof.
+        constraints: Vec<ConstraintEntry>,
+    },
+
+    /// It is proved that the objective improves without limit on feasible points.
+    #[error("the problem is unbounded; the objective improves for ever along:{}", Listed(variables))]
+    #[non_exhaustive]
+    Unbounded {
+        /// The entries of variables that run away, such as `x[2]`.
+        variables: Vec<String>,
+    },
+
+    /// The search ended without a feasible point. There may be one all the same.
+    #[error("found no feasible point ({}); the nearest breaks:{}", ended(*limit), Listed(violations))]
+    #[non_exhaustive]
+    NoFeasiblePoint {
+        /// The least-violating point that was seen.
+        point: Point,
+        /// The constraints that it breaks, worst first.
+        violations: Vec<Violation>,
+        /// The limit that ended the search, if one did.
+        limit: Option<Status>,
+    },
+
+    /// Rounding errors kept the solver from any answer that can be trusted.
+    #[error("numerical failure: {reason}")]
+    #[non_exhaustive]
+    NumericalFailure {
+        /// What went wrong.
+        reason: String,
+    },
+}
+
+/// Constructors for the errors that a [`Method`](crate::Method) raises on its own.
+impl Error {
+    /// An [`Error::InvalidOption`].
+    pub fn invalid_option(option: &'static str, reason: impl Into<String>) -> Self {
+        Self::InvalidOption { option, reason: reason.into() }
+    }
+
+    /// An [`Error::Unsupported`].
+    pub fn unsupported(reason: impl Into<String>) -> Self {
+        Self::Unsupported { reason: reason.into() }
+    }
+
+    /// An [`Error::NumericalFailure`].
+    pub fn numerical_failure(reason: impl Into<String>) -> Self {
+        Self::NumericalFailure { reason: reason.into() }
+    }
+}
+
+impl Error {
+    pub(crate) fn shape(reason: impl Into<String>, location: Place) -> Self {
+        Self::Shape { reason: reason.into(), location }
+    }
+
+    pub(crate) fn invalid_data(culprit: impl ToString, reason: impl Into<String>, location: Place) -> Self {
+        Self::InvalidData { culprit: culprit.to_string(), reason: reason.into(), location }
+    }
+
+    pub(crate) fn not_in_problem(kind: &'static str, name: impl ToString) -> Self {
+        Self::NotInProblem { kind, name: name.to_string() }
+    }
+
+    fn variant(&self) -> &'static str {
+        match self {
+            Self::Shape { .. } => "Shape",
+            Self::InvalidData { .. } => "InvalidData",
+            Self::InvalidModel { .. } => "InvalidModel",
+            Self::InvalidOption { .. } => "InvalidOption",
+            Self::NotInProblem { .. } => "NotInProblem",
+            Self::Unsupported { .. } => "Unsupported",
+            Self::NotConvex { .. } => "NotConvex",
+            Self::Infeasible { .. } => "Infeasible",
+            Self::Unbounded { .. } => "Unbounded",
+            Self::NoFeasiblePoint { .. } => "NoFeasiblePoint",
+            Self::NumericalFailure { .. } => "NumericalFailure",
+        }
+    }
+}
+
+/// The variant and the message: this is what `?` in `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {self}", self.variant())
+    }
+}
+
+fn ended(limit: Option<Status>) -> String {
+    limit.map_or_else(|| "which does not prove that there is none".into(), |limit| limit.to_string())
+}
+
+/// The first few items, one to a line.
+struct Listed<'a, T>(&'a [T]);
+
+impl<T: fmt::Display> fmt::Display for Listed<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 10;
+        for item in self.0.iter().take(SHOWN) {
+            write!(f, "\n  {item}")?;
+        }
+        if self.0.len() > SHOWN {
+            write!(f, "\n  and {} more", self.0.len() - SHOWN)?;
+        }
+        Ok(())
+    }
+}

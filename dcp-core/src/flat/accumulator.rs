@@ -1,0 +1,56 @@
+use crate::math::Affine;
+
+/// Sums many multiples of slots into one form, at O(1) each.
+#[derive(Default)]
+pub(super) struct Accumulator {
+    sums: Vec<Sum>,
+    touched: Vec<usize>,
+    offset: Sum,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    net: f64,
+    largest: f64,
+}
+
+impl Sum {
+    fn add(&mut self, value: f64) {
+        self.net += value;
+        self.largest = self.largest.max(value.abs());
+    }
+
+    /// What cancels on paper, as in `0.1 + 0.2 - 0.3`, is 0 and not a speck with a sign.
+    fn take(&mut self) -> f64 {
+        let Self { net, largest } = std::mem::take(self);
+        if net.abs() < 2.0 * f64::EPSILON * largest { 0.0 } else { net }
+    }
+}
+
+impl Accumulator {
+    pub fn add_constant(&mut self, value: f64) {
+        self.offset.add(value);
+    }
+
+    pub fn add_term(&mut self, slot: usize, weight: f64) {
+        if slot >= self.sums.len() {
+            self.sums.resize(slot + 1, Sum::default());
+        }
+        if self.sums[slot].largest == 0.0 {
+            self.touched.push(slot);
+        }
+        self.sums[slot].add(weight);
+    }
+
+    pub fn add_scaled(&mut self, form: &Affine, factor: f64) {
+        self.add_constant(factor * form.offset());
+        form.terms().iter().for_each(|&(slot, weight)| self.add_term(slot, factor * weight));
+    }
+
+    /// The merged sum so far; the accumulator is then empty.
+    pub fn take(&mut self) -> Affine {
+        self.touched.sort_unstable();
+        let terms = self.touched.drain(..).map(|slot| (slot, self.sums[slot].take()));
+        Affine::new(terms.filter(|term| term.1 != 0.0), self.offset.take())
+    }
+}

@@ -1,0 +1,92 @@
+//! Ranges, domains and curvature by the DCP rules.
+
+use super::{Row, Tape, Term};
+use crate::math::{Affine, Curvature, Interval, Monotonicity};
+
+/// What is proved about each slot of a tape.
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    /// Holds wherever the bounds and the domain rows do.
+    pub ranges: Vec<Interval>,
+    /// On the same set.
+    pub curvatures: Vec<Curvature>,
+}
+
+impl Analysis {
+    /// The curvature of a form over the slots.
+    pub fn curvature(&self, form: &Affine) -> Curvature {
+        let summands = form.terms().iter().map(|&(slot, weight)| self.curvatures[slot].scaled(weight));
+        summands.fold(Curvature::Constant, |sum, summand| sum + summand)
+    }
+
+    /// Whether the rules prove the set that `row` describes to be convex.
+    pub fn is_convex(&self, row: &Row) -> bool {
+        let curvature = self.curvature(&row.form);
+        if row.equality { curvature.is_affine() } else { curvature.is_convex() }
+    }
+
+    /// The composition rule.
+    fn compose(&self, term: &Term) -> Curvature {
+        let own = term.atom.curvature(term.ranges);
+        let keeps_curvature = |(index, arg): (usize, &Affine)| match self.curvature(arg) {
+            inner if inner.is_affine() => true,
+            inner => match term.atom.monotonicity(index, term.ranges) {
+                Monotonicity::Increasing => inner == own,
+                Monotonicity::Decreasing => inner == -own,
+                _ => false,
+            },
+        };
+        // An atom that calls itself affine still has no cone form that is one.
+        let is_known = matches!(own, Curvature::Convex | Curvature::Concave);
+        if is_known && term.args.iter().enumerate().all(keeps_curvature) { own } else { Curvature::Unknown }
+    }
+}
+
+/// Analyses `tape` within the bounds among `rows`, and appends a row for each domain that they do
+/// not imply. Also returns the slot of the term behind each new row.
+pub(crate) fn analyse(tape: &mut Tape, rows: &mut Vec<Row>) -> (Analysis, Vec<usize>) {
+    let variables = tape.variables();
+    let mut ranges = vec![Interval::ALL; variables];
+    for (slot, bound) in rows.iter().filter_map(|row| row.as_bound(variables)) {
+        tighten(&mut ranges[slot], bound);
+    }
+    let mut domain_terms = Vec::new();
+    // A domain that is a plain bound feeds the ranges of earlier terms too, so those go first.
+    for term in tape.terms() {
+        for (_, row) in domain_rows(&term) {
+            if let Some((slot, bound)) = row.as_bound(variables)
+                && tighten(&mut ranges[slot], bound)
+            {
+                rows.push(row);
+                domain_terms.push(term.slot);
+            }
+        }
+    }
+    let mut analysis = Analysis { ranges, curvatures: vec![Curvature::Affine; variables] };
+    for slot in variables..tape.slots() {
+        tape.update_ranges(slot, &analysis.ranges);
+        let Some(term) = tape.term(slot) else { continue };
+        for (index, row) in domain_rows(&term) {
+            if term.ranges[index].lo() < 0.0 && row.as_bound(variables).is_none() {
+                rows.push(row);
+                domain_terms.push(slot);
+            }
+        }
+        analysis.ranges.push(term.atom.range(term.ranges));
+        analysis.curvatures.push(analysis.compose(&term));
+    }
+    (analysis, domain_terms)
+}
+
+fn domain_rows<'a>(term: &'a Term) -> impl Iterator<Item = (usize, Row)> + 'a {
+    let restricted = term.domains().enumerate().filter(|(_, domain)| domain.is_half_line());
+    restricted.map(|(index, _)| (index, Row::nonpositive(-&term.args[index])))
+}
+
+/// Intersects `range` with `bound`, and says whether `bound` cut anything off. Bounds that cross
+/// leave one point: the solver, which has both rows, finds the model infeasible.
+fn tighten(range: &mut Interval, bound: Interval) -> bool {
+    let cuts = bound.lo() > range.lo() || bound.hi() < range.hi();
+    *range = Interval::new(range.nearest(bound.lo()), range.nearest(bound.hi()));
+    cuts
+}

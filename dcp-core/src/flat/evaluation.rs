@@ -1,0 +1,184 @@
+//! Values, slopes and scales of a flat model at a point.
+
+use smallvec::SmallVec;
+
+use super::{FlatModel, Row, Tape, Term};
+use crate::atom::Domain;
+use crate::math::{Affine, largest_magnitude};
+
+/// How far inside a closed domain a slope is taken, since the edge may have none.
+const INSIDE: f64 = 1e-12;
+
+/// One number for each argument of a term.
+pub type Numbers = SmallVec<[f64; 4]>;
+
+/// The linearisation of a term in its arguments.
+pub struct Tangent {
+    /// Where it touches: the point, or just inside the domain if the point is on the edge.
+    pub args: Numbers,
+    /// The value there.
+    pub value: f64,
+    /// A subgradient there.
+    pub slopes: Numbers,
+}
+
+impl Term<'_> {
+    /// The domain of each argument.
+    pub fn domains(&self) -> impl Iterator<Item = Domain> {
+        (0..self.args.len()).map(|index| self.atom.domain(index, self.args.len()))
+    }
+
+    /// The arguments, raised to `least` where their domain has an edge. Whether they lie in the
+    /// domain is for the model's domain rows to say.
+    fn arg_values(&self, slots: &[f64], least: f64) -> Numbers {
+        let raise = |(arg, domain): (&Affine, Domain)| match (arg.value(slots), domain) {
+            (value, Domain::Nonnegative) if value <= least => least,
+            (value, Domain::Positive) if value <= 0.0 => least,
+            (value, _) => value,
+        };
+        self.args.iter().zip(self.domains()).map(raise).collect()
+    }
+
+    fn value(&self, slots: &[f64]) -> f64 {
+        let args = self.arg_values(slots, 0.0);
+        if args.iter().all(|arg| arg.is_finite()) { self.atom.value(&args) } else { f64::NAN }
+    }
+
+    /// The linearisation at the given values of the slots.
+    pub fn tangent(&self, slots: &[f64]) -> Tangent {
+        self.tangent_at(self.arg_values(slots, INSIDE))
+    }
+
+    /// The linearisation at arguments inside the domain.
+    pub fn tangent_at(&self, args: Numbers) -> Tangent {
+        let mut slopes = Numbers::from_elem(0.0, args.len());
+        self.atom.subgradient(&args, &mut slopes);
+        Tangent { value: self.atom.value(&args), args, slopes }
+    }
+}
+
+impl Tape {
+    /// The value of every slot; not finite where a term has no value.
+    pub fn values(&self, point: &[f64]) -> Vec<f64> {
+        let mut slots = Vec::with_capacity(self.slots());
+        slots.extend_from_slice(point);
+        for term in self.terms() {
+            slots.push(term.value(&slots));
+        }
+        slots
+    }
+
+    /// A subgradient of `form` in the variables.
+    pub fn gradient(&self, form: &Affine, slots: &[f64]) -> Vec<f64> {
+        let mut adjoints = vec![0.0; self.slots()];
+        let spread = |adjoints: &mut [f64], form: &Affine, factor: f64| {
+            form.terms().iter().for_each(|&(slot, weight)| adjoints[slot] += factor * weight);
+        };
+        spread(&mut adjoints, form, 1.0);
+        for term in self.terms().rev() {
+            let adjoint = adjoints[term.slot];
+            if adjoint != 0.0 {
+                for (arg, slope) in term.args.iter().zip(term.tangent(slots).slopes) {
+                    spread(&mut adjoints, arg, adjoint * slope);
+                }
+            }
+        }
+        adjoints.truncate(self.variables());
+        adjoints
+    }
+
+    /// For each slot, about how far it moves when one variable moves by its entry of `steps`.
+    ///
+    /// Near the edge of a domain the slope grows without limit and stops saying that, so there
+    /// a term is taken to move by no more than its own size, or 1.
+    pub fn reaches(&self, slots: &[f64], steps: &[f64]) -> Vec<f64> {
+        let mut reaches = Vec::with_capacity(self.slots());
+        reaches.extend_from_slice(steps);
+        for term in self.terms() {
+            let tangent = term.tangent(slots);
+            let through = |((arg, slope), domain): ((&Affine, &f64), Domain)| {
+                let reach = slope.abs() * arg.reach(&reaches);
+                if domain == Domain::Reals { reach } else { reach.min(tangent.value.abs().max(1.0)) }
+            };
+            let reach =
+                largest_magnitude(term.args.iter().zip(&tangent.slopes).zip(term.domains()).map(through));
+            reaches.push(if reach.is_finite() { reach } else { 0.0 });
+        }
+        reaches
+    }
+}
+
+/// A model's slots at a point, with what it takes to judge feasibility there.
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    /// The value of each slot.
+    pub slots: Vec<f64>,
+    slopes: Vec<f64>,
+}
+
+impl Evaluation {
+    /// Whether every term has a value.
+    pub fn is_finite(&self) -> bool {
+        self.slots.iter().all(|value| value.is_finite())
+    }
+
+    /// The size of the terms and slopes of `form`.
+    pub fn scale(&self, form: &Affine) -> f64 {
+        form.largest_summand(&self.slots).max(self.slope(form))
+    }
+
+    /// The most that `form` moves for a unit step in one variable.
+    pub fn slope(&self, form: &Affine) -> f64 {
+        form.reach(&self.slopes)
+    }
+
+    /// By how much `row` is broken, as a share of its own scale.
+    pub fn violation(&self, row: &Row) -> f64 {
+        match row.excess(&self.slots) {
+            excess if excess.is_finite() && excess > 0.0 => excess / self.scale(&row.form),
+            excess => excess,
+        }
+    }
+
+    /// The largest [`Self::violation`]; infinite where a term has no value.
+    pub fn worst_violation<'a>(&self, rows: impl IntoIterator<Item = &'a Row>) -> f64 {
+        if self.is_finite() {
+            largest_magnitude(rows.into_iter().map(|row| self.violation(row)))
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
+impl FlatModel {
+    /// Evaluates the model at `point`, a value for each variable.
+    pub fn evaluate(&self, point: &[f64]) -> Evaluation {
+        let slots = self.tape.values(point);
+        let slopes = self.tape.reaches(&slots, &vec![1.0; point.len()]);
+        Evaluation { slots, slopes }
+    }
+
+    /// For each variable, the length of a typical step from the given values of the slots.
+    pub fn step_sizes(&self, slots: &[f64]) -> Vec<f64> {
+        let size = |(value, bounds): (&f64, &crate::math::Interval)| match bounds.width() {
+            width if width.is_normal() => value.abs().max(1.0).min(width),
+            _ => value.abs().max(1.0),
+        };
+        let mut sizes: Vec<f64> = slots.iter().zip(&self.bounds).map(size).collect();
+        // Next to a pole, only steps in proportion to the distance from it are ordinary.
+        for term in self.tape.terms() {
+            let poles = term
+                .args
+                .iter()
+                .zip(term.domains())
+                .filter(|(_, domain)| matches!(domain, Domain::Positive | Domain::Nonzero));
+            for (arg, _) in poles {
+                let distance = arg.value(slots).abs();
+                for &(slot, weight) in arg.terms().iter().filter(|term| term.0 < self.bounds.len()) {
+                    sizes[slot] = sizes[slot].min((1e2 * distance / weight.abs()).max(1e-8));
+                }
+            }
+        }
+        sizes
+    }
+}

@@ -1,0 +1,281 @@
+//! Turns array-valued nodes into scalar forms over the slots.
+//!
+//! A linear node that is read only once gets no forms of its own: its reader follows the entries
+//! that it needs down through it. So `x[i]` is O(1), and a sum of a million terms is O(n).
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::VariableLayout;
+use super::accumulator::Accumulator;
+use super::terms::Terms;
+use crate::atoms::SQUARE;
+use crate::error::Error;
+use crate::graph::shape::broadcast_source;
+use crate::graph::{
+    Data, Expr, Linear, MatMulShape, Op, Order, ParameterValues, Variable, fold, for_each_argument,
+};
+use crate::math::Affine;
+use crate::math::symmetric::{QuadraticForm, WeightedSquare};
+
+enum Value {
+    /// A linear node, to be followed down by its reader.
+    Deferred,
+    Data(Data),
+    /// A position in the layout.
+    Variable(usize),
+    Forms(Box<[Affine]>),
+}
+
+/// `weight` times an entry of a node.
+type Summand = (usize, usize, f64);
+
+pub(crate) struct Flattener<'a> {
+    order: &'a Order<'a>,
+    pub layout: VariableLayout,
+    pub terms: Terms,
+    values: Vec<Value>,
+    /// By node of the data: its transpose, and its squares as the matrix of a quadratic form.
+    transposes: FxHashMap<usize, Data>,
+    squares: FxHashMap<usize, Vec<WeightedSquare>>,
+    pending: Vec<Summand>,
+    sum: Accumulator,
+}
+
+impl<'a> Flattener<'a> {
+    /// Flattens every node of `order`. Variables that `layout` lacks are added to it.
+    pub fn new(
+        order: &'a Order<'a>,
+        mut layout: VariableLayout,
+        parameters: &ParameterValues,
+    ) -> Result<Self, Error> {
+        for variable in order.exprs().filter_map(Variable::from_expr) {
+            layout.add(&variable)?;
+        }
+        let mut flattener = Self {
+            order,
+            terms: Terms::new(layout.slots()),
+            layout,
+            values: Vec::with_capacity(order.len()),
+            transposes: FxHashMap::default(),
+            squares: FxHashMap::default(),
+            pending: Vec::new(),
+            sum: Accumulator::default(),
+        };
+        for node in 0..order.len() {
+            flattener.visit(node, parameters)?;
+        }
+        Ok(flattener)
+    }
+
+    /// The sum of the summands as one form, with its quadratic terms collected.
+    pub fn combine(
+        &mut self,
+        summands: impl IntoIterator<Item = Summand>,
+        source: &Expr,
+    ) -> Result<Affine, Error> {
+        let form = self.sum_of(summands)?;
+        finite(self.terms.collect_quadratics(form, source), source, 0)
+    }
+
+    /// The numbers of a node that holds no variable.
+    pub fn data(&self, node: usize) -> Option<&Data> {
+        match &self.values[node] {
+            Value::Data(data) => Some(data),
+            _ => None,
+        }
+    }
+
+    /// Prepares a node whose entries are each read more than once.
+    pub fn materialise(&mut self, node: usize) -> Result<(), Error> {
+        if matches!(self.values[node], Value::Deferred) {
+            self.values[node] = Value::Forms(self.forms(node)?.into());
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, node: usize, parameters: &ParameterValues) -> Result<(), Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        if !expr.has_variables() {
+            let data: SmallVec<[&Data; 2]> =
+                operands.iter().filter_map(|&operand| self.data(operand)).collect();
+            let value = fold(expr, &data, parameters)?;
+            drop(data);
+            self.values.push(Value::Data(value));
+            return Ok(());
+        }
+        let is_data = |arg: usize| !expr.args()[arg].has_variables();
+        let value = match expr.op() {
+            Op::Variable(_) => Value::Variable(self.layout.position(expr)?),
+            Op::Linear(_) | Op::Named(_) | Op::Call(_) => Value::Deferred,
+            Op::Multiply | Op::MatMul if is_data(0) || is_data(1) => Value::Deferred,
+            Op::Divide if is_data(1) => Value::Deferred,
+            _ => Value::Forms(self.nonlinear(node)?),
+        };
+        if matches!(value, Value::Deferred) {
+            for (arg, &operand) in operands.iter().enumerate() {
+                if rereads(expr, arg) {
+                    self.materialise(operand)?;
+                }
+            }
+        }
+        self.values.push(value);
+        if self.order.uses(node) > 1 { self.materialise(node) } else { Ok(()) }
+    }
+
+    fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
+        let expr = self.order.expr(node);
+        expr.check_size()?;
+        (0..expr.size()).map(|entry| finite(self.sum_of([(node, entry, 1.0)])?, expr, entry)).collect()
+    }
+
+    fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Error> {
+        self.pending.extend(summands);
+        while let Some((node, entry, weight)) = self.pending.pop() {
+            match &self.values[node] {
+                Value::Data(data) => {
+                    self.sum.add_constant(weight * usable(data.get(entry), self.order.expr(node), entry)?)
+                }
+                Value::Variable(position) => {
+                    self.sum.add_term(self.layout.blocks()[*position].slot(entry), weight)
+                }
+                Value::Forms(forms) => self.sum.add_scaled(&forms[entry], weight),
+                Value::Deferred => self.descend(node, entry, weight)?,
+            }
+        }
+        Ok(self.sum.take())
+    }
+
+    /// Replaces an entry of a linear node by its summands.
+    fn descend(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        let source = |arg: usize| broadcast_source(entry, expr.dims(), expr.args()[arg].dims());
+        match expr.op() {
+            Op::Linear(linear) => {
+                linear.for_each_summand(expr, entry, |arg, source, factor| {
+                    self.pending.push((operands[arg], source, weight * factor))
+                });
+            }
+            Op::MatMul => return self.descend_matrix_product(node, entry, weight),
+            Op::Multiply | Op::Divide => {
+                let data = usize::from(expr.args()[0].has_variables());
+                let number = self.data(operands[data]).map_or(f64::NAN, |numbers| numbers.get(source(data)));
+                let number = usable(number, &expr.args()[data], source(data))?;
+                let weight = match expr.op() {
+                    Op::Divide if number == 0.0 => return Err(expr.bad_entry(entry, "divides by zero")),
+                    Op::Divide => weight / number,
+                    _ => weight * number,
+                };
+                self.pending.push((operands[1 - data], source(1 - data), weight));
+            }
+            _ => self.pending.push((operands[0], entry, weight)),
+        }
+        Ok(())
+    }
+
+    fn descend_matrix_product(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        let MatMulShape { inner, columns, .. } = MatMulShape::of(expr);
+        let (row, column) = (entry / columns, entry % columns);
+        let mut infinite = None;
+        let mut push = |data: usize, position: usize, source: usize, factor: f64| {
+            if factor.is_infinite() {
+                infinite = Some((data, position));
+            }
+            self.pending.push((operands[1 - data], source, weight * factor));
+        };
+        if let Value::Data(left) = &self.values[operands[0]] {
+            left.for_each_in_row(row, inner, |k, factor| {
+                push(0, row * inner + k, k * columns + column, factor)
+            });
+        } else if let Value::Data(right) = &self.values[operands[1]] {
+            let transpose =
+                self.transposes.entry(operands[1]).or_insert_with(|| right.transposed(inner, columns));
+            transpose.for_each_in_row(column, inner, |k, factor| {
+                push(1, k * columns + column, row * inner + k, factor)
+            });
+        }
+        infinite.map_or(Ok(()), |(data, position)| Err(expr.args()[data].bad_entry(position, INFINITE)))
+    }
+
+    fn nonlinear(&mut self, node: usize) -> Result<Box<[Affine]>, Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        if matches!(expr.op(), Op::QuadForm) {
+            return Ok([self.quadratic_form(node)?].into());
+        }
+        let args: Vec<_> = operands.iter().map(|&operand| self.forms(operand)).collect::<Result<_, _>>()?;
+        let terms = &mut self.terms;
+        let entry_form = |entry: usize| {
+            let read = |arg: usize| &args[arg][broadcast_source(entry, expr.dims(), expr.args()[arg].dims())];
+            let form = match expr.op() {
+                Op::Multiply => terms.product(read(0), read(1), expr),
+                Op::Power => terms.power(read(0), read(1), expr),
+                Op::Divide => {
+                    let reciprocal = terms.power(read(1), &Affine::constant(-1.0), expr);
+                    terms.product(read(0), &reciprocal, expr)
+                }
+                Op::Atom(atom, lanes) => {
+                    let mut scalars = Vec::new();
+                    for_each_argument(expr, &**atom, *lanes, entry, |arg, source| {
+                        scalars.push(args[arg][source].clone())
+                    });
+                    terms.apply(atom, scalars, expr)
+                }
+                _ => {
+                    let MatMulShape { inner, columns, .. } = MatMulShape::of(expr);
+                    for k in 0..inner {
+                        let (left, right) =
+                            (&args[0][entry / columns * inner + k], &args[1][k * columns + entry % columns]);
+                        self.sum.add_scaled(&terms.product(left, right, expr), 1.0);
+                    }
+                    self.sum.take()
+                }
+            };
+            finite(form, expr, entry)
+        };
+        (0..expr.size()).map(entry_form).collect()
+    }
+
+    fn quadratic_form(&mut self, node: usize) -> Result<Affine, Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        let x = self.forms(operands[0])?;
+        if let (Value::Data(matrix), false) =
+            (&self.values[operands[1]], self.squares.contains_key(&operands[1]))
+        {
+            if let Some(entry) = matrix.position(f64::is_infinite) {
+                return Err(expr.args()[1].bad_entry(entry, INFINITE));
+            }
+            let mut quadratic = QuadraticForm::default();
+            matrix.for_each_nonzero(|entry, weight| quadratic.add(entry / x.len(), entry % x.len(), weight));
+            self.squares.insert(operands[1], quadratic.squares());
+        }
+        let mut total = Affine::default();
+        for WeightedSquare { weight, form } in &self.squares[&operands[1]] {
+            form.terms().iter().for_each(|&(entry, factor)| self.sum.add_scaled(&x[entry], factor));
+            total.add_scaled(&self.terms.apply(&SQUARE, vec![self.sum.take()], expr), *weight);
+        }
+        finite(total.merged(), expr, 0)
+    }
+}
+
+/// Whether the entries of `node` together read some entry of argument `arg` more than once.
+fn rereads(node: &Expr, arg: usize) -> bool {
+    match node.op() {
+        Op::MatMul => {
+            let MatMulShape { rows, columns, .. } = MatMulShape::of(node);
+            [columns, rows][arg] > 1
+        }
+        Op::Linear(Linear::List | Linear::Concatenate { .. } | Linear::Diagonal) => false,
+        _ => node.args()[arg].size() < node.size(),
+    }
+}
+
+const INFINITE: &str = "is infinite, which only a bound may be";
+
+fn usable(number: f64, data: &Expr, entry: usize) -> Result<f64, Error> {
+    if number.is_finite() { Ok(number) } else { Err(data.bad_entry(entry, INFINITE)) }
+}
+
+fn finite(form: Affine, source: &Expr, entry: usize) -> Result<Affine, Error> {
+    if form.is_finite() { Ok(form) } else { Err(source.bad_entry(entry, crate::graph::NO_FINITE_VALUE)) }
+}

@@ -1,0 +1,93 @@
+//! Which slot each entry of each variable has.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::Error;
+use crate::graph::shape::{MAX_ENTRIES, subscript};
+use crate::graph::{Expr, Structure, Variable};
+
+#[derive(Clone, Default)]
+pub(crate) struct VariableLayout {
+    blocks: Vec<Block>,
+    by_id: FxHashMap<usize, usize>,
+    slots: usize,
+}
+
+/// The slots of one variable.
+#[derive(Clone)]
+pub(crate) struct Block {
+    pub variable: Variable,
+    first: usize,
+    /// The order of a symmetric matrix, which has slots only for one triangle.
+    symmetric_order: Option<usize>,
+}
+
+impl Block {
+    pub fn slot(&self, entry: usize) -> usize {
+        let Some(order) = self.symmetric_order else { return self.first + entry };
+        let (row, column) = (entry / order, entry % order);
+        self.first + triangle(row.max(column)) + row.min(column)
+    }
+
+    fn entry(&self, slot: usize) -> usize {
+        let position = slot - self.first;
+        let Some(order) = self.symmetric_order else { return position };
+        let column = ((8 * position + 1).isqrt() - 1) / 2;
+        (position - triangle(column)) * order + column
+    }
+}
+
+fn triangle(order: usize) -> usize {
+    order * (order + 1) / 2
+}
+
+impl VariableLayout {
+    /// Gives the variable its slots, unless it has them.
+    pub fn add(&mut self, variable: &Variable) -> Result<(), Error> {
+        let is_symmetric = variable.info()?.structure != Structure::General;
+        if self.by_id.contains_key(&variable.id()) {
+            return Ok(());
+        }
+        let symmetric_order = is_symmetric.then(|| variable.dims()[0]);
+        self.by_id.insert(variable.id(), self.blocks.len());
+        self.blocks.push(Block { variable: variable.clone(), first: self.slots, symmetric_order });
+        self.slots += symmetric_order.map_or(variable.size(), triangle);
+        if self.slots > MAX_ENTRIES {
+            let reason = format!(
+                "with {}, the variables are past the limit of {MAX_ENTRIES} entries",
+                variable.with_shape()
+            );
+            return Err(Error::shape(reason, variable.location()));
+        }
+        Ok(())
+    }
+
+    pub fn slots(&self) -> usize {
+        self.slots
+    }
+
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    pub fn position(&self, variable: &Expr) -> Result<usize, Error> {
+        variable.shape()?;
+        self.by_id.get(&variable.id()).copied().ok_or_else(|| Error::not_in_problem("variable", variable))
+    }
+
+    pub fn block(&self, variable: &Expr) -> Result<&Block, Error> {
+        Ok(&self.blocks[self.position(variable)?])
+    }
+
+    /// The variable that owns `slot`, and the entry of it.
+    pub fn owner(&self, slot: usize) -> (&Variable, usize) {
+        let block = &self.blocks[self.blocks.partition_point(|block| block.first <= slot) - 1];
+        (&block.variable, block.entry(slot))
+    }
+
+    /// The slot as the user would write it, such as `c[3, 0]`.
+    pub fn label(&self, slot: usize) -> String {
+        let (variable, entry) = self.owner(slot);
+        format!("{variable}{}", subscript(entry, variable.dims()))
+    }
+}

@@ -1,0 +1,22 @@
+//! The flat form of a model: scalar atoms of affine forms, in one vector.
+//!
+//! A *slot* is a scalar variable or the value of a term. Variables come first, and a term's
+//! arguments use only earlier slots, so every pass is one loop.
+
+mod accumulator;
+mod analysis;
+mod collect;
+mod evaluation;
+mod flatten;
+mod layout;
+mod lower;
+mod model;
+mod terms;
+
+pub use analysis::Analysis;
+pub(crate) use analysis::analyse;
+pub use evaluation::{Evaluation, Tangent};
+pub(crate) use flatten::Flattener;
+pub(crate) use layout::VariableLayout;
+pub use lower::{Centre, Lowered};
+pub use model::{FlatModel, Row, Tape, Term};

@@ -1,0 +1,161 @@
+use crate::atom::AtomRef;
+use crate::math::{Affine, Interval};
+
+/// Minimise `objective` subject to `rows`.
+#[derive(Clone, Debug)]
+pub struct FlatModel {
+    /// The nonlinear terms that the forms refer to.
+    pub tape: Tape,
+    /// Already negated for a maximisation.
+    pub objective: Affine,
+    /// Every constraint, bounds and domains included.
+    pub rows: Vec<Row>,
+    /// For each variable, the interval that the rows which are plain bounds leave it.
+    pub bounds: Vec<Interval>,
+}
+
+/// `form <= 0` or `form == 0`.
+#[derive(Clone, Debug)]
+pub struct Row {
+    /// A form over the slots.
+    pub form: Affine,
+    /// Whether the form must be 0, and not just at most 0.
+    pub equality: bool,
+}
+
+impl Row {
+    /// `form <= 0`.
+    pub fn nonpositive(form: Affine) -> Self {
+        Self { form, equality: false }
+    }
+
+    /// By how much the row is broken at the given values of the slots; infinite where it has no
+    /// value.
+    pub fn excess(&self, slots: &[f64]) -> f64 {
+        match self.form.value(slots) {
+            value if !value.is_finite() => f64::INFINITY,
+            value if self.equality => value.abs(),
+            value => value.max(0.0),
+        }
+    }
+
+    /// The variable and its interval, if the row is a plain bound on one of the first
+    /// `variables` slots.
+    pub fn as_bound(&self, variables: usize) -> Option<(usize, Interval)> {
+        let &[(slot, weight)] = self.form.terms() else { return None };
+        let limit = -self.form.offset() / weight + 0.0;
+        let far_end = if self.equality { limit } else { -weight * f64::INFINITY };
+        (slot < variables).then(|| (slot, Interval::new(limit, far_end)))
+    }
+}
+
+/// The nonlinear terms of a model, in the order of their slots.
+#[derive(Clone, Debug, Default)]
+pub struct Tape {
+    variables: usize,
+    atoms: Vec<AtomRef>,
+    /// Where the arguments of each term end.
+    ends: Vec<usize>,
+    args: Vec<Affine>,
+    ranges: Vec<Interval>,
+}
+
+/// One atom and its arguments.
+#[derive(Clone, Copy)]
+pub struct Term<'a> {
+    /// The slot that holds its value.
+    pub slot: usize,
+    /// The function.
+    pub atom: &'a AtomRef,
+    /// Forms over earlier slots.
+    pub args: &'a [Affine],
+    /// What is known of each argument's values.
+    pub ranges: &'a [Interval],
+}
+
+impl Tape {
+    /// A tape with no terms yet.
+    pub fn new(variables: usize) -> Self {
+        Self { variables, ..Self::default() }
+    }
+
+    /// The number of scalar variables.
+    pub fn variables(&self) -> usize {
+        self.variables
+    }
+
+    /// The number of variables and terms.
+    pub fn slots(&self) -> usize {
+        self.variables + self.atoms.len()
+    }
+
+    /// Appends a term, and returns its slot.
+    pub fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = (Affine, Interval)>) -> usize {
+        for (arg, range) in args {
+            self.args.push(arg);
+            self.ranges.push(range);
+        }
+        self.atoms.push(atom);
+        self.ends.push(self.args.len());
+        self.slots() - 1
+    }
+
+    /// The term in `slot`; none for a variable.
+    pub fn term(&self, slot: usize) -> Option<Term<'_>> {
+        let index = slot.checked_sub(self.variables)?;
+        let args = self.arg_span(index);
+        Some(Term {
+            slot,
+            atom: &self.atoms[index],
+            args: &self.args[args.clone()],
+            ranges: &self.ranges[args],
+        })
+    }
+
+    /// All terms, arguments before their users.
+    pub fn terms(&self) -> impl DoubleEndedIterator<Item = Term<'_>> {
+        (self.variables..self.slots()).filter_map(|slot| self.term(slot))
+    }
+
+    /// Whether `form` holds no term.
+    pub fn is_affine(&self, form: &Affine) -> bool {
+        form.terms().iter().all(|&(slot, _)| slot < self.variables)
+    }
+
+    /// For each slot, whether one of `forms` depends on it.
+    pub fn used_by<'a>(&self, forms: impl IntoIterator<Item = &'a Affine>) -> Vec<bool> {
+        let mut used = vec![false; self.slots()];
+        let mark =
+            |used: &mut [bool], form: &Affine| form.terms().iter().for_each(|&(slot, _)| used[slot] = true);
+        forms.into_iter().for_each(|form| mark(&mut used, form));
+        for term in self.terms().rev() {
+            if used[term.slot] {
+                term.args.iter().for_each(|arg| mark(&mut used, arg));
+            }
+        }
+        used
+    }
+
+    /// Works out the ranges of a term's arguments from those of the earlier slots.
+    pub(super) fn update_ranges(&mut self, slot: usize, slot_ranges: &[Interval]) {
+        for arg in self.arg_span(slot - self.variables) {
+            self.ranges[arg] = self.args[arg].range(slot_ranges);
+        }
+    }
+
+    fn arg_span(&self, index: usize) -> std::ops::Range<usize> {
+        index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
+    }
+}
+
+impl FlatModel {
+    /// The objective and the rows.
+    pub fn forms(&self) -> impl Iterator<Item = &Affine> {
+        std::iter::once(&self.objective).chain(self.rows.iter().map(|row| &row.form))
+    }
+
+    /// Moves each variable to the nearest value within its bounds.
+    pub fn clamp_to_bounds(&self, point: &mut [f64]) {
+        point.iter_mut().zip(&self.bounds).for_each(|(value, bounds)| *value = bounds.nearest(*value));
+    }
+}

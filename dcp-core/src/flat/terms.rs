@@ -1,0 +1,129 @@
+//! Puts terms on the tape: each distinct one once, and in the form that shows its curvature.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::{FxHashMap, FxHasher};
+
+use super::Tape;
+use crate::atom::AtomRef;
+use crate::atoms::{EXP, IntegerPower, LOG, NORM2, PRODUCT, Power, SQRT, SQUARE, Square};
+use crate::graph::Expr;
+use crate::math::{Affine, Interval};
+
+pub(crate) struct Terms {
+    pub tape: Tape,
+    /// For each term, the expression that first gave rise to it.
+    pub sources: Vec<Expr>,
+    by_hash: FxHashMap<u64, usize>,
+    powers: FxHashMap<u64, AtomRef>,
+}
+
+impl Terms {
+    pub fn new(variables: usize) -> Self {
+        Self {
+            tape: Tape::new(variables),
+            sources: Vec::new(),
+            by_hash: FxHashMap::default(),
+            powers: FxHashMap::default(),
+        }
+    }
+
+    /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
+    pub fn apply(&mut self, atom: &AtomRef, args: Vec<Affine>, source: &Expr) -> Affine {
+        let args: Vec<_> = args.into_iter().map(|arg| self.collect_quadratics(arg, source)).collect();
+        if args.iter().all(Affine::is_constant) {
+            let values: Vec<_> = args.iter().map(Affine::offset).collect();
+            let outside =
+                |(index, &value): (usize, &f64)| value < 0.0 && atom.domain(index, args.len()).is_half_line();
+            return Affine::constant(if values.iter().enumerate().any(outside) {
+                f64::NAN
+            } else {
+                atom.value(&values)
+            });
+        }
+        if atom.identity() == SQRT.identity()
+            && let Some(entries) = self.roots_of_squares(&args[0])
+        {
+            return self.intern(&NORM2, entries, source);
+        }
+        self.intern(atom, args, source)
+    }
+
+    pub fn product(&mut self, a: &Affine, b: &Affine, source: &Expr) -> Affine {
+        if a.is_constant() {
+            return b * a.offset();
+        }
+        if b.is_constant() {
+            return a * b.offset();
+        }
+        let ((a_factor, a), (b_factor, b)) = (split_factor(a), split_factor(b));
+        let term = if a == b {
+            self.apply(&SQUARE, vec![a], source)
+        } else {
+            let args = if a.terms()[0].0 <= b.terms()[0].0 { vec![a, b] } else { vec![b, a] };
+            self.apply(&PRODUCT, args, source)
+        };
+        term * (a_factor * b_factor)
+    }
+
+    pub fn power(&mut self, base: &Affine, exponent: &Affine, source: &Expr) -> Affine {
+        if !exponent.is_constant() {
+            let logarithm = self.apply(&LOG, vec![base.clone()], source);
+            let product = self.product(exponent, &logarithm, source);
+            return if product.is_finite() { self.apply(&EXP, vec![product], source) } else { product };
+        }
+        let atom = match exponent.offset() {
+            0.0 => return Affine::constant(1.0),
+            1.0 => return base.clone(),
+            2.0 => SQUARE,
+            0.5 => SQRT,
+            p => {
+                let new = || {
+                    if p.fract() == 0.0 { AtomRef::new(IntegerPower(p)) } else { AtomRef::new(Power::new(p)) }
+                };
+                self.powers.entry(p.to_bits()).or_insert_with(new).clone()
+            }
+        };
+        self.apply(&atom, vec![base.clone()], source)
+    }
+
+    /// The entries of a vector whose squares sum to `form`, if it is a sum of squares.
+    fn roots_of_squares(&self, form: &Affine) -> Option<Vec<Affine>> {
+        let root = |&(slot, weight): &(usize, f64)| {
+            let square = self.tape.term(slot).filter(|term| term.atom.is::<Square>() && weight > 0.0)?;
+            Some(&square.args[0] * weight.sqrt())
+        };
+        let mut entries: Vec<_> = form.terms().iter().map(root).collect::<Option<_>>()?;
+        if form.offset() > 0.0 {
+            entries.push(Affine::constant(form.offset().sqrt()));
+        }
+        (form.offset() >= 0.0).then_some(entries)
+    }
+
+    pub(super) fn intern(&mut self, atom: &AtomRef, args: Vec<Affine>, source: &Expr) -> Affine {
+        let mut hasher = FxHasher::default();
+        atom.identity().hash(&mut hasher);
+        for arg in &args {
+            (arg.offset() + 0.0).to_bits().hash(&mut hasher);
+            arg.terms().iter().for_each(|&(slot, weight)| (slot, weight.to_bits()).hash(&mut hasher));
+        }
+        let hash = hasher.finish();
+        let known = self.by_hash.get(&hash).and_then(|&slot| self.tape.term(slot));
+        if let Some(term) = known.filter(|term| term.atom.identity() == atom.identity() && term.args == args)
+        {
+            return Affine::unknown(term.slot);
+        }
+        let slot = self.tape.push(atom.clone(), args.into_iter().map(|arg| (arg, Interval::ALL)));
+        self.sources.push(source.clone());
+        self.by_hash.insert(hash, slot);
+        Affine::unknown(slot)
+    }
+}
+
+/// Takes out a factor that would hide like products: the weight of a lone slot, or else a sign.
+fn split_factor(form: &Affine) -> (f64, Affine) {
+    match (form.terms(), form.offset()) {
+        (&[(slot, weight)], 0.0) => (weight, Affine::unknown(slot)),
+        (terms, _) => (terms[0].1.signum(), form * terms[0].1.signum()),
+    }
+}

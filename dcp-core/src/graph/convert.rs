@@ -1,0 +1,238 @@
+//! Turns Rust values into expressions.
+
+use std::ops::Deref;
+use std::panic::Location;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use ndarray::{ArrayBase, ArrayRef, Dimension};
+use sprs::{CsMat, CsMatBase, CsVecBase, SpIndex, TriMat, TriMatBase};
+
+use super::shape::Shape;
+use super::{Data, Expr, Linear, Op, Parameter, Variable};
+use crate::error::Error;
+
+/// A value that can stand in a formula.
+///
+/// That is a number of any primitive type; an [`Expr`], [`Variable`] or [`Parameter`]; an array,
+/// slice, `Vec` or `ndarray` array of such values, nested to give rows; or a `sprs` matrix or
+/// vector, which stays sparse.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot stand in a formula",
+    label = "not a number, an array of numbers, a sparse matrix or an expression",
+    note = "take a field (`value.field`) or convert it in braces (`{{ ... }}`)"
+)]
+pub trait ToExpr {
+    /// The expression for this value. Data is copied.
+    #[track_caller]
+    fn to_expr(&self) -> Expr;
+
+    /// The value, if it is one plain number: lets a container skip a node for each entry.
+    #[doc(hidden)]
+    fn as_number(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// Converts data once, so that many formulas can share it.
+#[track_caller]
+pub fn constant(value: impl ToExpr) -> Expr {
+    value.to_expr()
+}
+
+/// Like [`constant`], and gives plain data the name under which it prints in models and errors.
+#[track_caller]
+pub fn data(name: impl Into<Arc<str>>, value: impl ToExpr) -> Expr {
+    let expr = value.to_expr();
+    match expr.op() {
+        Op::Constant(data, None) => {
+            Expr::leaf(Op::Constant(data.clone(), Some(name.into())), expr.dims().into())
+        }
+        Op::Ragged(_) => ragged(&format!("`{}`", name.into()), expr.args().to_vec()),
+        _ => expr,
+    }
+}
+
+impl Expr {
+    #[track_caller]
+    fn from_data(data: Data, shape: &[usize]) -> Self {
+        Self::leaf(Op::Constant(data, None), Shape::from_slice(shape))
+    }
+
+    /// The items as the rows of one array.
+    #[track_caller]
+    pub(crate) fn list(items: Vec<Self>) -> Self {
+        if let Some(failed) = items.iter().find(|item| matches!(item.op(), Op::Invalid(_))) {
+            return failed.clone();
+        }
+        let row_shape = items.first().map_or(&[][..], Self::dims);
+        if items.iter().any(|item| item.dims() != row_shape || item.error().is_some()) {
+            return ragged("a list", items);
+        }
+        let shape: Shape = std::iter::once(items.len()).chain(row_shape.iter().copied()).collect();
+        let mut numbers = Vec::new();
+        for item in &items {
+            match item.op() {
+                Op::Constant(Data::Scalar(value), None) => numbers.push(*value),
+                Op::Constant(Data::Dense(values), None) => numbers.extend(values.iter()),
+                _ => return Self::build(Op::Linear(Linear::List), items, |_| Ok(shape)),
+            }
+        }
+        Self::from_data(Data::dense(numbers), &shape)
+    }
+}
+
+#[track_caller]
+fn ragged(name: &str, items: Vec<Expr>) -> Expr {
+    let mut lengths = items.iter().map(|item| super::shape::Tuple(item.dims()).to_string()).enumerate();
+    let first = lengths.next().unwrap_or_default().1;
+    let reason = match lengths.find(|(_, shape)| *shape != first) {
+        Some((row, shape)) => {
+            format!("{name} is ragged: row 0 has shape {first} and row {row} has shape {shape}")
+        }
+        None => format!("{name} has ragged rows"),
+    };
+    Expr::node(Op::Ragged(Box::new(Error::shape(reason, Location::caller()))), items.into(), Shape::new())
+}
+
+/// An array of the given shape from its items in row-major order.
+#[track_caller]
+fn from_items<'a, T: ToExpr + 'a>(items: impl Iterator<Item = &'a T> + Clone, shape: &[usize]) -> Expr {
+    if let Some(numbers) = items.clone().map(T::as_number).collect() {
+        return Expr::from_data(Data::dense(numbers), shape);
+    }
+    let mut rows = Vec::new();
+    for item in items {
+        rows.push(item.to_expr());
+    }
+    let list = Expr::list(rows);
+    match list.shape() {
+        Ok([_, item_shape @ ..]) if shape.len() != 1 => list.reshape([shape, item_shape].concat()),
+        _ => list,
+    }
+}
+
+macro_rules! numbers {
+    ($($number:ty),*) => {$(
+        impl ToExpr for $number {
+            fn to_expr(&self) -> Expr {
+                Expr::from_data(Data::Scalar(*self as f64), &[])
+            }
+
+            fn as_number(&self) -> Option<f64> {
+                Some(*self as f64)
+            }
+        }
+    )*};
+}
+
+numbers!(f64, f32, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
+
+macro_rules! pointers {
+    ($($pointer:ty),*) => {$(
+        impl<T: ToExpr + ?Sized> ToExpr for $pointer {
+            fn to_expr(&self) -> Expr {
+                T::to_expr(self)
+            }
+
+            fn as_number(&self) -> Option<f64> {
+                T::as_number(self)
+            }
+        }
+    )*};
+}
+
+pointers!(&T, &mut T, Box<T>, Rc<T>, Arc<T>);
+
+macro_rules! handles {
+    ($($handle:ty),*) => {$(
+        impl ToExpr for $handle {
+            fn to_expr(&self) -> Expr {
+                Expr::clone(self)
+            }
+        }
+    )*};
+}
+
+handles!(Expr, Variable, Parameter);
+
+impl<T: ToExpr> ToExpr for [T] {
+    fn to_expr(&self) -> Expr {
+        from_items(self.iter(), &[self.len()])
+    }
+}
+
+impl<T: ToExpr, const N: usize> ToExpr for [T; N] {
+    fn to_expr(&self) -> Expr {
+        self[..].to_expr()
+    }
+}
+
+impl<T: ToExpr> ToExpr for Vec<T> {
+    fn to_expr(&self) -> Expr {
+        self[..].to_expr()
+    }
+}
+
+impl<T: ToExpr, D: Dimension> ToExpr for ArrayRef<T, D> {
+    fn to_expr(&self) -> Expr {
+        from_items(self.iter(), self.shape())
+    }
+}
+
+impl<S: ndarray::Data<Elem: ToExpr>, D: Dimension> ToExpr for ArrayBase<S, D> {
+    fn to_expr(&self) -> Expr {
+        from_items(self.iter(), self.shape())
+    }
+}
+
+/// Sums repeated entries, as `sprs` does.
+#[track_caller]
+fn from_nonzeros<'a, T: ToExpr + 'a>(
+    nonzeros: impl Iterator<Item = (&'a T, usize, usize)>,
+    shape: &[usize],
+) -> Expr {
+    let mut matrix = TriMat::new(super::sparse::matrix_shape(shape));
+    for (value, row, column) in nonzeros {
+        let Some(value) = value.as_number() else {
+            return Expr::invalid(Error::unsupported("a sparse matrix can hold only numbers"));
+        };
+        matrix.add_triplet(row, column, value);
+    }
+    let matrix: CsMat<f64> = matrix.to_csr();
+    Expr::from_data(Data::sparse(matrix), shape)
+}
+
+impl<T, I, P, Starts, Indices, Values> ToExpr for CsMatBase<T, I, Starts, Indices, Values, P>
+where
+    T: ToExpr,
+    I: SpIndex,
+    P: SpIndex,
+    Starts: Deref<Target = [P]>,
+    Indices: Deref<Target = [I]>,
+    Values: Deref<Target = [T]>,
+{
+    fn to_expr(&self) -> Expr {
+        let nonzeros = self.iter().map(|(value, (row, column))| (value, row.index(), column.index()));
+        from_nonzeros(nonzeros, &[self.rows(), self.cols()])
+    }
+}
+
+impl<T: ToExpr, I: SpIndex> ToExpr for TriMatBase<Vec<I>, Vec<T>> {
+    fn to_expr(&self) -> Expr {
+        let nonzeros = self.triplet_iter().map(|(value, (row, column))| (value, row.index(), column.index()));
+        from_nonzeros(nonzeros, &[self.rows(), self.cols()])
+    }
+}
+
+impl<T, I, Indices, Values> ToExpr for CsVecBase<Indices, Values, T, I>
+where
+    T: ToExpr,
+    I: SpIndex,
+    Indices: Deref<Target = [I]>,
+    Values: Deref<Target = [T]>,
+{
+    fn to_expr(&self) -> Expr {
+        from_nonzeros(self.iter().map(|(column, value)| (value, 0, column)), &[self.dim()])
+    }
+}

@@ -1,0 +1,193 @@
+use std::panic::Location;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::parameter::ParameterInfo;
+use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
+use super::variable::VariableInfo;
+use super::{Data, Lanes, Linear};
+use crate::atom::AtomRef;
+use crate::error::{Error, Place};
+
+/// An array-valued formula: a cheap, immutable, shared handle.
+///
+/// Build one with `expr!`, or from [`Variable`](crate::Variable)s and data with `+ - * /`,
+/// [`matmul`](Self::matmul), [`pow`](Self::pow), [`at`](Self::at) and the
+/// [`atoms`](crate::atoms). An operation on shapes that do not fit gives an expression that
+/// carries the error to [`Expr::shape`] and to the problem that uses it.
+#[derive(Clone)]
+pub struct Expr(Arc<Node>);
+
+type Args = SmallVec<[Expr; 2]>;
+
+struct Node {
+    op: Op,
+    args: Args,
+    shape: Shape,
+    location: Place,
+    has_variables: bool,
+}
+
+pub(crate) enum Op {
+    /// Data, and the name under which it prints.
+    Constant(Data, Option<Arc<str>>),
+    Variable(Box<VariableInfo>),
+    Parameter(Box<ParameterInfo>),
+    /// A failed operation.
+    Invalid(Box<Error>),
+    /// A list whose items differ in shape: an error to all but an index that picks one item.
+    Ragged(Box<Error>),
+    /// The argument, printed as a name.
+    Named(Arc<str>),
+    /// The first argument, printed as a call of the others.
+    Call(&'static str),
+    Linear(Linear),
+    Multiply,
+    Divide,
+    MatMul,
+    Power,
+    QuadForm,
+    Atom(AtomRef, Lanes),
+}
+
+impl Expr {
+    /// The length of each axis, or the first mistake made in building the expression.
+    pub fn shape(&self) -> Result<&[usize], Error> {
+        self.error().map_or(Ok(self.dims()), |error| Err(error.clone()))
+    }
+
+    /// The same value, which prints as `name`.
+    #[track_caller]
+    #[must_use]
+    pub fn named(&self, name: impl Into<Arc<str>>) -> Self {
+        Self::build(Op::Named(name.into()), [self.clone()], |args| Ok(args[0].dims().into()))
+    }
+
+    /// The same value, which prints as `name(shown, ...)`: for an atom defined by composition.
+    #[track_caller]
+    pub(crate) fn called(self, name: &'static str, shown: impl IntoIterator<Item = Self>) -> Self {
+        Self::build(Op::Call(name), std::iter::once(self).chain(shown), |args| Ok(args[0].dims().into()))
+    }
+
+    /// A node over `args` with the shape that `infer` gives, or else one that carries an error.
+    #[track_caller]
+    pub(crate) fn build(
+        op: Op,
+        args: impl IntoIterator<Item = Self>,
+        infer: impl FnOnce(&[Self]) -> Result<Shape, String>,
+    ) -> Self {
+        Self::try_build(args, |args| Ok((op, infer(args)?)))
+    }
+
+    /// [`Self::build`] for an operation that itself depends on the shapes of `args`.
+    #[track_caller]
+    pub(crate) fn try_build(
+        args: impl IntoIterator<Item = Self>,
+        infer: impl FnOnce(&[Self]) -> Result<(Op, Shape), String>,
+    ) -> Self {
+        let args: Args = args.into_iter().collect();
+        if let Some(error) = args.iter().find_map(Self::error) {
+            return Self::invalid(error.clone());
+        }
+        match infer(&args) {
+            Ok((op, shape)) => Self::node(op, args, shape),
+            Err(reason) => Self::invalid(Error::shape(reason, Location::caller())),
+        }
+    }
+
+    #[track_caller]
+    pub(super) fn node(op: Op, args: Args, shape: Shape) -> Self {
+        let has_variables = matches!(op, Op::Variable(_)) || args.iter().any(Self::has_variables);
+        let node = Self(Arc::new(Node { op, args, shape, location: Location::caller(), has_variables }));
+        // Data may be sparse; its size is checked if it ever has to be dense.
+        match node.check_size() {
+            Err(error) if has_variables => Self::invalid(error),
+            _ => node,
+        }
+    }
+
+    #[track_caller]
+    pub(super) fn leaf(op: Op, shape: Shape) -> Self {
+        Self::node(op, Args::new(), shape)
+    }
+
+    #[track_caller]
+    pub(crate) fn invalid(error: Error) -> Self {
+        Self::leaf(Op::Invalid(Box::new(error)), Shape::new())
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
+        if self.size() <= MAX_ENTRIES && self.dims().iter().all(|&length| length <= MAX_ENTRIES) {
+            return Ok(());
+        }
+        let reason = format!("{} is past the limit of {MAX_ENTRIES} entries", self.with_shape());
+        Err(Error::shape(reason, self.location()))
+    }
+
+    pub(crate) fn error(&self) -> Option<&Error> {
+        match self.op() {
+            Op::Invalid(error) | Op::Ragged(error) => Some(error),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn op(&self) -> &Op {
+        &self.0.op
+    }
+
+    pub(crate) fn args(&self) -> &[Self] {
+        &self.0.args
+    }
+
+    /// The arguments that the value depends on, without those kept only for printing.
+    pub(crate) fn operands(&self) -> &[Self] {
+        match self.op() {
+            Op::Call(_) => &self.args()[..1],
+            Op::Ragged(_) => &[],
+            _ => self.args(),
+        }
+    }
+
+    pub(crate) fn dims(&self) -> &[usize] {
+        &self.0.shape
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        shape::size(self.dims())
+    }
+
+    pub(crate) fn location(&self) -> Place {
+        self.0.location
+    }
+
+    pub(crate) fn has_variables(&self) -> bool {
+        self.0.has_variables
+    }
+
+    /// Tells nodes apart for as long as a handle to them is held.
+    pub(crate) fn id(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    pub(super) fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
+    }
+
+    /// The expression and its shape, for an error message.
+    pub(crate) fn with_shape(&self) -> String {
+        format!("`{self}` of shape {}", Tuple(self.dims()))
+    }
+}
+
+/// Frees a graph of any depth without recursion.
+impl Drop for Node {
+    fn drop(&mut self) {
+        let mut orphans = std::mem::take(&mut self.args);
+        while let Some(Expr(handle)) = orphans.pop() {
+            if let Some(mut node) = Arc::into_inner(handle) {
+                orphans.append(&mut node.args);
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The expression graph: array-valued nodes, as the user wrote them.
+
+mod apply;
+mod arithmetic;
+mod convert;
+mod data;
+mod display;
+mod evaluate;
+mod expr;
+mod index;
+mod linear;
+mod operators;
+mod order;
+mod parameter;
+pub(crate) mod shape;
+mod sparse;
+mod variable;
+
+pub use apply::{Along, along, apply};
+pub(crate) use apply::{Lanes, for_each_argument};
+pub(crate) use arithmetic::MatMulShape;
+pub use convert::{ToExpr, constant, data};
+pub(crate) use data::Data;
+pub(crate) use display::Number;
+pub(crate) use evaluate::{Leaves, NO_FINITE_VALUE, ParameterValues, evaluate, fold};
+pub use expr::Expr;
+pub(crate) use expr::Op;
+pub use index::{Selector, Selectors};
+pub(crate) use linear::Linear;
+pub(crate) use order::Order;
+pub use parameter::Parameter;
+pub(crate) use variable::Structure;
+pub use variable::Variable;

@@ -1,0 +1,70 @@
+use std::ops::Deref;
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::{Data, Expr, Op, ParameterValues, ToExpr, data, evaluate};
+use crate::error::Error;
+
+/// Data that can change between solves, through [`Problem::with`](crate::Problem::with).
+/// It derefs to the [`Expr`] that stands for it.
+#[derive(Clone)]
+pub struct Parameter {
+    expr: Expr,
+    name: Arc<str>,
+}
+
+pub(crate) struct ParameterInfo {
+    pub name: Arc<str>,
+    pub initial: Data,
+}
+
+impl Parameter {
+    /// A parameter with its first value, which also fixes its shape.
+    #[track_caller]
+    pub fn new(name: impl Into<Arc<str>>, value: impl ToExpr) -> Self {
+        let name = name.into();
+        let value = data(name.clone(), value);
+        let expr = match value.numbers() {
+            Ok(initial) => {
+                let info = ParameterInfo { name: name.clone(), initial };
+                Expr::leaf(Op::Parameter(Box::new(info)), value.dims().into())
+            }
+            Err(error) => Expr::invalid(error),
+        };
+        Self { expr, name }
+    }
+
+    /// The name that it was given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn from_expr(expr: &Expr) -> Option<Self> {
+        let Op::Parameter(info) = expr.op() else { return None };
+        Some(Self { expr: expr.clone(), name: info.name.clone() })
+    }
+}
+
+impl Deref for Parameter {
+    type Target = Expr;
+
+    fn deref(&self) -> &Expr {
+        &self.expr
+    }
+}
+
+impl Expr {
+    /// The value of an expression that must be plain data.
+    #[track_caller]
+    pub(crate) fn numbers(&self) -> Result<Data, Error> {
+        self.shape()?;
+        if self.has_variables() {
+            return Err(Error::invalid_data(
+                self,
+                "holds a variable where only numbers can stand",
+                Location::caller(),
+            ));
+        }
+        evaluate(self, &ParameterValues::default())
+    }
+}

@@ -1,0 +1,36 @@
+//! The core of `dcp-opt`: the expression graph, its analysis, cone
+//! programs and checked solutions.
+//!
+//! Depend on `dcp-opt`, which re-exports the stable part of this crate. The rest serves the other
+//! crates of its workspace and changes with them.
+
+mod atom;
+pub mod atoms;
+mod cone;
+mod error;
+mod flat;
+mod graph;
+mod math;
+mod model;
+mod solve;
+
+pub use atom::{Atom, Domain, Estimate, Layout, LocalArgument, Side};
+pub use cone::Cones;
+pub use error::Error;
+pub use graph::{
+    Along, Expr, Parameter, Selector, Selectors, ToExpr, Variable, along, apply, constant, data,
+};
+pub use math::{Affine, Curvature, Interval, Monotonicity, Sign};
+pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation};
+pub use solve::{Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Solution, Status};
+
+/// The flat form and its solvers, on which the methods of the workspace are built.
+pub mod internals {
+    pub use crate::atom::AtomRef;
+    pub use crate::atoms::{MAX, MIN, SQUARE};
+    pub use crate::cone::{ConeProgram, ConeSolution, ConeStatus, SolverSettings};
+    pub use crate::flat::{Analysis, Centre, Evaluation, FlatModel, Lowered, Row, Tangent, Tape, Term};
+    pub use crate::math::{euclidean_norm, largest_magnitude};
+    pub use crate::model::{Compiled, Origin};
+    pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance, deadline};
+}

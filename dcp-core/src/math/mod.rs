@@ -1,0 +1,23 @@
+//! The small mathematical values that every other layer speaks in.
+
+mod affine;
+mod curvature;
+mod interval;
+pub(crate) mod symmetric;
+
+pub use affine::Affine;
+pub use curvature::{Curvature, Monotonicity, Sign};
+pub use interval::Interval;
+
+/// The largest absolute value, or 0 when there is none.
+pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, v| most.max(v.abs()))
+}
+
+/// The Euclidean norm, without overflow or underflow in the squares.
+pub fn euclidean_norm(values: impl IntoIterator<Item = f64> + Clone) -> f64 {
+    let scale = largest_magnitude(values.clone());
+    let scale = if scale.is_normal() { scale } else { 1.0 };
+    let squares: f64 = values.into_iter().map(|v| (v / scale).powi(2)).sum();
+    scale * squares.sqrt()
+}

@@ -1,0 +1,205 @@
+//! Writes a quadratic form `x'Qx` as a weighted sum of squares, which shows its curvature.
+
+use std::collections::BTreeMap;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
+
+use super::Affine;
+
+/// Eigenvalues below this, of a matrix scaled to a unit diagonal, are rounding noise.
+const NOISE: f64 = 1e-12;
+/// The order up to which a block may go through a dense eigendecomposition although it is sparse.
+const DENSE_ORDER: usize = 400;
+
+/// `weight * form^2`.
+pub(crate) struct WeightedSquare {
+    pub weight: f64,
+    pub form: Affine,
+}
+
+/// Groups of unknowns that are linked, directly or through others.
+#[derive(Default)]
+pub(crate) struct Links {
+    parents: BTreeMap<usize, usize>,
+}
+
+impl Links {
+    /// The unknown that stands for the whole group of `index`.
+    pub fn representative(&mut self, index: usize) -> usize {
+        let mut current = index;
+        while let Some(&parent) = self.parents.get(&current) {
+            if let Some(&grandparent) = self.parents.get(&parent) {
+                self.parents.insert(current, grandparent);
+            }
+            current = parent;
+        }
+        current
+    }
+
+    pub fn link(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.representative(a), self.representative(b));
+        if a != b {
+            self.parents.insert(a.max(b), a.min(b));
+        }
+    }
+}
+
+/// The monomials `weight * x[i] * x[j]` of a quadratic form.
+#[derive(Default)]
+pub(crate) struct QuadraticForm {
+    monomials: Vec<(usize, usize, f64)>,
+}
+
+impl QuadraticForm {
+    pub fn add(&mut self, i: usize, j: usize, weight: f64) {
+        self.monomials.push((i.min(j), i.max(j), weight));
+    }
+
+    /// Squares that sum to the form. Where the form is semidefinite on a group of linked
+    /// unknowns, the weights there share one sign.
+    pub fn squares(self) -> Vec<WeightedSquare> {
+        let squares_of = |block: &Block| block.semidefinite().unwrap_or_else(|| block.any_squares());
+        self.blocks().iter().flat_map(squares_of).collect()
+    }
+
+    /// The same, unless some group of linked unknowns is indefinite.
+    pub fn semidefinite_squares(self) -> Option<Vec<WeightedSquare>> {
+        let blocks: Option<Vec<_>> = self.blocks().iter().map(Block::semidefinite).collect();
+        Some(blocks?.into_iter().flatten().collect())
+    }
+
+    fn blocks(mut self) -> Vec<Block> {
+        self.monomials.sort_by_key(|&(i, j, _)| (i, j));
+        let mut links = Links::default();
+        let mut merged = Vec::new();
+        for like in self.monomials.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+            let sum: f64 = like.iter().map(|monomial| monomial.2).sum();
+            let gross: f64 = like.iter().map(|monomial| monomial.2.abs()).sum();
+            if sum.abs() > 2.0 * f64::EPSILON * gross {
+                links.link(like[0].0, like[0].1);
+                merged.push((like[0].0, like[0].1, sum));
+            }
+        }
+        let mut groups: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+        for monomial in merged {
+            groups.entry(links.representative(monomial.0)).or_default().push(monomial);
+        }
+        groups.values().map(|monomials| Block::new(monomials)).collect()
+    }
+}
+
+/// The symmetric matrix of one group of linked unknowns.
+struct Block {
+    unknowns: Vec<usize>,
+    diagonal: Vec<f64>,
+    above_diagonal: Vec<(usize, usize, f64)>,
+}
+
+impl Block {
+    fn new(monomials: &[(usize, usize, f64)]) -> Self {
+        let mut unknowns: Vec<_> = monomials.iter().flat_map(|&(i, j, _)| [i, j]).collect();
+        unknowns.sort_unstable();
+        unknowns.dedup();
+        let position = |unknown| unknowns.partition_point(|&other| other < unknown);
+        let mut diagonal = vec![0.0; unknowns.len()];
+        let mut above_diagonal = Vec::new();
+        for &(i, j, weight) in monomials {
+            if i == j {
+                diagonal[position(i)] = weight;
+            } else {
+                above_diagonal.push((position(i), position(j), weight / 2.0));
+            }
+        }
+        Self { unknowns, diagonal, above_diagonal }
+    }
+
+    fn square(&self, weight: f64, terms: impl IntoIterator<Item = (usize, f64)>) -> WeightedSquare {
+        let terms = terms.into_iter().map(|(i, value)| (self.unknowns[i], value));
+        WeightedSquare { weight, form: Affine::new(terms, 0.0).merged() }
+    }
+
+    fn semidefinite(&self) -> Option<Vec<WeightedSquare>> {
+        let sign = self.diagonal[0].signum();
+        // Every unknown of a block is linked, so a zero on the diagonal makes it indefinite.
+        if self.diagonal.iter().any(|entry| sign * entry <= 0.0) {
+            return None;
+        }
+        if let [weight] = self.diagonal[..] {
+            return Some(vec![self.square(weight, [(0, 1.0)])]);
+        }
+        let one_sign = |squares: &Vec<WeightedSquare>| squares.iter().all(|s| sign * s.weight > 0.0);
+        // With a unit diagonal, the test for noise does not depend on the units of the unknowns.
+        let scales: Vec<_> = self.diagonal.iter().map(|entry| entry.abs().sqrt()).collect();
+        self.by_elimination(sign, &scales)
+            .or_else(|| Some(self.by_pairs(sign)).filter(one_sign))
+            .or_else(|| self.by_eigenvalues(&scales, NOISE).filter(one_sign))
+    }
+
+    fn any_squares(&self) -> Vec<WeightedSquare> {
+        self.by_eigenvalues(&vec![1.0; self.unknowns.len()], 0.0).unwrap_or_else(|| self.by_pairs(1.0))
+    }
+
+    /// The sparse factorisation `L D L'`, if `sign` times the block is safely positive definite.
+    fn by_elimination(&self, sign: f64, scales: &[f64]) -> Option<Vec<WeightedSquare>> {
+        let order = self.unknowns.len();
+        let scaled = self.above_diagonal.iter().map(|&(i, j, q)| (i, j, sign * q / scales[i] / scales[j]));
+        let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        for (i, j, value) in scaled.chain((0..order).map(|i| (i, i, 1.0))) {
+            rows.push(i);
+            columns.push(j);
+            values.push(value);
+        }
+        let matrix = CscMatrix::new_from_triplets(order, order, rows, columns, values);
+        let settings = QDLDLSettings { regularize_enable: false, ..Default::default() };
+        let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
+        if !factors.D.iter().all(|&pivot| pivot > 1e-9) {
+            return None;
+        }
+        let column_square = |k: usize| {
+            let below = factors.L.colptr[k]..factors.L.colptr[k + 1];
+            let entries = below.map(|at| (factors.L.rowval[at], factors.L.nzval[at]));
+            let unpermuted = entries.chain([(k, 1.0)]).map(|(i, l)| (factors.perm[i], l));
+            self.square(sign * factors.D[k], unpermuted.map(|(i, l)| (i, l * scales[i])))
+        };
+        Some((0..order).map(column_square).collect())
+    }
+
+    /// `2q x y = |q| (x ± y)^2 - |q| x^2 - |q| y^2`: as sparse as the block, and of one sign when
+    /// the diagonal dominates, as in a graph Laplacian.
+    fn by_pairs(&self, sign: f64) -> Vec<WeightedSquare> {
+        let mut remainders = self.diagonal.clone();
+        let mut squares = Vec::new();
+        for &(i, j, q) in &self.above_diagonal {
+            squares.push(self.square(sign * q.abs(), [(i, 1.0), (j, sign * q.signum())]));
+            remainders[i] -= sign * q.abs();
+            remainders[j] -= sign * q.abs();
+        }
+        for (i, remainder) in remainders.into_iter().enumerate() {
+            if remainder.abs() > NOISE * self.diagonal[i].abs() {
+                squares.push(self.square(remainder, [(i, 1.0)]));
+            }
+        }
+        squares
+    }
+
+    /// The spectral decomposition of the block divided by `scales` on both sides, without the
+    /// eigenvalues up to `noise` times the largest. A large sparse block is refused.
+    fn by_eigenvalues(&self, scales: &[f64], noise: f64) -> Option<Vec<WeightedSquare>> {
+        let order = self.unknowns.len();
+        if order > DENSE_ORDER && self.above_diagonal.len() < order * order / 20 {
+            return None;
+        }
+        let mut matrix = faer::Mat::<f64>::zeros(order, order);
+        let diagonal = self.diagonal.iter().enumerate().map(|(i, &q)| (i, i, q));
+        for (i, j, q) in diagonal.chain(self.above_diagonal.iter().copied()) {
+            matrix[(j, i)] = q / scales[i] / scales[j];
+        }
+        let eigen = matrix.self_adjoint_eigen(faer::Side::Lower).ok()?;
+        let (values, vectors) = (eigen.S(), eigen.U());
+        let threshold = noise * values[0].abs().max(values[order - 1].abs());
+        let square = |k: usize| self.square(values[k], (0..order).map(|i| (i, vectors[(i, k)] * scales[i])));
+        let finite = (0..order).all(|k| values[k].is_finite());
+        finite.then(|| (0..order).filter(|&k| values[k].abs() > threshold).map(square).collect())
+    }
+}

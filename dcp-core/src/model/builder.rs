@@ -1,0 +1,114 @@
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Constraint, Problem};
+use crate::error::Error;
+use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable};
+
+/// Gathers the parts of a [`Problem`]. Mistakes are reported by [`build`](Self::build).
+///
+/// Variables and parameters that the formulas use need not be declared.
+#[derive(Clone, Default)]
+#[must_use = "call `build` to get the problem"]
+pub struct ProblemBuilder {
+    definition: Definition,
+    spare_objective: Option<Expr>,
+}
+
+/// A problem as it was written.
+#[derive(Clone, Default)]
+pub(crate) struct Definition {
+    pub objective: Option<Expr>,
+    pub maximize: bool,
+    pub constraints: Vec<Constraint>,
+    pub variables: Vec<Variable>,
+    pub parameters: Vec<Parameter>,
+    pub expressions: Vec<(Arc<str>, Expr)>,
+}
+
+impl ProblemBuilder {
+    /// Sets the objective. Without one, the problem is to find a feasible point.
+    #[track_caller]
+    pub fn minimize(self, objective: impl ToExpr) -> Self {
+        self.objective(objective.to_expr(), false)
+    }
+
+    /// Sets the objective, to be made as large as possible.
+    #[track_caller]
+    pub fn maximize(self, objective: impl ToExpr) -> Self {
+        self.objective(objective.to_expr(), true)
+    }
+
+    /// Adds a constraint, or a family of them.
+    pub fn subject_to(mut self, constraint: impl Into<Constraint>) -> Self {
+        self.definition.constraints.push(constraint.into());
+        self
+    }
+
+    /// Adds each of the constraints under its own name.
+    pub fn subject_to_all(self, constraints: impl IntoIterator<Item = impl Into<Constraint>>) -> Self {
+        constraints.into_iter().fold(self, Self::subject_to)
+    }
+
+    /// Makes the variable part of the problem, even if no formula uses it.
+    pub fn variable(mut self, variable: &Variable) -> Self {
+        self.definition.variables.push(variable.clone());
+        self
+    }
+
+    /// Makes the parameter part of the problem, even if no formula uses it.
+    pub fn parameter(mut self, parameter: &Parameter) -> Self {
+        self.definition.parameters.push(parameter.clone());
+        self
+    }
+
+    /// Keeps an expression for [`Problem::expression`] to find. It constrains nothing.
+    #[track_caller]
+    pub fn expression(mut self, name: impl Into<Arc<str>>, expression: impl ToExpr) -> Self {
+        self.definition.expressions.push((name.into(), expression.to_expr()));
+        self
+    }
+
+    /// Checks and analyses the model.
+    ///
+    /// # Errors
+    /// The first wrong shape, bad number or repeated name among the parts.
+    pub fn build(self) -> Result<Problem, Error> {
+        if let Some(spare) = self.spare_objective {
+            return Err(Error::InvalidModel {
+                reason: format!("a problem has one objective, and `{spare}` is a second"),
+            });
+        }
+        self.definition.check()?;
+        Problem::new(Arc::new(self.definition), ParameterValues::default())
+    }
+
+    fn objective(mut self, objective: Expr, maximize: bool) -> Self {
+        if self.definition.objective.is_some() {
+            self.spare_objective = Some(objective);
+        } else {
+            (self.definition.objective, self.definition.maximize) = (Some(objective), maximize);
+        }
+        self
+    }
+}
+
+impl Definition {
+    fn check(&self) -> Result<(), Error> {
+        let variables = self.variables.iter().map(|variable| (variable.name(), &**variable));
+        let parameters = self.parameters.iter().map(|parameter| (parameter.name(), &**parameter));
+        let expressions = self.expressions.iter().map(|(name, expression)| (&**name, expression));
+        let declared = variables.chain(parameters).chain(expressions);
+        declared.clone().try_for_each(|(_, expression)| expression.shape().map(drop))?;
+        let mut names = FxHashSet::default();
+        let mut all_names =
+            declared.map(|(name, _)| name).chain(self.constraints.iter().filter_map(Constraint::name));
+        match all_names.find(|&name| !names.insert(name)) {
+            Some(name) => {
+                Err(Error::InvalidModel { reason: format!("two parts of the problem are named `{name}`") })
+            }
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Names a row of the flat model in the user's terms.
+
+use std::fmt;
+
+use super::constraint::Member;
+use super::{Constraint, Origin, Problem};
+use crate::graph::shape::{self, Shape};
+
+/// One scalar condition of a problem: an entry of a constraint, a declared bound, an attribute or
+/// the domain of a function. It prints as the user wrote it.
+#[derive(Clone)]
+pub struct ConstraintEntry {
+    problem: Problem,
+    row: usize,
+}
+
+/// Where a row stands in one of the user's constraints.
+struct Position<'a> {
+    constraint: &'a Constraint,
+    member_index: usize,
+    member: &'a Member,
+    side: usize,
+    index: Shape,
+}
+
+impl ConstraintEntry {
+    pub(crate) fn new(problem: &Problem, row: usize) -> Self {
+        Self { problem: problem.clone(), row }
+    }
+
+    /// The constraint that it belongs to; none for a declared bound, an attribute or a domain.
+    pub fn constraint(&self) -> Option<&Constraint> {
+        match self.problem.compiled().origin(self.row) {
+            Origin::Constraint(position) => Some(&self.problem.definition().constraints[position]),
+            _ => None,
+        }
+    }
+
+    /// Its index in the duals of that constraint: the member of a family, the side of a
+    /// two-sided constraint, and then the entry.
+    pub fn index(&self) -> Vec<usize> {
+        let Some(position) = self.position() else { return Vec::new() };
+        let member = position.constraint.is_family().then_some(position.member_index);
+        let side = (position.member.relation.sides().len() > 1).then_some(position.side);
+        member.into_iter().chain(side).chain(position.index).collect()
+    }
+
+    fn position(&self) -> Option<Position<'_>> {
+        let compiled = self.problem.compiled();
+        let Origin::Constraint(position) = compiled.origin(self.row) else { return None };
+        let constraint = self.constraint()?;
+        let mut offset = self.row - compiled.rows_of(position).start;
+        for (member_index, member) in constraint.members().iter().enumerate() {
+            let shape = member.shape().ok()?;
+            let size = shape::size(&shape);
+            match offset.checked_sub(size * member.relation.sides().len()) {
+                Some(rest) => offset = rest,
+                None => {
+                    return Some(Position {
+                        constraint,
+                        member_index,
+                        member,
+                        side: offset / size,
+                        index: shape::unravel(offset % size, &shape),
+                    });
+                }
+            }
+        }
+        None
+    }
+}
+
+impl fmt::Display for Position<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.constraint.name(), self.constraint.is_family()) {
+            (Some(name), true) => write!(f, "{name}[{}]: ", self.member_index)?,
+            (Some(name), false) => write!(f, "{name}: ")?,
+            (None, _) => {}
+        }
+        match &self.member.operands[..] {
+            [_, _, _] => {
+                write!(f, "`{} <= {}`", self.member.operands[self.side], self.member.operands[self.side + 1])?
+            }
+            _ => write!(f, "`{}`", self.member)?,
+        }
+        if !self.index.is_empty() {
+            write!(f, " at {:?}", &self.index[..])?;
+        }
+        write!(f, " ({}:{})", self.member.location.file(), self.member.location.line())
+    }
+}
+
+impl fmt::Display for ConstraintEntry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let compiled = self.problem.compiled();
+        match compiled.origin(self.row) {
+            Origin::Constraint(_) => self.position().map_or(Ok(()), |position| position.fmt(f)),
+            Origin::Boolean(slot) => write!(f, "`{}` is 0 or 1", compiled.layout.label(slot)),
+            Origin::Domain(slot) => write!(f, "the domain of `{}`", compiled.source(slot)),
+            Origin::Bound(slot) => {
+                let row = &compiled.model.rows[self.row];
+                let weight = row.form.terms()[0].1;
+                let symbol = if row.equality {
+                    "=="
+                } else if weight > 0.0 {
+                    "<="
+                } else {
+                    ">="
+                };
+                write!(
+                    f,
+                    "the bound `{} {symbol} {}`",
+                    compiled.layout.label(slot),
+                    -row.form.offset() / weight + 0.0
+                )
+            }
+        }
+    }
+}
+
+impl fmt::Debug for ConstraintEntry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A condition that a point breaks.
+#[derive(Clone, Debug)]
+pub struct Violation {
+    pub(super) entry: ConstraintEntry,
+    pub(super) amount: f64,
+    pub(super) relative: f64,
+}
+
+impl Violation {
+    /// The condition.
+    pub fn entry(&self) -> &ConstraintEntry {
+        &self.entry
+    }
+
+    /// By how much it is broken, in its own units; infinite where it has no value.
+    pub fn amount(&self) -> f64 {
+        self.amount
+    }
+
+    /// The amount as a share of the size of the condition's terms and slopes.
+    pub fn relative(&self) -> f64 {
+        self.relative
+    }
+}
+
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, by {:.3e}", self.entry, self.amount)
+    }
+}

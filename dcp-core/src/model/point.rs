@@ -1,0 +1,158 @@
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+use ndarray::{Array1, Array2, ArrayD};
+
+use super::{Compiled, ConstraintEntry, Problem, Violation};
+use crate::error::Error;
+use crate::graph::{Data, Expr, Leaves, ParameterValues, ToExpr, Variable, data, evaluate};
+use crate::math::largest_magnitude;
+
+/// A value for every variable of a problem, feasible or not.
+///
+/// Its readers take any expression over the problem's variables, and fail if the expression has
+/// another variable, the wrong number of axes, or no value at the point.
+#[derive(Clone)]
+pub struct Point {
+    problem: Problem,
+    values: Arc<Vec<f64>>,
+}
+
+impl Point {
+    /// The point where every variable is 0.
+    pub fn new(problem: &Problem) -> Self {
+        Self::from_slots(problem, vec![0.0; problem.compiled().layout.slots()])
+    }
+
+    /// The same point with a new value of one variable: numbers that broadcast to it.
+    ///
+    /// # Errors
+    /// If the problem has no such variable, or the value does not fit or is not finite.
+    #[track_caller]
+    pub fn with(mut self, variable: &Variable, value: impl ToExpr) -> Result<Self, Error> {
+        let pairs = self.problem.assignment(variable, &data(format!("the value of {variable}"), value))?;
+        let values = Arc::make_mut(&mut self.values);
+        pairs.into_iter().for_each(|(slot, value)| values[slot] = value);
+        Ok(self)
+    }
+
+    /// The problem whose variables these are.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The objective, in the user's sense; 0 if there is none.
+    pub fn objective(&self) -> f64 {
+        let model = &self.problem.compiled().model;
+        self.problem.sense() * model.objective.value(&model.tape.values(&self.values)) + 0.0
+    }
+
+    /// The value of an expression of any shape.
+    pub fn value(&self, expr: &Expr) -> Result<ArrayD<f64>, Error> {
+        expr.check_size()?;
+        let numbers = evaluate(expr, self)?;
+        Ok(row_major(expr, |entry| numbers.get(entry)))
+    }
+
+    /// The value of an expression with one entry.
+    #[track_caller]
+    pub fn scalar(&self, expr: &Expr) -> Result<f64, Error> {
+        let value = self.value(expr)?;
+        value.first().copied().filter(|_| value.len() == 1).ok_or(not_a("scalar", expr))
+    }
+
+    /// The value of an expression with one axis.
+    #[track_caller]
+    pub fn vector(&self, expr: &Expr) -> Result<Array1<f64>, Error> {
+        self.value(expr)?.into_dimensionality().or(Err(not_a("vector", expr)))
+    }
+
+    /// The value of an expression with two axes.
+    #[track_caller]
+    pub fn matrix(&self, expr: &Expr) -> Result<Array2<f64>, Error> {
+        self.value(expr)?.into_dimensionality().or(Err(not_a("matrix", expr)))
+    }
+
+    /// The gradient of a scalar expression in `variable`, in its shape; at a kink, a subgradient.
+    /// The two entries of a symmetric variable that are one unknown share its slope equally.
+    #[track_caller]
+    pub fn gradient(&self, expr: &Expr, variable: &Variable) -> Result<ArrayD<f64>, Error> {
+        self.scalar(expr)?;
+        let block = self.problem.compiled().layout.block(variable)?;
+        let variables: Vec<_> = self.problem.variables().cloned().collect();
+        let (compiled, forms) = Compiled::of_expression(expr, &variables, self.problem.parameter_values())?;
+        let tape = &compiled.model.tape;
+        let slopes = tape.gradient(&forms[0], &tape.values(&self.values));
+        let mut sharers = vec![0.0; slopes.len()];
+        (0..variable.size()).for_each(|entry| sharers[block.slot(entry)] += 1.0);
+        Ok(row_major(variable, |entry| slopes[block.slot(entry)] / sharers[block.slot(entry)]))
+    }
+
+    /// The conditions that are broken by more than `tolerance` times their own scale, worst first.
+    pub fn violations(&self, tolerance: f64) -> Vec<Violation> {
+        let model = &self.problem.compiled().model;
+        let evaluation = model.evaluate(&self.values);
+        let mut violations = Vec::new();
+        for (index, row) in model.rows.iter().enumerate() {
+            let relative = evaluation.violation(row);
+            if relative > tolerance {
+                let entry = ConstraintEntry::new(&self.problem, index);
+                violations.push(Violation { entry, amount: row.excess(&evaluation.slots), relative });
+            }
+        }
+        violations.sort_by(|a, b| b.relative.total_cmp(&a.relative));
+        violations
+    }
+
+    #[doc(hidden)]
+    pub fn from_slots(problem: &Problem, values: Vec<f64>) -> Self {
+        Self { problem: problem.clone(), values: Arc::new(values) }
+    }
+
+    #[doc(hidden)]
+    pub fn slots(&self) -> &[f64] {
+        &self.values
+    }
+}
+
+fn row_major(like: &Expr, entry: impl FnMut(usize) -> f64) -> ArrayD<f64> {
+    let mut array = ArrayD::zeros(like.dims());
+    array.iter_mut().zip((0..).map(entry)).for_each(|(place, value)| *place = value);
+    array
+}
+
+#[track_caller]
+fn not_a(kind: &str, expr: &Expr) -> Error {
+    Error::shape(
+        format!("{} is not a {kind}; `value` reads any shape", expr.with_shape()),
+        Location::caller(),
+    )
+}
+
+impl Leaves for Point {
+    fn parameters(&self) -> &ParameterValues {
+        self.problem.parameter_values()
+    }
+
+    fn variable(&self, variable: &Expr) -> Result<Data, Error> {
+        let block = self.problem.compiled().layout.block(variable)?;
+        Ok(Data::from_fn(variable.size(), |entry| self.values[block.slot(entry)]))
+    }
+
+    fn domain_tolerance(&self) -> f64 {
+        crate::solve::FEASIBILITY_TOLERANCE * largest_magnitude(self.values.iter().copied()).max(1.0)
+    }
+}
+
+impl fmt::Debug for Point {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values =
+            self.problem.variables().filter_map(|variable| Some((variable, self.value(variable).ok()?)));
+        let mut map = f.debug_map();
+        for (variable, value) in values {
+            map.entry(variable, &format_args!("{value}"));
+        }
+        map.finish()
+    }
+}

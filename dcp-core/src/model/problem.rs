@@ -1,0 +1,210 @@
+use std::fmt;
+use std::panic::Location;
+use std::sync::Arc;
+
+use super::builder::Definition;
+use super::{Compiled, Constraint, ProblemBuilder};
+use crate::error::Error;
+use crate::graph::shape::{self, Tuple, broadcast_source};
+use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data};
+
+/// A checked and analysed model: a cheap, immutable, shared handle.
+///
+/// `problem!` gives a value that derefs to one; [`Problem::builder`] does the same job in
+/// ordinary Rust.
+#[derive(Clone)]
+pub struct Problem(Arc<Parts>);
+
+struct Parts {
+    definition: Arc<Definition>,
+    parameters: ParameterValues,
+    compiled: Compiled,
+}
+
+impl Problem {
+    /// Starts a problem with no objective and no constraints.
+    pub fn builder() -> ProblemBuilder {
+        ProblemBuilder::default()
+    }
+
+    pub(super) fn new(definition: Arc<Definition>, parameters: ParameterValues) -> Result<Self, Error> {
+        let compiled = Compiled::new(&definition, &parameters)?;
+        Ok(Self(Arc::new(Parts { definition, parameters, compiled })))
+    }
+
+    /// Whether the DCP rules prove the problem convex.
+    pub fn is_convex(&self) -> bool {
+        self.compiled().is_convex()
+    }
+
+    /// The same problem with a new value of one parameter. This problem's handles work on it.
+    ///
+    /// # Errors
+    /// If the problem has no such parameter, or the value has another shape or is bad data.
+    #[track_caller]
+    pub fn with(&self, parameter: &Parameter, value: impl ToExpr) -> Result<Self, Error> {
+        if !self.compiled().parameters.iter().any(|own| own.id() == parameter.id()) {
+            return Err(Error::not_in_problem("parameter", parameter.name()));
+        }
+        let value = data(parameter.name(), value);
+        if value.shape()? != parameter.dims() {
+            let reason =
+                format!("{} cannot take a value of shape {}", parameter.with_shape(), Tuple(value.dims()));
+            return Err(Error::shape(reason, Location::caller()));
+        }
+        let mut parameters = self.0.parameters.clone();
+        parameters.set(parameter, value.numbers()?);
+        Self::new(self.0.definition.clone(), parameters)
+    }
+
+    /// Every variable, declared ones first.
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.compiled().layout.blocks().iter().map(|block| &block.variable)
+    }
+
+    /// The constraints, in the order in which they were given.
+    pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.definition().constraints.iter()
+    }
+
+    /// The variable of this name; a declared one before any other.
+    ///
+    /// # Errors
+    /// If there is none, or several that were not declared.
+    pub fn variable(&self, name: &str) -> Result<Variable, Error> {
+        find("variable", name, &self.definition().variables, self.variables(), Variable::name)
+    }
+
+    /// The parameter of this name; a declared one before any other.
+    ///
+    /// # Errors
+    /// If there is none, or several that were not declared.
+    pub fn parameter(&self, name: &str) -> Result<Parameter, Error> {
+        find(
+            "parameter",
+            name,
+            &self.definition().parameters,
+            self.compiled().parameters.iter(),
+            Parameter::name,
+        )
+    }
+
+    /// The expression that a `let` gave this name.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn expression(&self, name: &str) -> Result<Expr, Error> {
+        let found = self.definition().expressions.iter().find(|(own, _)| **own == *name);
+        found
+            .map(|(_, expression)| expression.clone())
+            .ok_or_else(|| Error::not_in_problem("expression", name))
+    }
+
+    /// The constraint of this name.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn constraint(&self, name: &str) -> Result<Constraint, Error> {
+        let found = self.constraints().find(|constraint| constraint.name() == Some(name));
+        found.cloned().ok_or_else(|| Error::not_in_problem("constraint", name))
+    }
+
+    pub(crate) fn definition(&self) -> &Definition {
+        &self.0.definition
+    }
+
+    pub(crate) fn parameter_values(&self) -> &ParameterValues {
+        &self.0.parameters
+    }
+}
+
+/// For the crates of this workspace.
+#[doc(hidden)]
+impl Problem {
+    pub fn compiled(&self) -> &Compiled {
+        &self.0.compiled
+    }
+
+    /// The user's objective times this is the flat model's.
+    pub fn sense(&self) -> f64 {
+        if self.definition().maximize { -1.0 } else { 1.0 }
+    }
+
+    /// The rows of each copy of `constraint`.
+    pub fn rows_of(&self, constraint: &Constraint) -> Result<Vec<std::ops::Range<usize>>, Error> {
+        let copies = self.constraints().enumerate().filter(|(_, own)| own.id() == constraint.id());
+        let rows: Vec<_> = copies.map(|(position, _)| self.compiled().rows_of(position)).collect();
+        if rows.is_empty() { Err(Error::not_in_problem("constraint", constraint)) } else { Ok(rows) }
+    }
+
+    /// The slots of `variable`, each with its entry of `value`, which may broadcast.
+    pub fn assignment(&self, variable: &Variable, value: &Expr) -> Result<Vec<(usize, f64)>, Error> {
+        let block = self.compiled().layout.block(variable)?;
+        let numbers = value.numbers()?;
+        if !shape::broadcast(variable.dims(), value.dims()).is_ok_and(|shape| *shape == *variable.dims()) {
+            let reason =
+                format!("{} cannot take a value of shape {}", variable.with_shape(), Tuple(value.dims()));
+            return Err(Error::shape(reason, value.location()));
+        }
+        if let Some(entry) = numbers.position(f64::is_infinite) {
+            return Err(value.bad_entry(entry, "is infinite"));
+        }
+        let read =
+            |entry| (block.slot(entry), numbers.get(broadcast_source(entry, variable.dims(), value.dims())));
+        let mut pairs: Vec<_> = (0..variable.size()).map(read).collect();
+        pairs.sort_by_key(|pair| pair.0);
+        let differ = |pair: &[(usize, f64)]| {
+            pair[0].0 == pair[1].0 && (pair[0].1 - pair[1].1).abs() > 1e-9 * pair[0].1.abs().max(1.0)
+        };
+        if pairs.windows(2).any(differ) {
+            return Err(Error::invalid_data(
+                value,
+                format!("is not symmetric, as `{variable}` must be"),
+                value.location(),
+            ));
+        }
+        Ok(pairs)
+    }
+}
+
+fn find<'a, T: Clone + 'a>(
+    kind: &'static str,
+    name: &str,
+    declared: &[T],
+    all: impl Iterator<Item = &'a T>,
+    name_of: fn(&T) -> &str,
+) -> Result<T, Error> {
+    if let Some(part) = declared.iter().find(|part| name_of(part) == name) {
+        return Ok(part.clone());
+    }
+    let mut matches = all.filter(|part| name_of(part) == name);
+    match (matches.next(), matches.next()) {
+        (Some(only), None) => Ok(only.clone()),
+        (None, _) => Err(Error::not_in_problem(kind, name)),
+        _ => Err(Error::InvalidModel {
+            reason: format!("more than one {kind} of the problem is named `{name}`"),
+        }),
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let definition = self.definition();
+        match &definition.objective {
+            Some(objective) => {
+                write!(f, "{} {objective}", if definition.maximize { "maximize" } else { "minimize" })?
+            }
+            None => f.write_str("find a feasible point")?,
+        }
+        if !definition.constraints.is_empty() {
+            f.write_str("\nsubject to")?;
+        }
+        self.constraints().try_for_each(|constraint| write!(f, "\n  {constraint}"))
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

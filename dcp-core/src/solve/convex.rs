@@ -1,0 +1,146 @@
+use std::time::{Duration, Instant};
+
+use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance, deadline};
+use crate::error::Error;
+use crate::math::{Affine, Curvature};
+use crate::model::{ConstraintEntry, Origin, Point, Problem};
+
+/// The method for convex problems: one cone program, solved by Clarabel.
+///
+/// It refuses a problem that the DCP rules do not prove convex, and says why.
+#[derive(Clone, Debug)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct Convex {
+    time_limit: Option<Duration>,
+    feasibility_tolerance: f64,
+}
+
+impl Default for Convex {
+    fn default() -> Self {
+        Self { time_limit: None, feasibility_tolerance: FEASIBILITY_TOLERANCE }
+    }
+}
+
+impl Convex {
+    /// With no time limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops after this long, within one iteration of the solver.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
+    pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
+        Self { feasibility_tolerance: tolerance, ..self }
+    }
+}
+
+impl Method for Convex {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        let (tolerance, deadline) = (self.feasibility_tolerance, deadline(self.time_limit));
+        check_tolerance("feasibility_tolerance", tolerance)?;
+        check_convex(problem)?;
+        let outcome = problem.compiled().model.solve_convex(tolerance, deadline)?;
+        let out_of_time = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let solution = |point, status| Solution::new(Point::from_slots(problem, point), status, tolerance);
+        match outcome {
+            ConvexOutcome::Optimal(found) => {
+                Ok(solution(found.point, Status::Optimal)?.with_details(Some(found.multipliers), Vec::new()))
+            }
+            ConvexOutcome::Infeasible(rows) => Err(problem.infeasible(rows)),
+            ConvexOutcome::Unbounded(slots) => Err(problem.unbounded(slots)),
+            ConvexOutcome::Unproved(Some(found)) if out_of_time => solution(found.point, Status::TimeLimit),
+            ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => {
+                Ok(solution(found.point, Status::Inaccurate)?
+                    .with_details(Some(found.multipliers), Vec::new()))
+            }
+            ConvexOutcome::Unproved(_) => Err(Error::numerical_failure(
+                "the solver found neither a feasible point nor a proof that there is none; \
+                 the problem may be on the edge of feasibility, or its numbers may differ too much in size",
+            )),
+        }
+    }
+}
+
+/// The errors that carry a proof, for the crates of this workspace.
+#[doc(hidden)]
+impl Problem {
+    pub fn infeasible(&self, rows: impl IntoIterator<Item = usize>) -> Error {
+        Error::Infeasible {
+            constraints: rows.into_iter().map(|row| ConstraintEntry::new(self, row)).collect(),
+        }
+    }
+
+    pub fn unbounded(&self, slots: impl IntoIterator<Item = usize>) -> Error {
+        Error::Unbounded {
+            variables: slots.into_iter().map(|slot| self.compiled().layout.label(slot)).collect(),
+        }
+    }
+}
+
+fn check_convex(problem: &Problem) -> Result<(), Error> {
+    let compiled = problem.compiled();
+    let model = &compiled.model;
+    if let (false, Some(objective)) =
+        (compiled.analysis.curvature(&model.objective).is_convex(), &problem.definition().objective)
+    {
+        let rule = if problem.sense() > 0.0 {
+            "only a convex function can be minimised"
+        } else {
+            "only a concave function can be maximised"
+        };
+        let reason = format!("{rule}, and {}", offence(problem, &model.objective, false));
+        return Err(Error::NotConvex { part: format!("the objective `{objective}`"), reason });
+    }
+    let Some(index) = model.rows.iter().position(|row| !compiled.analysis.is_convex(row)) else {
+        return Ok(());
+    };
+    let row = &model.rows[index];
+    let found = offence(problem, &row.form, row.equality);
+    let reason = match compiled.origin(index) {
+        Origin::Boolean(_) => "two points are not a convex set".into(),
+        Origin::Domain(_) => {
+            format!("an argument that must be nonnegative has to be concave or known to be so, and {found}")
+        }
+        _ if row.equality => format!("both sides of an equality must be affine, and {found}"),
+        _ => format!("the smaller side must be convex and the larger side concave, and {found}"),
+    };
+    Err(Error::NotConvex { part: ConstraintEntry::new(problem, index).to_string(), reason })
+}
+
+/// Describes the innermost term that keeps `form` from being convex, or from being affine.
+fn offence(problem: &Problem, form: &Affine, must_be_affine: bool) -> String {
+    let compiled = problem.compiled();
+    let (tape, curvatures) = (&compiled.model.tape, &compiled.analysis.curvatures);
+    let offends = |&&(slot, weight): &&(usize, f64)| {
+        let curvature = curvatures[slot].scaled(weight);
+        !curvature.is_affine() && (must_be_affine || !curvature.is_convex())
+    };
+    let Some(mut term) = form.terms().iter().find(offends).and_then(|&(slot, _)| tape.term(slot)) else {
+        return String::new();
+    };
+    while let Some(inner) = term
+        .args
+        .iter()
+        .flat_map(Affine::terms)
+        .find(|inner| curvatures[inner.0] == Curvature::Unknown)
+        .and_then(|inner| tape.term(inner.0))
+    {
+        term = inner;
+    }
+    let source = compiled.source(term.slot);
+    match (curvatures[term.slot], term.atom.curvature(term.ranges)) {
+        (Curvature::Unknown, Curvature::Unknown) => {
+            format!("`{source}` is neither convex nor concave where its arguments can lie")
+        }
+        (Curvature::Unknown, own) => format!(
+            "in `{source}`, the {own} function `{}` has an argument that does not keep it {own}",
+            term.atom.name()
+        ),
+        (known, _) if must_be_affine => format!("`{source}` has a {known} term"),
+        (known, _) => format!("`{source}` has a {known} term that counts the wrong way"),
+    }
+}

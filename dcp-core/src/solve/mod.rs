@@ -1,0 +1,62 @@
+//! Methods, and the checked solutions that they return.
+
+mod convex;
+mod duals;
+mod refine;
+mod run;
+mod solution;
+
+use std::time::{Duration, Instant};
+
+pub use convex::Convex;
+pub use refine::{ConvexOutcome, Iterate};
+pub use run::{Iteration, Run};
+pub use solution::{Solution, Status};
+
+use crate::error::Error;
+use crate::model::Problem;
+
+/// A solution may break a constraint by this share of the constraint's own scale, unless its
+/// method is told otherwise.
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
+
+/// A way to solve problems, for [`Problem::solve_with`].
+///
+/// A method of your own builds a [`Point`](crate::Point) and hands it to [`Solution::new`].
+pub trait Method {
+    /// Solves `problem`, and changes nothing in it.
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error>;
+}
+
+impl<M: Method + ?Sized> Method for &M {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        M::solve(self, problem)
+    }
+}
+
+impl<M: Method + ?Sized> Method for Box<M> {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        M::solve(self, problem)
+    }
+}
+
+impl Problem {
+    /// Solves the problem by the given method. An `Ok` solution is always feasible.
+    pub fn solve_with(&self, method: impl Method) -> Result<Solution, Error> {
+        method.solve(self)
+    }
+}
+
+/// When a time limit that starts now ends; never, if the clock cannot count that far.
+pub fn deadline(limit: Option<Duration>) -> Option<Instant> {
+    Instant::now().checked_add(limit?)
+}
+
+/// Refuses a relative tolerance that is not between 0 and 1.
+pub fn check_tolerance(option: &'static str, tolerance: f64) -> Result<(), Error> {
+    if 0.0 < tolerance && tolerance < 1.0 {
+        Ok(())
+    } else {
+        Err(Error::invalid_option(option, format!("must lie between 0 and 1, not {tolerance}")))
+    }
+}

@@ -1,0 +1,184 @@
+use std::fmt;
+
+use ndarray::{Array1, Array2, ArrayD};
+
+use super::{Run, check_tolerance};
+use crate::error::Error;
+use crate::graph::Expr;
+use crate::graph::shape::Tuple;
+use crate::model::Point;
+
+/// What is known about a feasible point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// Proved to be a global optimum.
+    Optimal,
+    /// A local method converged here. A better point may exist elsewhere.
+    LocallySolved,
+    /// The method was still making progress when it reached its limit of iterations.
+    IterationLimit,
+    /// The time limit ended the work.
+    TimeLimit,
+    /// A callback ended the work.
+    Stopped,
+    /// Rounding errors kept the method from confirming that the point is optimal.
+    Inaccurate,
+}
+
+/// A point that has been checked to be feasible, and what is known about it.
+///
+/// The readers take any expression over the problem's variables; see [`Point`].
+#[derive(Clone)]
+pub struct Solution {
+    point: Point,
+    status: Status,
+    objective: f64,
+    /// For each row of the flat model.
+    pub(super) multipliers: Option<Vec<f64>>,
+    runs: Vec<Run>,
+}
+
+impl Solution {
+    /// The only way to a solution: checks that `point` breaks no constraint by more than
+    /// `tolerance` times that constraint's scale. The method answers for `status`.
+    ///
+    /// # Errors
+    /// [`Error::NoFeasiblePoint`] if it does, and [`Error::NumericalFailure`] if the model has
+    /// no value there.
+    pub fn new(point: Point, status: Status, tolerance: f64) -> Result<Self, Error> {
+        check_tolerance("feasibility_tolerance", tolerance)?;
+        let violations = point.violations(tolerance);
+        if !violations.is_empty() {
+            let limit = Some(status).filter(|status| {
+                matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Stopped)
+            });
+            return Err(Error::NoFeasiblePoint { point, violations, limit });
+        }
+        let compiled = point.problem().compiled();
+        let objective = point.objective();
+        let undefined = compiled.model.tape.values(point.slots()).iter().position(|value| !value.is_finite());
+        let culprit = match undefined {
+            Some(slot) if slot < point.slots().len() => format!("`{}`", compiled.layout.label(slot)),
+            Some(slot) => format!("`{}`", compiled.source(slot)),
+            None if objective.is_finite() => {
+                return Ok(Self { point, status, objective, multipliers: None, runs: Vec::new() });
+            }
+            None => "the objective".into(),
+        };
+        Err(Error::numerical_failure(format!("{culprit} has no finite value at the best point found")))
+    }
+
+    /// What is known about the point.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// The objective, in the user's sense; 0 if the problem has none.
+    pub fn objective(&self) -> f64 {
+        self.objective
+    }
+
+    /// The values of the variables.
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
+    /// The value of an expression with one entry.
+    #[track_caller]
+    pub fn scalar(&self, expr: &Expr) -> Result<f64, Error> {
+        self.point.scalar(expr)
+    }
+
+    /// The value of an expression with one axis.
+    #[track_caller]
+    pub fn vector(&self, expr: &Expr) -> Result<Array1<f64>, Error> {
+        self.point.vector(expr)
+    }
+
+    /// The value of an expression with two axes.
+    #[track_caller]
+    pub fn matrix(&self, expr: &Expr) -> Result<Array2<f64>, Error> {
+        self.point.matrix(expr)
+    }
+
+    /// The value of an expression of any shape.
+    pub fn value(&self, expr: &Expr) -> Result<ArrayD<f64>, Error> {
+        self.point.value(expr)
+    }
+
+    /// Every run of a local method, by index; none after a single cone solve.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_details(self, multipliers: Option<Vec<f64>>, runs: Vec<Run>) -> Self {
+        Self { multipliers, runs, ..self }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Optimal => "optimal",
+            Self::LocallySolved => "locally solved",
+            Self::IterationLimit => "stopped at the iteration limit",
+            Self::TimeLimit => "stopped at the time limit",
+            Self::Stopped => "stopped by a callback",
+            Self::Inaccurate => "feasible, but not confirmed optimal",
+        })
+    }
+}
+
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 8;
+        write!(f, "{}: objective {}", self.status, Rounded(self.objective))?;
+        if self.runs.len() > 1 {
+            let feasible = self.runs.iter().filter(|run| run.status().is_some()).count();
+            write!(f, ", the best of {} runs ({feasible} feasible)", self.runs.len())?;
+        }
+        let variables: Vec<_> = self.point.problem().variables().collect();
+        for variable in variables.iter().take(SHOWN) {
+            let entries = || {
+                self.value(variable)
+                    .iter()
+                    .flatten()
+                    .map(|&entry| Rounded(entry).to_string())
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            };
+            match variable.dims() {
+                [] => write!(f, "\n  {variable} = {}", entries())?,
+                [length] if *length <= SHOWN => write!(f, "\n  {variable} = [{}]", entries())?,
+                shape => write!(f, "\n  {variable}: shape {}", Tuple(shape))?,
+            }
+        }
+        if variables.len() > SHOWN {
+            write!(f, "\n  and {} more variables", variables.len() - SHOWN)?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("status", &self.status)
+            .field("objective", &self.objective)
+            .field("point", &self.point)
+            .finish()
+    }
+}
+
+/// Six significant digits, which is about what a solve gives.
+struct Rounded(f64);
+
+impl fmt::Display for Rounded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rounded: f64 = format!("{:.5e}", self.0).parse().unwrap_or(self.0);
+        crate::graph::Number(rounded + 0.0).fmt(f)
+    }
+}
