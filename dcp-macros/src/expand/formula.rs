@@ -1,0 +1,167 @@
+//! Formulas and constraints. Each formula becomes code for an owned `Expr`.
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+
+use super::hidden;
+use super::scope::{Scopes, place};
+use crate::ast::{Call, Condition, Constraint, Formula, Items, Operator};
+use crate::atoms::Signature;
+
+/// A longer chain is written as statements, so that the compiler does not recurse on its length.
+const NESTED_CHAIN: usize = 8;
+
+impl Scopes {
+    pub fn formula(&mut self, formula: &Formula) -> TokenStream {
+        match formula {
+            Formula::Number(value, span) => {
+                let value = Literal::f64_suffixed(*value);
+                quote_spanned!(*span=> __dcp::constant(#value))
+            }
+            Formula::Rust(value) => self.value(value),
+            Formula::Negate(span, operand) => {
+                let operand = self.formula(operand);
+                quote_spanned!(*span=> ::core::ops::Neg::neg(#operand))
+            }
+            Formula::Chain(first, rest) => self.chain(first, rest),
+            Formula::Transpose(operand, span) => {
+                let operand = self.formula(operand);
+                quote_spanned!(*span=> __dcp::Expr::t(&#operand))
+            }
+            Formula::Index(operand, indices, span) => {
+                let operand = self.formula(operand);
+                let selectors = match &indices[..] {
+                    [only] => quote!(#only),
+                    _ => {
+                        quote!(<__dcp::Selectors as ::core::iter::FromIterator<_>>::from_iter([#(__dcp::selector(#indices)),*]))
+                    }
+                };
+                quote_spanned!(*span=> __dcp::Expr::at(&#operand, #selectors))
+            }
+            Formula::List(items, span) => {
+                let items = self.items(items);
+                quote_spanned!(*span=> __dcp::atoms::stack(#items))
+            }
+            Formula::Call(call) => self.call(call),
+        }
+    }
+
+    pub fn constraint(&mut self, constraint: &Constraint) -> TokenStream {
+        let mut code = if constraint.clauses.is_empty() {
+            self.condition(&constraint.condition)
+        } else {
+            let members = self.collect(&constraint.clauses, quote!(__dcp::Constraint), |scopes| {
+                scopes.condition(&constraint.condition)
+            });
+            quote!(<__dcp::Constraint as ::core::iter::FromIterator<_>>::from_iter(#members))
+        };
+        if let Some(name) = &constraint.name {
+            let name = name.unraw().to_string();
+            code = quote!(#code.named(#name));
+        }
+        code
+    }
+
+    fn condition(&mut self, condition: &Condition) -> TokenStream {
+        match condition {
+            Condition::Comparison { subject, method, bounds } => {
+                let subject = self.formula(subject);
+                let bounds: Vec<_> = bounds.iter().map(|bound| self.formula(bound)).collect();
+                quote_spanned!(method.span()=> __dcp::Expr::#method(&#subject, #(#bounds),*))
+            }
+            Condition::Existing(value) => {
+                let place = place(value);
+                quote_spanned!(value.span=> __dcp::existing(&#place))
+            }
+        }
+    }
+
+    fn chain(&mut self, first: &Formula, rest: &[(Operator, Span, Formula)]) -> TokenStream {
+        let first = self.formula(first);
+        if rest.len() <= NESTED_CHAIN {
+            return rest.iter().fold(first, |left, step| self.operation(left, step));
+        }
+        let total = hidden("total");
+        let steps: Vec<_> = rest.iter().map(|step| self.operation(quote!(#total), step)).collect();
+        quote!({
+            let mut #total = #first;
+            #(#total = #steps;)*
+            #total
+        })
+    }
+
+    fn operation(
+        &mut self,
+        left: TokenStream,
+        (operator, span, right): &(Operator, Span, Formula),
+    ) -> TokenStream {
+        let right = self.formula(right);
+        match operator {
+            Operator::Add => quote_spanned!(*span=> ::core::ops::Add::add(#left, #right)),
+            Operator::Subtract => quote_spanned!(*span=> ::core::ops::Sub::sub(#left, #right)),
+            Operator::Multiply => quote_spanned!(*span=> ::core::ops::Mul::mul(#left, #right)),
+            Operator::Divide => quote_spanned!(*span=> ::core::ops::Div::div(#left, #right)),
+            Operator::MatMul => quote_spanned!(*span=> __dcp::Expr::matmul(&#left, #right)),
+            Operator::Power => quote_spanned!(*span=> __dcp::Expr::pow(&#left, #right)),
+        }
+    }
+
+    /// Code for a `Vec<Expr>`.
+    fn items(&mut self, items: &Items) -> TokenStream {
+        match items {
+            Items::Listed(listed) => {
+                let listed: Vec<_> = listed.iter().map(|item| self.formula(item)).collect();
+                quote!(::std::vec::Vec::<__dcp::Expr>::from([#(#listed),*]))
+            }
+            Items::Generated(item, clauses) => {
+                self.collect(clauses, quote!(__dcp::Expr), |scopes| scopes.formula(item))
+            }
+        }
+    }
+
+    fn call(&mut self, call: &Call) -> TokenStream {
+        let (name, span) = (&call.name, call.name.span());
+        let mut arguments = match (call.signature, &call.items) {
+            (Signature::Stacking { .. }, items) => vec![self.parts(items)],
+            (_, Items::Listed(listed)) => listed.iter().map(|item| self.formula(item)).collect(),
+            (_, generated) => {
+                let members = self.items(generated);
+                return if name == "sum" {
+                    quote_spanned!(span=> <__dcp::Expr as ::core::iter::Sum>::sum(::core::iter::IntoIterator::into_iter(#members)))
+                } else {
+                    quote_spanned!(span=> __dcp::along(0).#name(__dcp::atoms::stack(#members)))
+                };
+            }
+        };
+        arguments.extend(call.shape.clone());
+        if call.signature == Signature::Pairwise {
+            let pair = |left, right| quote_spanned!(span=> __dcp::atoms::#name(#left, #right));
+            return arguments.into_iter().reduce(pair).unwrap_or_default();
+        }
+        if call.axis.is_none() && call.keepdims.is_none() {
+            return quote_spanned!(span=> __dcp::atoms::#name(#(#arguments),*));
+        }
+        let along = call
+            .axis
+            .as_ref()
+            .map_or(quote!(__dcp::Along::all()), |axis| quote_spanned!(span=> __dcp::along(#axis)));
+        let keepdims = call.keepdims.iter();
+        quote_spanned!(span=> #along #(.keepdims(#keepdims))* .#name(#(#arguments),*))
+    }
+
+    /// The arrays to join: `(a, b)`, `([a, b])`, a `for` clause, or a Rust list of them.
+    fn parts(&mut self, items: &Items) -> TokenStream {
+        match items {
+            Items::Listed(listed) => match &listed[..] {
+                [Formula::List(inner, _)] => self.items(inner),
+                [Formula::Rust(list)] => {
+                    let place = place(list);
+                    quote_spanned!(list.span=> __dcp::parts(&#place))
+                }
+                _ => self.items(items),
+            },
+            Items::Generated(..) => self.items(items),
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! From the tree of `ast` to calls of the builder API.
+//!
+//! Each call carries the span of the token that it stands for, so that type errors point there
+//! and `#[track_caller]` gives run-time errors that line.
+
+mod formula;
+mod problem;
+mod scope;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote;
+
+pub use problem::problem;
+use scope::Scopes;
+
+use crate::ast::{Constraint, Formula};
+
+pub fn lone_formula(formula: &Formula) -> TokenStream {
+    standalone(|scopes| scopes.formula(formula))
+}
+
+pub fn lone_constraint(constraint: &Constraint) -> TokenStream {
+    standalone(|scopes| scopes.constraint(constraint))
+}
+
+fn standalone(expand: impl FnOnce(&mut Scopes) -> TokenStream) -> TokenStream {
+    let mut scopes = Scopes::default();
+    let value = expand(&mut scopes);
+    let conversions = scopes.take_conversions();
+    quote!(#conversions #value)
+}
+
+/// A local that the user's code cannot see.
+fn hidden(name: &str) -> Ident {
+    Ident::new(&format!("__{name}"), Span::mixed_site())
+}

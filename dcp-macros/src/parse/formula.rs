@@ -1,0 +1,213 @@
+//! Formulas, by recursive descent: sums, products, signs, powers, postfix chains.
+
+use proc_macro2::{Ident, Span};
+use syn::parse::ParseStream;
+use syn::{Error, Expr, Lit, Result, Token, bracketed, parenthesized, token};
+
+use super::clause::clauses;
+use super::rust::{is_fragment, rust_value};
+use super::{call, hint};
+use crate::ast::{Formula, Items, Operator};
+use crate::atoms;
+
+const MAX_NESTING: usize = 64;
+
+pub fn lone_formula(input: ParseStream) -> Result<Formula> {
+    let formula = formula(input, 0)?;
+    input.parse::<Option<Token![;]>>()?;
+    hint::end(input, "the end of the formula")?;
+    Ok(formula)
+}
+
+pub fn formula(input: ParseStream, depth: usize) -> Result<Formula> {
+    chain(input, &[('+', Operator::Add), ('-', Operator::Subtract)], |input| product(input, depth))
+}
+
+fn product(input: ParseStream, depth: usize) -> Result<Formula> {
+    chain(input, &[('*', Operator::Multiply), ('/', Operator::Divide), ('@', Operator::MatMul)], |input| {
+        signed(input, depth)
+    })
+}
+
+fn chain(
+    input: ParseStream,
+    operators: &[(char, Operator)],
+    operand: impl Fn(ParseStream) -> Result<Formula>,
+) -> Result<Formula> {
+    let first = operand(input)?;
+    let mut rest = Vec::new();
+    while let Some((punct, _)) = input.cursor().punct()
+        && let Some(&(_, operator)) = operators.iter().find(|known| known.0 == punct.as_char())
+    {
+        if input.peek(Token![*]) && input.peek2(Token![*]) && punct.spacing() == proc_macro2::Spacing::Joint {
+            return Err(input.error("`**` is not an operator; write a power with `^`, as in `x^2`"));
+        }
+        input.parse::<proc_macro2::Punct>()?;
+        rest.push((operator, punct.span(), operand(input)?));
+    }
+    Ok(if rest.is_empty() { first } else { Formula::Chain(Box::new(first), rest) })
+}
+
+fn signed(input: ParseStream, depth: usize) -> Result<Formula> {
+    if depth > MAX_NESTING {
+        return Err(input.error(format!(
+            "this formula nests more than {MAX_NESTING} deep; name a part of it with `let`"
+        )));
+    }
+    if is_fragment(input) {
+        return power(input, depth);
+    }
+    if let Some(minus) = input.parse::<Option<Token![-]>>()? {
+        return Ok(match signed(input, depth + 1)? {
+            Formula::Number(value, span) => Formula::Number(-value, span),
+            operand => Formula::Negate(minus.span, Box::new(operand)),
+        });
+    }
+    // Names are borrowed anyway, so Rust's habits `&data` and `*item` mean the value itself.
+    if input.peek(Token![+]) || input.peek(Token![&]) || input.peek(Token![*]) {
+        input.parse::<proc_macro2::Punct>()?;
+        return signed(input, depth + 1);
+    }
+    power(input, depth)
+}
+
+fn power(input: ParseStream, depth: usize) -> Result<Formula> {
+    let base = postfix(input, depth)?;
+    let Some(caret) = input.parse::<Option<Token![^]>>()? else { return Ok(base) };
+    Ok(Formula::Chain(Box::new(base), vec![(Operator::Power, caret.span, signed(input, depth + 1)?)]))
+}
+
+fn postfix(input: ParseStream, depth: usize) -> Result<Formula> {
+    let mut formula = match rust_value(input)? {
+        Some(value) => Formula::Rust(value),
+        None => primary(input, depth)?,
+    };
+    for _ in depth..=MAX_NESTING {
+        formula = if input.peek(token::Bracket) {
+            let (indices, span) = indices(input)?;
+            Formula::Index(Box::new(formula), indices, span)
+        } else if input.peek(Token![.]) && !input.peek(Token![..]) {
+            input.parse::<Token![.]>()?;
+            match input.parse::<Ident>() {
+                Ok(name) if name == "T" => Formula::Transpose(Box::new(formula), name.span()),
+                Ok(name) => {
+                    return Err(Error::new(
+                        name.span(),
+                        "a formula has no fields or methods but `.T`; call an atom, as in `sum(x)`",
+                    ));
+                }
+                Err(error) => {
+                    return Err(Error::new(
+                        error.span(),
+                        "expected `.T`; `*`, `/` and `^` already work entry by entry",
+                    ));
+                }
+            }
+        } else {
+            return Ok(formula);
+        };
+    }
+    Err(input.error("too many indices in a row; name a part with `let`"))
+}
+
+/// The plain Rust between square brackets.
+pub fn indices(input: ParseStream) -> Result<(Vec<Expr>, Span)> {
+    let content;
+    let span = bracketed!(content in input).span.join();
+    let colon = |content: ParseStream| {
+        Err(content.error("ranges are Rust's: `..` for a whole axis, and `1..n` for a part"))
+    };
+    let mut indices = Vec::new();
+    while !content.is_empty() {
+        if content.peek(Token![:]) {
+            return colon(&content);
+        }
+        if content.peek(Token![-]) {
+            return Err(
+                content.error("indices and sizes cannot be negative; count from the end with `n - 1`")
+            );
+        }
+        indices.push(content.parse()?);
+        if content.peek(Token![:]) {
+            return colon(&content);
+        }
+        if !content.is_empty() {
+            content.parse::<Token![,]>()?;
+        }
+    }
+    if indices.is_empty() {
+        Err(Error::new(span, "these brackets are empty; write an index or a size, as in `x[i]`"))
+    } else {
+        Ok((indices, span))
+    }
+}
+
+fn primary(input: ParseStream, depth: usize) -> Result<Formula> {
+    let content;
+    if input.peek(token::Paren) {
+        parenthesized!(content in input);
+        let inner = formula(&content, depth + 1)?;
+        if content.peek(Token![,]) {
+            return Err(content.error("expected `)`; write a vector in square brackets, as in `[a, b]`"));
+        }
+        hint::end(&content, "`)`").map(|()| inner)
+    } else if input.peek(token::Bracket) {
+        let span = bracketed!(content in input).span.join();
+        let items = items(&content, depth + 1)?;
+        if content.peek(Token![;]) {
+            return Err(content.error("expected `,` or `]`; write a matrix as rows, `[[1, 2], [3, 4]]`, and a repeated value as `{ [0.0; N] }`"));
+        }
+        hint::end(&content, "`,` or `]`").map(|()| Formula::List(items, span))
+    } else if input.peek(Lit) {
+        number(&input.parse()?)
+    } else if let Some((name, _)) = input.cursor().ident()
+        && let Some(signature) = atoms::signature(&name.to_string())
+    {
+        call::atom(input, signature, depth + 1).map(|call| Formula::Call(Box::new(call)))
+    } else {
+        Err(input
+            .error("expected a formula: a number, a name, a call, `(...)`, `[...]`, or Rust in `{ ... }`"))
+    }
+}
+
+/// Formulas between commas, or one with a `for` clause. Stops before a keyword argument.
+pub fn items(input: ParseStream, depth: usize) -> Result<Items> {
+    let mut listed = Vec::new();
+    while !input.is_empty() && !call::starts_keyword_argument(input) {
+        let item = formula(input, depth)?;
+        if listed.is_empty() && input.peek(Token![for]) {
+            let clauses = clauses(input)?;
+            input.parse::<Option<Token![,]>>()?;
+            return Ok(Items::Generated(Box::new(item), clauses));
+        }
+        listed.push(item);
+        if input.parse::<Option<Token![,]>>()?.is_none() {
+            break;
+        }
+    }
+    Ok(Items::Listed(listed))
+}
+
+fn number(literal: &Lit) -> Result<Formula> {
+    let (digits, span) = match literal {
+        Lit::Int(int) => (int.base10_digits(), int.span()),
+        Lit::Float(float) => (float.base10_digits(), float.span()),
+        other => return Err(Error::new(other.span(), "only numbers can be literals in a formula")),
+    };
+    let suffix = literal.suffix();
+    if !suffix.is_empty() && !is_number_type(suffix) {
+        return Err(Error::new(span, format!("a product needs its operator; write `{digits} * {suffix}`")));
+    }
+    match digits.parse::<f64>() {
+        Ok(value) if value.is_finite() => Ok(Formula::Number(value, span)),
+        _ => Err(Error::new(
+            span,
+            "this number is too large for an `f64`; for no bound, write `f64::INFINITY`",
+        )),
+    }
+}
+
+fn is_number_type(name: &str) -> bool {
+    let width = name.strip_prefix(['f', 'i', 'u']);
+    matches!(width, Some("8" | "16" | "32" | "64" | "128" | "size"))
+}
