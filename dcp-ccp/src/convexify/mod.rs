@@ -1,0 +1,151 @@
+//! One rule for every expression. At a point, each form `e` gets a convex `over(e)` and a concave
+//! `under(e)` that equal it there and enclose it wherever the domain rows hold.
+//!
+//! A backward pass finds which side of which term is needed and plans it; a forward pass writes
+//! the plans to a new tape. Each side of each term is built at most once, and nothing recurses.
+
+mod plan;
+mod slopes;
+
+use dcp_core::internals::{Analysis, AtomRef, Compiled, MAX, MIN, Row, Tape};
+use dcp_core::{Affine, Error, Expr, Interval, Monotonicity, Point, Side};
+
+use crate::task::{Position, Task};
+use plan::{KeptAtom, Plan, Planner};
+pub use slopes::TieBreak;
+
+/// An atom may be neither monotone nor even in this many arguments that are not affine.
+const MAX_CORNER_ARGUMENTS: usize = 4;
+
+/// Convex and concave stand-ins for some forms.
+pub struct Convexified {
+    /// Follows the DCP rules. Its first variables are the model's.
+    pub tape: Tape,
+    /// One for each request.
+    pub forms: Vec<Affine>,
+    /// Convex rows that keep the linearised terms off their poles.
+    pub domain_rows: Vec<Row>,
+}
+
+/// Estimates each requested form on its side, on a tape with `spare` more variables.
+pub fn convexify(
+    tape: &Tape,
+    analysis: &Analysis,
+    at: &Position,
+    requests: &[(&Affine, Side)],
+    spare: usize,
+    ties: TieBreak,
+) -> Result<Convexified, Error> {
+    let mut planner = Planner::new(tape, analysis, at, ties);
+    requests.iter().for_each(|&(form, side)| planner.require(form, side));
+    let plans = planner.plan_all()?;
+    let mut writer = Writer {
+        variables: tape.variables(),
+        estimates: vec![Default::default(); tape.slots() - tape.variables()],
+        tape: Tape::new(tape.variables() + spare),
+        domain_rows: Vec::new(),
+    };
+    for plan in plans.into_iter().rev() {
+        writer.write(plan)?;
+    }
+    let forms = requests.iter().map(|&(form, side)| writer.estimate(form, side)).collect();
+    Ok(Convexified { tape: writer.tape, forms, domain_rows: writer.domain_rows })
+}
+
+/// For tests: `under` and `over` of a scalar expression at `point`, with all its domain rows.
+pub fn estimates_at(point: &Point, expr: &Expr) -> Result<Convexified, Error> {
+    let declared = point
+        .problem()
+        .variables()
+        .fold(dcp_core::Problem::builder(), |builder, variable| builder.variable(variable));
+    let problem = declared.minimize(expr).build()?;
+    let compiled: &Compiled = problem.compiled();
+    let (model, at) = (&compiled.model, Task::new(compiled, false).position(point.slots()));
+    let mut requests = vec![(&model.objective, Side::Under), (&model.objective, Side::Over)];
+    requests.extend(model.rows.iter().map(|row| (&row.form, Side::Over)));
+    let mut estimates = convexify(&model.tape, &compiled.analysis, &at, &requests, 0, TieBreak::First)?;
+    estimates.domain_rows.extend(estimates.forms.drain(2..).map(Row::nonpositive));
+    Ok(estimates)
+}
+
+fn side_index(side: Side) -> usize {
+    usize::from(side == Side::Under)
+}
+
+struct Writer {
+    variables: usize,
+    /// For each term of the model, its two estimates over the new tape.
+    estimates: Vec<[Affine; 2]>,
+    tape: Tape,
+    domain_rows: Vec<Row>,
+}
+
+impl Writer {
+    /// A weighted sum takes each summand from the side that the sign of its weight asks for.
+    fn estimate(&self, form: &Affine, side: Side) -> Affine {
+        let mut sum = Affine::constant(form.offset());
+        for &(slot, weight) in form.terms() {
+            match slot.checked_sub(self.variables) {
+                Some(term) => sum.add_scaled(&self.estimates[term][side_index(side.through(weight))], weight),
+                None => sum.add_term(slot, weight),
+            }
+        }
+        sum.merged()
+    }
+
+    fn write(&mut self, plan: Plan) -> Result<(), Error> {
+        let mut sum = self.estimate(&plan.linear, plan.side);
+        for kept in &plan.kept {
+            sum.add_term(self.keep(kept, plan.side.through(kept.weight))?, kept.weight);
+        }
+        for margin in &plan.margins {
+            self.domain_rows.push(Row::nonpositive(-self.estimate(margin, Side::Under)));
+        }
+        self.estimates[plan.slot - self.variables][side_index(plan.side)] = sum.merged();
+        Ok(())
+    }
+
+    /// The atom at the worst argument between `under` and `over`, which for a convex or concave
+    /// atom is at a corner of that box.
+    fn keep(&mut self, kept: &KeptAtom, side: Side) -> Result<usize, Error> {
+        let mut corners = vec![Vec::with_capacity(kept.args.len())];
+        for (arg, response, range) in &kept.args {
+            let chosen = match response {
+                Monotonicity::Increasing => self.estimate(arg, side),
+                Monotonicity::Decreasing => self.estimate(arg, side.through(-1.0)),
+                Monotonicity::Even => {
+                    let magnitudes = [self.estimate(arg, Side::Over), -self.estimate(arg, Side::Under)];
+                    Affine::unknown(self.push(MAX, magnitudes))
+                }
+                _ if corners.len() >= 1 << MAX_CORNER_ARGUMENTS => {
+                    return Err(Error::unsupported(format!(
+                        "`{}` is not monotone in more than {MAX_CORNER_ARGUMENTS} arguments that are not affine; \
+                         give those arguments variables of their own",
+                        kept.atom.name()
+                    )));
+                }
+                _ => {
+                    let (mut lower, under) = (corners.clone(), self.estimate(arg, Side::Under));
+                    let over = self.estimate(arg, Side::Over);
+                    lower.iter_mut().for_each(|corner| corner.push((under.clone(), *range)));
+                    corners.iter_mut().for_each(|corner| corner.push((over.clone(), *range)));
+                    corners.extend(lower);
+                    continue;
+                }
+            };
+            corners.iter_mut().for_each(|corner| corner.push((chosen.clone(), *range)));
+        }
+        let slots: Vec<_> =
+            corners.into_iter().map(|corner| self.tape.push(kept.atom.clone(), corner)).collect();
+        Ok(match slots[..] {
+            [only] => only,
+            _ => {
+                self.push(if side == Side::Over { MAX } else { MIN }, slots.into_iter().map(Affine::unknown))
+            }
+        })
+    }
+
+    fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = Affine>) -> usize {
+        self.tape.push(atom, args.into_iter().map(|arg| (arg, Interval::ALL)))
+    }
+}

@@ -1,0 +1,201 @@
+//! One iteration: convexify, solve, step.
+
+use dcp_core::internals::{ConeStatus, ConvexOutcome, SolverSettings};
+use dcp_core::{Error, Iteration};
+
+use super::Driver;
+use super::step::Merit;
+use crate::Ties;
+use crate::convexify::TieBreak;
+use crate::subproblem::{Enforcement, Proposal, Requirement, Subproblem};
+use crate::task::Role;
+
+/// The radius, in typical steps, within which a subproblem is solved once one has been unbounded.
+const WIDE_RADIUS: f64 = 10.0;
+/// The radius for a last attempt at a subproblem on which the solver fails.
+const NARROW_RADIUS: f64 = 0.1;
+/// How much of its scale a row without a slack may be broken by a solver's answer.
+const SOLVER_SLOP: f64 = 1e-5;
+
+/// How an iteration went.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Advance {
+    /// It gained merit or feasibility.
+    Moved,
+    /// It gained no more than the tolerance.
+    Stalled,
+    /// The solver gave nothing of use.
+    Failed,
+}
+
+impl Driver<'_> {
+    pub(super) fn iterate(&mut self) -> Result<Advance, Error> {
+        let options = self.context.options;
+        if options.harden_satisfied {
+            self.penalties.harden_satisfied(self.task, &self.at, self.aim());
+        }
+        self.screen.update(self.task, &self.at);
+        let penalty = self.penalties.largest();
+        let mut advance = Advance::Failed;
+        for radius in [self.radius, Some(WIDE_RADIUS), Some(NARROW_RADIUS)] {
+            if let Some(proposal) = self.propose(radius, radius != self.radius)? {
+                advance = self.step(proposal);
+            }
+            if advance != Advance::Failed || self.context.interruption().is_some() {
+                break;
+            }
+        }
+        let iteration =
+            Iteration::new(self.context.problem.sense() * self.at.objective, self.at.violation, penalty);
+        self.context.report(self.index, &iteration, self.at.point());
+        self.history.push(iteration);
+        Ok(advance)
+    }
+
+    fn propose(&mut self, radius: Option<f64>, cautious: bool) -> Result<Option<Proposal>, Error> {
+        let mut subproblem = self.subproblem(true)?;
+        if let Some(radius) = radius {
+            subproblem.confine(radius);
+        }
+        let settings = SolverSettings {
+            tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
+            deadline: self.context.deadline,
+            cautious,
+        };
+        let solved = subproblem.solve(self.objective_size(), &settings)?;
+        let runs_away = match &solved {
+            Ok(proposal) => {
+                self.at.distance(&proposal.point)
+                    >= 0.99 * radius.filter(|&radius| radius == WIDE_RADIUS).unwrap_or(1e6)
+            }
+            Err(status) => *status == ConeStatus::Unbounded,
+        };
+        if runs_away {
+            self.check_bounded()?;
+            self.penalties.raise_all();
+            if self.radius.replace(WIDE_RADIUS).is_none() && radius.is_none() {
+                return Ok(None);
+            }
+        }
+        Ok(solved.ok())
+    }
+
+    /// With `relaxed`, the subproblem of this iteration; without, the one with every row and no slack.
+    fn subproblem(&mut self, relaxed: bool) -> Result<Subproblem, Error> {
+        let options = self.context.options;
+        let rows = self
+            .task
+            .model
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| !relaxed || self.screen.is_included[index]);
+        let enforcement = |index: usize| match (self.task.roles[index], self.penalties.enforcement(index)) {
+            (Role::Hard, _) => Enforcement::Strict,
+            _ if !relaxed => Enforcement::Strict,
+            (Role::Soft, Enforcement::NoWorse)
+                if self.at.evaluation.violation(&self.task.model.rows[index]) > SOLVER_SLOP =>
+            {
+                Enforcement::Strict
+            }
+            (_, enforcement) => enforcement,
+        };
+        let requirements: Vec<_> = rows
+            .map(|(index, row)| Requirement { index: Some(index), row, enforcement: enforcement(index) })
+            .collect();
+        let ties = match options.ties {
+            Ties::First => TieBreak::First,
+            Ties::Alternate => TieBreak::Turn(self.history.len()),
+            Ties::Random => TieBreak::Random(self.random),
+        };
+        Subproblem::new(self.task, &self.at, &self.task.model.objective, &requirements, ties)
+    }
+
+    /// Without slacks, a subproblem has only feasible points and overestimates the objective. So if
+    /// it is unbounded, the model is.
+    fn check_bounded(&mut self) -> Result<(), Error> {
+        let restriction = self.subproblem(false)?.model;
+        match restriction.solve_convex(0.01 * self.aim(), self.context.deadline)? {
+            ConvexOutcome::Unbounded(slots) => Err(self.context.problem.unbounded(slots)),
+            _ => Ok(()),
+        }
+    }
+
+    fn step(&mut self, proposal: Proposal) -> Advance {
+        let options = self.context.options;
+        let firm_violation = self.task.firm_violation(self.at.slots(), &self.at);
+        let mut merit = Merit {
+            task: self.task,
+            penalties: &self.penalties,
+            is_included: Some(&self.screen.is_included),
+            near: &self.at,
+            allowance: SOLVER_SLOP,
+        };
+        let unpriced_hold = self.task.rows(|role| role == Role::Soft).all(|(index, row)| {
+            self.penalties.price(index) > 0.0 || self.at.evaluation.violation(row) <= SOLVER_SLOP
+        });
+        // A point that breaks a row without a slack is no yardstick for one that does not.
+        let before = if firm_violation <= self.aim() && unpriced_hold {
+            merit.of_slots(self.at.slots())
+        } else {
+            f64::INFINITY
+        };
+        let noise = options.tolerance * self.objective_size();
+        let leeway = if proposal.is_accurate { 1e2 * noise + 1e-7 * self.penalty_size() } else { 0.0 };
+        let Some((point, after)) = merit.backtrack(&proposal.point, before + leeway) else {
+            return if proposal.is_accurate && before.is_finite() {
+                self.stand_still(proposal.multipliers)
+            } else {
+                Advance::Failed
+            };
+        };
+        let (mut point, after) = merit.snap(point, after);
+        if after > before && self.at.violation <= self.aim() {
+            return self.stand_still(proposal.multipliers);
+        }
+        let has_moved = before - after > noise;
+        if let Some(alpha) = options.line_search {
+            point = merit.line_search(alpha, point, 0.01 * self.aim());
+        }
+        if options.extras.extrapolation && has_moved && before.is_finite() {
+            (merit.is_included, merit.allowance) = (None, 0.1 * self.aim());
+            point = merit.extrapolate(self.at.point(), point);
+            if let Some(earlier) = &self.earlier {
+                point = merit.extrapolate(earlier, point);
+            }
+        }
+        self.earlier = Some(self.at.point().to_vec());
+        let was_violated = self.at.violation;
+        self.at = self.task.position(&point);
+        self.settle(proposal.multipliers);
+        let nears_feasibility = was_violated > self.aim() && self.at.violation < 0.5 * was_violated;
+        let breaks_screened = self
+            .task
+            .model
+            .rows
+            .iter()
+            .zip(&self.screen.is_included)
+            .any(|(row, is_included)| !is_included && self.at.evaluation.violation(row) > self.aim());
+        if has_moved || nears_feasibility || breaks_screened { Advance::Moved } else { Advance::Stalled }
+    }
+
+    fn stand_still(&mut self, multipliers: Vec<f64>) -> Advance {
+        self.settle(multipliers);
+        Advance::Stalled
+    }
+
+    fn settle(&mut self, multipliers: Vec<f64>) {
+        self.penalties.update(self.task, &self.at, &multipliers, self.aim());
+        self.multipliers = Some(multipliers);
+        self.remember();
+    }
+
+    /// The largest cost of a typical step off a slacked row, which the solver's error scales with.
+    fn penalty_size(&self) -> f64 {
+        let costs = self
+            .task
+            .rows(|role| role == Role::Soft)
+            .map(|(index, row)| self.penalties.price(index) * self.at.slope(&row.form));
+        costs.fold(0.0, f64::max)
+    }
+}

@@ -1,0 +1,20 @@
+//! Automatic convexification and the convex-concave procedure of `dcp-opt`.
+//!
+//! Depend on `dcp-opt`, which re-exports the stable part of this crate.
+
+mod convexify;
+mod driver;
+mod options;
+mod progress;
+mod search;
+mod start;
+mod subproblem;
+mod task;
+
+pub use options::{Ccp, Penalty, Screening, Ties};
+
+/// The seeded generator of a run, whose stream is the same on every platform.
+type Random = rand_chacha::ChaCha8Rng;
+
+#[doc(hidden)]
+pub use convexify::{Convexified, estimates_at};

@@ -1,0 +1,287 @@
+//! The method as the user sets it up.
+
+mod choices;
+
+use std::fmt;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use choices::{Penalty, Screening, Ties};
+use dcp_core::internals::check_tolerance;
+use dcp_core::{
+    Constraint, Error, Expr, FEASIBILITY_TOLERANCE, Iteration, Point, Problem, Solution, ToExpr, Variable,
+    data,
+};
+
+const MAX_RUNS: usize = 10_000_000;
+
+type Generator = dyn Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync;
+type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sync;
+
+/// The convex-concave procedure: a local method for any model.
+///
+/// Each iteration replaces the model by a convex one that is exact at the current point and
+/// conservative elsewhere, and solves it. [`Ccp::new`] needs no tuning; [`Ccp::textbook`] runs
+/// the algorithms of Lipp and Boyd as printed. A convex model is solved in one step.
+#[derive(Clone)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct Ccp {
+    pub(crate) runs: Option<Range<usize>>,
+    pub(crate) seed: u64,
+    pub(crate) start: Vec<(Variable, Expr)>,
+    pub(crate) warm_start: Option<Point>,
+    pub(crate) generator: Option<Arc<Generator>>,
+    pub(crate) observer: Option<Arc<Observer>>,
+    pub(crate) progress: bool,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) max_iterations: usize,
+    pub(crate) tolerance: f64,
+    pub(crate) feasibility_tolerance: f64,
+    pub(crate) penalty: Penalty,
+    pub(crate) weights: Vec<(Constraint, f64)>,
+    pub(crate) slack_convex: bool,
+    pub(crate) harden_satisfied: bool,
+    pub(crate) screening: Screening,
+    pub(crate) ties: Ties,
+    pub(crate) line_search: Option<f64>,
+    pub(crate) extras: Extras,
+}
+
+/// What the default driver adds to the paper.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Extras {
+    pub extrapolation: bool,
+    pub finish: bool,
+    pub perturbation: bool,
+}
+
+impl Default for Ccp {
+    fn default() -> Self {
+        Self {
+            runs: None,
+            seed: 0,
+            start: Vec::new(),
+            warm_start: None,
+            generator: None,
+            observer: None,
+            progress: false,
+            time_limit: None,
+            max_iterations: 300,
+            tolerance: 1e-8,
+            feasibility_tolerance: FEASIBILITY_TOLERANCE,
+            penalty: Penalty::Tracking,
+            weights: Vec::new(),
+            slack_convex: false,
+            harden_satisfied: false,
+            screening: Screening::Auto,
+            ties: Ties::Random,
+            line_search: None,
+            extras: Extras { extrapolation: true, finish: true, perturbation: true },
+        }
+    }
+}
+
+/// Runs and their starts.
+impl Ccp {
+    /// The default driver. Given no start, it makes a few seeded runs: more for a smaller model.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Algorithm 3.1 of Lipp and Boyd with τ₀ = 1, μ = 1.5 and τ_max = 10⁴, a slack on every
+    /// constraint but the plain bounds, and none of the default driver's extras.
+    /// With [`Penalty::none`] it is Algorithm 1.1.
+    pub fn textbook() -> Self {
+        Self {
+            penalty: Penalty::geometric(1.0, 1.5, 1e4),
+            slack_convex: true,
+            screening: Screening::Off,
+            ties: Ties::First,
+            extras: Extras { extrapolation: false, finish: false, perturbation: false },
+            ..Self::default()
+        }
+    }
+
+    /// Makes this many runs, in parallel, and returns the best. The answer does not depend on the
+    /// number of threads.
+    pub fn runs(self, count: usize) -> Self {
+        self.run_range(0..count)
+    }
+
+    /// Makes only the runs with these indices. A run depends on nothing but its index and the
+    /// seed, so the best over the parts of a range is the best of the whole.
+    pub fn run_range(self, indices: Range<usize>) -> Self {
+        Self { runs: Some(indices), ..self }
+    }
+
+    /// Seeds the random starts and choices; 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Starts run 0 with this value of a variable; variables that get none are filled in.
+    /// It is the only run unless [`runs`](Self::runs) asks for more, which start at random.
+    #[track_caller]
+    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
+        self.start.push((variable.clone(), data(format!("the start of {variable}"), value)));
+        self
+    }
+
+    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the
+    /// problem, which may have other parameters or constraints.
+    pub fn warm_start(self, solution: &Solution) -> Self {
+        Self { warm_start: Some(solution.point().clone()), ..self }
+    }
+
+    /// Replaces the random starts: `generator` gets the index of the run and the problem.
+    pub fn starts(
+        self,
+        generator: impl Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self { generator: Some(Arc::new(generator)), ..self }
+    }
+}
+
+/// Limits and reporting.
+impl Ccp {
+    /// Stops after this long, within one iteration of the solver, with the best feasible point.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The most subproblems in one run; 300 by default.
+    pub fn max_iterations(self, count: usize) -> Self {
+        Self { max_iterations: count, ..self }
+    }
+
+    /// A run has converged when an iteration gains less than this share of the size of the
+    /// objective; 1e-8 by default.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
+    pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
+        Self { feasibility_tolerance: tolerance, ..self }
+    }
+
+    /// Reports finished runs and the best objective on standard error.
+    pub fn progress(self, show: bool) -> Self {
+        Self { progress: show, ..self }
+    }
+
+    /// Calls `observer` after each iteration, on the thread of its run, with the index of the run
+    /// and the iterate. `ControlFlow::Break` ends all runs.
+    pub fn on_iteration(
+        self,
+        observer: impl Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+}
+
+/// The variations of Lipp and Boyd, and the default driver's extras.
+impl Ccp {
+    /// How slacks are priced.
+    pub fn penalty(self, penalty: Penalty) -> Self {
+        Self { penalty, ..self }
+    }
+
+    /// Multiplies the penalty of one constraint, or its first penalty if they track (section 3.2).
+    pub fn weight(mut self, constraint: &Constraint, weight: f64) -> Self {
+        self.weights.push((constraint.clone(), weight));
+        self
+    }
+
+    /// Whether convex constraints get slacks too (section 3.2). Plain bounds never do.
+    pub fn slack_convex(self, slack: bool) -> Self {
+        Self { slack_convex: slack, ..self }
+    }
+
+    /// Whether a constraint loses its slack once it holds (section 3.2).
+    pub fn harden_satisfied(self, harden: bool) -> Self {
+        Self { harden_satisfied: harden, ..self }
+    }
+
+    /// Which slacked inequalities go into a subproblem (section 3.3).
+    pub fn screening(self, screening: Screening) -> Self {
+        Self { screening, ..self }
+    }
+
+    /// Which subgradient is taken at a kink (section 5.3).
+    pub fn ties(self, ties: Ties) -> Self {
+        Self { ties, ..self }
+    }
+
+    /// Algorithm 1.2: lengthens each step by the factor `alpha` for as long as the objective falls
+    /// and the point stays feasible.
+    pub fn line_search(self, alpha: f64) -> Self {
+        Self { line_search: Some(alpha), ..self }
+    }
+
+    /// Whether to try points farther along the last one and two steps.
+    pub fn extrapolation(mut self, on: bool) -> Self {
+        self.extras.extrapolation = on;
+        self
+    }
+
+    /// Whether to end a run with Newton steps, kept only if feasible and no worse.
+    pub fn finish(mut self, on: bool) -> Self {
+        self.extras.finish = on;
+        self
+    }
+
+    /// Whether a run that has stalled tries a nearby point, to leave a saddle or a kink.
+    pub fn perturbation(mut self, on: bool) -> Self {
+        self.extras.perturbation = on;
+        self
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        check_tolerance("tolerance", self.tolerance)?;
+        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        let require = |holds: bool, option, reason: String| {
+            if holds { Ok(()) } else { Err(Error::invalid_option(option, reason)) }
+        };
+        let runs = self.runs.as_ref().map_or(1, Range::len);
+        require(
+            (1..=MAX_RUNS).contains(&runs),
+            "runs",
+            format!("must ask for 1 to {MAX_RUNS} runs, not {runs}"),
+        )?;
+        require(self.max_iterations > 0, "max_iterations", "must be at least 1".into())?;
+        require(
+            self.screening != Screening::Nearest(0),
+            "screening",
+            "must keep at least one constraint".into(),
+        )?;
+        if let Some(alpha) = self.line_search {
+            require(
+                alpha > 1.0 && alpha.is_finite(),
+                "line_search",
+                format!("must be a finite factor above 1, not {alpha}"),
+            )?;
+        }
+        for (constraint, weight) in &self.weights {
+            require(
+                *weight > 0.0 && weight.is_finite(),
+                "weight",
+                format!("must be positive and finite, not {weight} for `{constraint}`"),
+            )?;
+        }
+        self.penalty.check()
+    }
+}
+
+impl fmt::Debug for Ccp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ccp")
+            .field("runs", &self.runs)
+            .field("seed", &self.seed)
+            .field("penalty", &self.penalty)
+            .field("screening", &self.screening)
+            .field("extras", &self.extras)
+            .finish_non_exhaustive()
+    }
+}

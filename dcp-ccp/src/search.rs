@@ -1,0 +1,138 @@
+//! Seeded runs in parallel, and the choice of the best.
+
+use std::sync::atomic::AtomicBool;
+
+use dcp_core::internals::deadline;
+use dcp_core::{Convex, Error, Method, Point, Problem, Run, Solution, Status};
+use rand::SeedableRng;
+use rayon::prelude::*;
+
+use crate::driver::{Context, Driver, Outcome};
+use crate::progress::Progress;
+use crate::start::{Entrance, Starts};
+use crate::task::Task;
+use crate::{Ccp, Penalty, Random};
+
+impl Method for Ccp {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        self.check()?;
+        let deadline = deadline(self.time_limit);
+        let task = Task::new(problem.compiled(), self.slack_convex && self.penalty != Penalty::None);
+        let starts = Starts::new(self, problem, &task)?;
+        let weights = self.row_weights(problem)?;
+        if problem.is_convex() {
+            let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
+            return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
+        }
+        let context = Context { options: self, problem, weights, deadline, stopped: AtomicBool::new(false) };
+        let entrance = Entrance::new(&task, &context)?.map_err(|rows| problem.infeasible(rows))?;
+        let indices = self.runs.clone().unwrap_or(0..if starts.is_given() { 1 } else { default_runs(&task) });
+        let progress = self.progress.then(|| Progress::new(indices.len(), problem.sense()));
+        let first = indices.start;
+        let run = |index: usize| {
+            if index != first && context.interruption().is_some() {
+                return None;
+            }
+            let outcome = run(index, &context, &task, &starts, &entrance);
+            if let (Some(progress), Ok(outcome)) = (&progress, &outcome) {
+                progress.run_finished(outcome.is_feasible.then_some(outcome.objective));
+            }
+            Some(outcome.map(|outcome| (index, outcome)))
+        };
+        // Collected whole, so that the error is that of the first run and not of the fastest.
+        let outcomes: Vec<_> = indices.clone().into_par_iter().with_max_len(1).filter_map(run).collect();
+        let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
+        let cut_short = context.interruption().filter(|&limit| {
+            outcomes.len() < indices.len() || outcomes.iter().any(|run| run.1.status == limit)
+        });
+        best_solution(&context, outcomes, cut_short)
+    }
+}
+
+impl Ccp {
+    fn row_weights(&self, problem: &Problem) -> Result<Vec<f64>, Error> {
+        let mut weights = vec![1.0; problem.compiled().model.rows.len()];
+        for (constraint, weight) in &self.weights {
+            problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
+        }
+        Ok(weights)
+    }
+}
+
+/// Sized by the model and not by the clock, so that the answer repeats.
+fn default_runs(task: &Task) -> usize {
+    let model = &task.model;
+    let forms = model.forms().chain(model.tape.terms().flat_map(|term| term.args));
+    match forms.map(|form| form.terms().len()).sum::<usize>() {
+        0..1_000 => 24,
+        1_000..10_000 => 8,
+        10_000..100_000 => 4,
+        _ => 2,
+    }
+}
+
+fn run(
+    index: usize,
+    context: &Context,
+    task: &Task,
+    starts: &Starts,
+    entrance: &Entrance,
+) -> Result<Outcome, Error> {
+    let mut random = Random::seed_from_u64(context.options.seed);
+    random.set_stream(index as u64);
+    let start = starts.draw(index, &mut random)?;
+    let point = entrance.enter(task, context, start, &mut random)?;
+    let relaxed = Driver::new(index, context, task, &point, &mut random).run()?;
+    let compiled = context.problem.compiled();
+    if compiled.booleans().next().is_none() {
+        return Ok(relaxed);
+    }
+    let mut point = relaxed.point.clone();
+    let fixed = task.with_booleans_rounded(compiled, &mut point);
+    if let Ok(entrance) = Entrance::new(&fixed, context)? {
+        point = entrance.enter(&fixed, context, point.into(), &mut random)?;
+    }
+    let mut rounded = Driver::new(index, context, &fixed, &point, &mut random).run()?;
+    rounded.history.splice(0..0, relaxed.history);
+    if matches!(relaxed.status, Status::IterationLimit) && rounded.status == Status::LocallySolved {
+        rounded.status = relaxed.status;
+    }
+    Ok(rounded)
+}
+
+fn best_solution(
+    context: &Context,
+    outcomes: Vec<(usize, Outcome)>,
+    cut_short: Option<Status>,
+) -> Result<Solution, Error> {
+    let problem = context.problem;
+    let runs = || outcomes.iter().map(|run| &run.1);
+    let rank = |run: &Outcome| if run.is_feasible { (0.0, run.objective) } else { (run.violation, 0.0) };
+    let order =
+        |a: &&Outcome, b: &&Outcome| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1));
+    let mut best = runs().min_by(order).ok_or_else(|| Error::invalid_option("runs", "must ask for a run"))?;
+    // A run that has converged says more than one that is ahead of it only within the tolerance.
+    let confirms = |run: &&Outcome| {
+        run.is_feasible
+            && run.status == Status::LocallySolved
+            && run.objective <= best.objective + 1e-6 * best.objective.abs().max(best.objective_size)
+    };
+    if best.status != Status::LocallySolved {
+        best = runs().filter(confirms).min_by(order).unwrap_or(best);
+    }
+    let status = match cut_short {
+        _ if best.is_feasible && problem.compiled().model.objective.is_constant() => Status::Optimal,
+        Some(limit) => limit,
+        None => best.status,
+    };
+    let solution = Solution::new(
+        Point::from_slots(problem, best.point.clone()),
+        status,
+        context.options.feasibility_tolerance,
+    )?;
+    let multipliers = best.multipliers.clone();
+    let record = |(index, run): (usize, Outcome)| {
+        Run::new(index, run.is_feasible.then(|| (run.status, problem.sense() * run.objective)), run.history)
+    };
+    Ok(solution.with_details(multipliers, outcomes.into_iter().map(record).collect()))
+}

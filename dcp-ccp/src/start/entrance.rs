@@ -1,0 +1,98 @@
+//! Moves a start into the convex constraints, which then hold at every iterate.
+
+use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, SolverSettings};
+use dcp_core::{Affine, Error};
+
+use super::{Start, add_squared_distance, domain};
+use crate::Random;
+use crate::driver::Context;
+use crate::task::{Role, Task};
+
+/// A random start is moved this share of the way inward: a projection lands on edges and corners,
+/// where slopes are infinite or zero.
+const INWARD: f64 = 0.05;
+
+pub struct Entrance {
+    /// The hard rows, with no objective.
+    convex_part: FlatModel,
+    /// A point well inside them, unless they are only bounds or the solver found none.
+    inner_point: Option<Vec<f64>>,
+}
+
+impl Entrance {
+    /// The inner error holds the rows that prove the convex constraints infeasible.
+    pub fn new(task: &Task, context: &Context) -> Result<Result<Self, Vec<usize>>, Error> {
+        let (indices, rows): (Vec<_>, Vec<_>) =
+            task.rows(|role| role == Role::Hard).map(|(index, row)| (index, row.clone())).unzip();
+        let convex_part = FlatModel {
+            tape: task.model.tape.clone(),
+            objective: Affine::default(),
+            rows,
+            bounds: task.model.bounds.clone(),
+        };
+        let is_implied = |row: &dcp_core::internals::Row| {
+            row.as_bound(task.variables())
+                .is_some_and(|(slot, bound)| bound.hull(convex_part.bounds[slot]) == bound)
+        };
+        if convex_part.rows.iter().all(is_implied) {
+            return Ok(Ok(Self { convex_part, inner_point: None }));
+        }
+        // With no objective, an interior-point method ends near the centre.
+        let inner_point =
+            match convex_part.solve_convex(context.options.feasibility_tolerance, context.deadline)? {
+                ConvexOutcome::Infeasible(rows) => {
+                    return Ok(Err(rows.into_iter().map(|row| indices[row]).collect()));
+                }
+                ConvexOutcome::Optimal(inner) => Some(inner.point),
+                ConvexOutcome::Unbounded(_) | ConvexOutcome::Unproved(_) => None,
+            };
+        Ok(Ok(Self { convex_part, inner_point }))
+    }
+
+    /// A point near `start` that meets the hard rows and lies in every domain, if one is found.
+    pub fn enter(
+        &self,
+        task: &Task,
+        context: &Context,
+        mut start: Start,
+        random: &mut Random,
+    ) -> Result<Vec<f64>, Error> {
+        self.convex_part.clamp_to_bounds(&mut start.point);
+        let point = if self.violation(&start.point) <= context.options.feasibility_tolerance {
+            start.point
+        } else {
+            self.project(task, context, &start)?
+        };
+        domain::enter(task, context, point, self.inner_point.as_deref(), random)
+    }
+
+    fn violation(&self, point: &[f64]) -> f64 {
+        let evaluation = self.convex_part.evaluate(point);
+        self.convex_part.rows.iter().map(|row| evaluation.violation(row)).fold(0.0, f64::max)
+    }
+
+    fn project(&self, task: &Task, context: &Context, start: &Start) -> Result<Vec<f64>, Error> {
+        let mut projection = self.convex_part.clone();
+        let steps = projection.step_sizes(&projection.tape.values(&start.point));
+        // Variables that nobody chose, or that no linearisation depends on, give way first.
+        let firmness = |slot: usize| {
+            [1e-3, 1.0, 1e3][usize::from(task.shapes_subproblem[slot]) + usize::from(start.is_given[slot])]
+        };
+        add_squared_distance(&mut projection, &start.point, |slot| firmness(slot) / steps[slot].powi(2));
+        let settings = SolverSettings { tolerance: 1e-8, deadline: context.deadline, cautious: false };
+        let centre = Centre { point: start.point.clone(), steps, cost_unit: 1.0 };
+        let lowered = projection.lower(Some(&centre))?;
+        let solution = lowered.program.solve(&settings);
+        let mut point = if solution.has_point() { lowered.point(&solution) } else { centre.point };
+        projection.clamp_to_bounds(&mut point);
+        let Some(inner) = &self.inner_point else { return Ok(point) };
+        let least_share = if start.is_given.contains(&true) { 0.0 } else { INWARD };
+        let blend = |share: f64| {
+            point.iter().zip(inner).map(|(outer, inner)| outer + share * (inner - outer)).collect::<Vec<_>>()
+        };
+        let mut blends = [least_share, 0.3, 0.9].into_iter().map(blend);
+        Ok(blends
+            .find(|point| self.violation(point) <= 1e2 * context.options.feasibility_tolerance)
+            .unwrap_or_else(|| inner.clone()))
+    }
+}

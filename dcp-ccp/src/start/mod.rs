@@ -1,0 +1,102 @@
+//! Where a run begins: a given or random point, moved to where the procedure can start.
+
+mod domain;
+mod entrance;
+mod region;
+
+use dcp_core::internals::{FlatModel, SQUARE};
+use dcp_core::{Affine, Error, Interval, Point, Problem, constant};
+pub use entrance::Entrance;
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+use crate::task::Task;
+use crate::{Ccp, Random};
+
+/// A side of a box that is longer than this often stands for "no bound".
+const WIDE: f64 = 1e3;
+
+/// A value for each variable, and whether the user chose it.
+pub struct Start {
+    point: Vec<f64>,
+    is_given: Vec<bool>,
+}
+
+impl From<Vec<f64>> for Start {
+    fn from(point: Vec<f64>) -> Self {
+        Self { is_given: vec![true; point.len()], point }
+    }
+}
+
+pub struct Starts<'a> {
+    options: &'a Ccp,
+    problem: &'a Problem,
+    /// The slots that the user set for run 0.
+    given: Vec<(usize, f64)>,
+    region: Vec<Interval>,
+}
+
+impl<'a> Starts<'a> {
+    pub fn new(options: &'a Ccp, problem: &'a Problem, task: &Task) -> Result<Self, Error> {
+        let mut given = Vec::new();
+        if let Some(point) = &options.warm_start {
+            given = shared_slots(problem, point, "warm_start")?;
+        }
+        for (variable, value) in &options.start {
+            given.extend(problem.assignment(variable, value)?);
+        }
+        Ok(Self { options, problem, given, region: region::likely_box(&task.model) })
+    }
+
+    pub fn is_given(&self) -> bool {
+        !self.given.is_empty()
+    }
+
+    pub fn draw(&self, index: usize, random: &mut Random) -> Result<Start, Error> {
+        let spread = [1.0, 1.0, 3.0, 1.0, 10.0, 1.0, 0.3, 100.0][index % 8];
+        let point: Vec<_> =
+            self.region.iter().map(|&side| sample(side, spread, index % 2 == 1, random)).collect();
+        let mut start = Start { is_given: vec![false; point.len()], point };
+        let generated = match &self.options.generator {
+            Some(generator) => shared_slots(self.problem, &generator(index, self.problem)?, "starts")?,
+            None => Vec::new(),
+        };
+        for &(slot, value) in generated.iter().chain(self.given.iter().filter(|_| index == 0)) {
+            (start.point[slot], start.is_given[slot]) = (value, true);
+        }
+        Ok(start)
+    }
+}
+
+/// The values that `point` has for variables of `problem`.
+fn shared_slots(problem: &Problem, point: &Point, option: &'static str) -> Result<Vec<(usize, f64)>, Error> {
+    let mut slots = Vec::new();
+    for variable in problem.variables() {
+        if let Ok(value) = point.value(variable) {
+            slots.extend(problem.assignment(variable, &constant(value))?);
+        }
+    }
+    if slots.is_empty() && !point.slots().is_empty() {
+        return Err(Error::invalid_option(option, "gives a point that shares no variable with this problem"));
+    }
+    Ok(slots)
+}
+
+/// Uniform on a bounded side. Otherwise normal around the end, or 0, whichever the side has nearer.
+fn sample(side: Interval, spread: f64, trusts_wide_bounds: bool, random: &mut Random) -> f64 {
+    let anchor = side.nearest(0.0);
+    let scale = anchor.abs().max(1.0);
+    if side.width() <= WIDE * scale || trusts_wide_bounds && side.width() < 1e9 {
+        return side.lo() + side.width() * random.random::<f64>();
+    }
+    let step = spread * scale * random.sample::<f64, _>(StandardNormal);
+    side.nearest(if side.contains(anchor + step) { anchor + step } else { anchor - step })
+}
+
+/// Adds the weighted squared distance of the first variables from `point` to the objective.
+pub fn add_squared_distance(model: &mut FlatModel, point: &[f64], weight: impl Fn(usize) -> f64) {
+    for (slot, value) in point.iter().enumerate() {
+        let square = model.tape.push(SQUARE, [(Affine::unknown(slot) - *value, Interval::ALL)]);
+        model.objective.add_term(square, weight(slot));
+    }
+}

@@ -1,0 +1,163 @@
+//! The convex subproblem at a point (Lipp and Boyd, (4) and step 2 of Algorithm 3.1).
+
+use dcp_core::internals::{Centre, ConeStatus, FlatModel, Row, SolverSettings};
+use dcp_core::{Affine, Error, Interval, Side};
+
+use crate::convexify::{TieBreak, convexify};
+use crate::task::{Position, Task};
+
+/// A constraint of the subproblem.
+pub struct Requirement<'a> {
+    /// Its index among the model's rows, if it is one.
+    pub index: Option<usize>,
+    pub row: &'a Row,
+    pub enforcement: Enforcement,
+}
+
+#[derive(Clone, Copy)]
+pub enum Enforcement {
+    /// With no slack.
+    Strict,
+    /// With no slack, but it need not hold better than it does at the point.
+    NoWorse,
+    /// With a slack of this price.
+    Penalised(f64),
+}
+
+pub struct Subproblem {
+    pub model: FlatModel,
+    /// For each row, the model's row that it is a side of, and which side.
+    sources: Vec<Option<(usize, f64)>>,
+    centre: Centre,
+    /// The numbers of variables and rows of the model.
+    variables: usize,
+    rows: usize,
+}
+
+/// A solution of the subproblem, in the model's terms.
+pub struct Proposal {
+    /// Within the bounds.
+    pub point: Vec<f64>,
+    /// For each row of the model; the two sides of an equality are netted.
+    pub multipliers: Vec<f64>,
+    /// Whether the solver reached its tolerance.
+    pub is_accurate: bool,
+}
+
+impl Subproblem {
+    pub fn new(
+        task: &Task,
+        at: &Position,
+        objective: &Affine,
+        requirements: &[Requirement],
+        ties: TieBreak,
+    ) -> Result<Self, Error> {
+        let tape = &task.model.tape;
+        let is_two_sided = |requirement: &Requirement| {
+            requirement.row.equality
+                && (matches!(requirement.enforcement, Enforcement::Penalised(_))
+                    || !tape.is_affine(&requirement.row.form))
+        };
+        let mut requests = vec![(objective, Side::Over)];
+        for requirement in requirements {
+            requests.push((&requirement.row.form, Side::Over));
+            requests.extend(is_two_sided(requirement).then_some((&requirement.row.form, Side::Under)));
+        }
+        let slacks = requirements
+            .iter()
+            .filter(|requirement| matches!(requirement.enforcement, Enforcement::Penalised(_)))
+            .count();
+        let convexified = convexify(tape, task.analysis, at, &requests, slacks, ties)?;
+        let mut forms = convexified.forms.into_iter();
+        let mut next_form = || forms.next().unwrap_or_default();
+        let mut subproblem = Self {
+            sources: vec![None; convexified.domain_rows.len()],
+            model: FlatModel {
+                tape: convexified.tape,
+                objective: next_form(),
+                rows: convexified.domain_rows,
+                bounds: task.model.bounds.clone(),
+            },
+            centre: Centre { point: at.point().to_vec(), steps: at.steps().to_vec(), cost_unit: 1.0 },
+            variables: task.variables(),
+            rows: task.model.rows.len(),
+        };
+        for requirement in requirements {
+            let excess = requirement.row.excess(at.slots());
+            let allowance = match requirement.enforcement {
+                Enforcement::Strict => Affine::default(),
+                Enforcement::NoWorse => Affine::constant(excess),
+                Enforcement::Penalised(price) => {
+                    subproblem.slack(price, excess, at.slope(&requirement.row.form))
+                }
+            };
+            let source = |sign| requirement.index.map(|index| (index, sign));
+            let equality = requirement.row.equality && !is_two_sided(requirement);
+            subproblem.push(Row { form: next_form() - &allowance, equality }, source(1.0));
+            if is_two_sided(requirement) {
+                subproblem.push(Row::nonpositive(-next_form() - &allowance), source(-1.0));
+            }
+        }
+        subproblem.model.objective = std::mem::take(&mut subproblem.model.objective).merged();
+        Ok(subproblem)
+    }
+
+    fn slack(&mut self, price: f64, value: f64, step: f64) -> Affine {
+        let slot = self.model.bounds.len();
+        self.model.bounds.push(Interval::NONNEGATIVE);
+        self.model.objective.add_term(slot, price);
+        self.centre.point.push(value);
+        self.centre.steps.push(step);
+        self.push(Row::nonpositive(-Affine::unknown(slot)), None);
+        Affine::unknown(slot)
+    }
+
+    fn push(&mut self, row: Row, source: Option<(usize, f64)>) {
+        self.model.rows.push(row);
+        self.sources.push(source);
+    }
+
+    /// Keeps each variable within `radius` typical steps of the point.
+    pub fn confine(&mut self, radius: f64) {
+        for slot in 0..self.variables {
+            let (value, reach) = (self.centre.point[slot], radius * self.centre.steps[slot]);
+            for sign in [1.0, -1.0] {
+                if self.model.bounds[slot].contains(value + sign * reach) {
+                    self.push(Row::nonpositive((Affine::unknown(slot) - value) * sign - reach), None);
+                }
+            }
+        }
+    }
+
+    /// Adds `weight` times the squared distance from the point, in typical steps, to the objective.
+    pub fn pull_to_centre(&mut self, weight: f64) {
+        let (centre, model) = (&self.centre, &mut self.model);
+        crate::start::add_squared_distance(model, &centre.point[..self.variables], |slot| {
+            weight / centre.steps[slot].powi(2)
+        });
+    }
+
+    /// One cone solve, accurate in units of `cost_unit`. Without a point, gives the solver's claim.
+    pub fn solve(
+        &mut self,
+        cost_unit: f64,
+        settings: &SolverSettings,
+    ) -> Result<Result<Proposal, ConeStatus>, Error> {
+        self.centre.cost_unit = cost_unit;
+        let lowered = self.model.lower(Some(&self.centre))?;
+        let solution = lowered.program.solve(settings);
+        if !solution.has_point() || solution.status == ConeStatus::OutOfTime {
+            return Ok(Err(solution.status));
+        }
+        let mut point = lowered.point(&solution);
+        self.model.clamp_to_bounds(&mut point);
+        point.truncate(self.variables);
+        let mut multipliers = vec![0.0; self.rows];
+        for (source, multiplier) in self.sources.iter().zip(lowered.multipliers(&solution)) {
+            if let Some((index, sign)) = *source {
+                multipliers[index] += sign * multiplier;
+            }
+        }
+        Ok(Ok(Proposal { point, multipliers, is_accurate: solution.status == ConeStatus::Solved }))
+    }
+}

@@ -1,0 +1,144 @@
+//! A flat model as the procedure sees it, and a point of it.
+
+use std::borrow::Cow;
+
+use dcp_core::Affine;
+use dcp_core::internals::{Analysis, Compiled, Evaluation, FlatModel, Origin, Row, largest_magnitude};
+
+/// How a row enters the subproblems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Convex, and kept as it is.
+    Hard,
+    /// A domain that is not convex: restricted to a convex set, and never slacked.
+    Domain,
+    /// Restricted to a convex set, and slacked if there are penalties.
+    Soft,
+}
+
+pub struct Task<'a> {
+    pub model: Cow<'a, FlatModel>,
+    pub analysis: &'a Analysis,
+    pub roles: Vec<Role>,
+    /// For each variable, whether the subproblem depends on where it is linearised.
+    pub shapes_subproblem: Vec<bool>,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(compiled: &'a Compiled, slack_convex: bool) -> Self {
+        let Compiled { model, analysis, .. } = compiled;
+        let variables = model.tape.variables();
+        let role = |(index, row): (usize, &Row)| match (compiled.origin(index), analysis.is_convex(row)) {
+            // A plain bound feeds the ranges, so it always holds.
+            (Origin::Constraint(_), true) if slack_convex && row.as_bound(variables).is_none() => Role::Soft,
+            (_, true) => Role::Hard,
+            (Origin::Domain(_), false) => Role::Domain,
+            (_, false) => Role::Soft,
+        };
+        let roles = model.rows.iter().enumerate().map(role).collect();
+        let linearised = |form: &Affine, both_sides: bool| {
+            let is_linearised = |&(slot, weight): &(usize, f64)| {
+                let curvature = analysis.curvature(&Affine::new([(slot, weight)], 0.0));
+                !curvature.is_affine() && (both_sides || !curvature.is_convex())
+            };
+            Affine::new(form.terms().iter().copied().filter(is_linearised), 0.0)
+        };
+        let mut parts: Vec<_> = model.rows.iter().map(|row| linearised(&row.form, row.equality)).collect();
+        parts.push(linearised(&model.objective, false));
+        let mut shapes_subproblem = model.tape.used_by(&parts);
+        shapes_subproblem.truncate(variables);
+        Self { model: Cow::Borrowed(model), analysis, roles, shapes_subproblem }
+    }
+
+    /// The same task with each Boolean variable fixed at its rounded value.
+    pub fn with_booleans_rounded(&self, compiled: &Compiled, point: &mut [f64]) -> Self {
+        let mut model = FlatModel::clone(&self.model);
+        let (mut roles, mut shapes_subproblem) = (self.roles.clone(), self.shapes_subproblem.clone());
+        for (index, row) in model.rows.iter_mut().enumerate() {
+            if let Origin::Boolean(slot) = compiled.origin(index) {
+                let allowed = model.bounds[slot];
+                point[slot] = point[slot].round().min(allowed.hi().floor()).max(allowed.lo().ceil()) + 0.0;
+                *row = Row { form: Affine::unknown(slot) - point[slot], equality: true };
+                model.bounds[slot] = dcp_core::Interval::point(point[slot]);
+                (roles[index], shapes_subproblem[slot]) = (Role::Hard, false);
+            }
+        }
+        Self { model: Cow::Owned(model), analysis: self.analysis, roles, shapes_subproblem }
+    }
+
+    pub fn variables(&self) -> usize {
+        self.model.tape.variables()
+    }
+
+    /// The rows whose role passes `test`, with their indices.
+    pub fn rows(&self, test: impl Fn(Role) -> bool + Clone) -> impl Iterator<Item = (usize, &Row)> + Clone {
+        self.model.rows.iter().enumerate().filter(move |&(index, _)| test(self.roles[index]))
+    }
+
+    pub fn position(&self, point: &[f64]) -> Position {
+        let evaluation = self.model.evaluate(point);
+        let steps = self.model.step_sizes(&evaluation.slots);
+        Position {
+            objective: self.model.objective.value(&evaluation.slots),
+            violation: evaluation.worst_violation(&self.model.rows),
+            reaches: self.model.tape.reaches(&evaluation.slots, &steps),
+            variables: point.len(),
+            evaluation,
+        }
+    }
+
+    /// The worst violation of the rows that never get a slack, at the given values of the slots,
+    /// on the scales that they have at `near`. Infinite where a term has no value.
+    pub fn firm_violation(&self, slots: &[f64], near: &Position) -> f64 {
+        if !slots.iter().all(|value| value.is_finite()) {
+            return f64::INFINITY;
+        }
+        let relative = |(_, row): (usize, &Row)| match row.excess(slots) {
+            0.0 => 0.0,
+            excess => excess / near.evaluation.scale(&row.form),
+        };
+        largest_magnitude(self.rows(|role| role != Role::Soft).map(relative))
+    }
+}
+
+/// A point, with the values and sizes of everything there.
+#[derive(Clone)]
+pub struct Position {
+    pub evaluation: Evaluation,
+    pub objective: f64,
+    /// The worst over all rows, each relative to its scale.
+    pub violation: f64,
+    /// For each slot, how far a typical step in one variable moves it.
+    pub reaches: Vec<f64>,
+    variables: usize,
+}
+
+impl Position {
+    pub fn slots(&self) -> &[f64] {
+        &self.evaluation.slots
+    }
+
+    pub fn point(&self) -> &[f64] {
+        &self.slots()[..self.variables]
+    }
+
+    /// The length of a typical step in each variable.
+    pub fn steps(&self) -> &[f64] {
+        &self.reaches[..self.variables]
+    }
+
+    /// How far a typical step moves `form`: its slope, with a floor for a stationary point that
+    /// scales with the form. Always positive.
+    pub fn slope(&self, form: &Affine) -> f64 {
+        let candidates =
+            [form.reach(&self.reaches).max(1e-2 * form.reach(self.slots())), form.largest_weight()];
+        candidates.into_iter().find(|size| size.is_normal() && *size > 1e-30).unwrap_or(1.0)
+    }
+
+    /// The farthest that a variable of `other` is from here, in typical steps.
+    pub fn distance(&self, other: &[f64]) -> f64 {
+        largest_magnitude(
+            self.point().iter().zip(other).zip(self.steps()).map(|((a, b), step)| (a - b) / step),
+        )
+    }
+}
