@@ -1,0 +1,27 @@
+//! Benchmarks and experiments that are too long for the tests.
+
+mod corpus;
+
+use clap::Parser;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Parser)]
+#[command(about = "Benchmarks and long experiments of dcp-opt")]
+enum Command {
+    /// Solves every model in a folder, and prints one JSON line for each
+    Corpus(corpus::Arguments),
+}
+
+fn main() -> std::process::ExitCode {
+    let outcome = match Command::parse() {
+        Command::Corpus(arguments) => corpus::run(&arguments),
+    };
+    outcome.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            std::process::ExitCode::FAILURE
+        },
+        |()| std::process::ExitCode::SUCCESS,
+    )
+}

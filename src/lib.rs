@@ -1,0 +1,31 @@
+#![doc = include_str!("../docs/guide.md")]
+
+#[doc(hidden)]
+#[path = "macro_support.rs"]
+pub mod __private;
+mod macros;
+mod solve;
+
+pub use dcp_ccp::{Ccp, Penalty, Screening, Ties};
+pub use dcp_core::{
+    Along, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval, Iteration, Method,
+    Parameter, Point, Problem, ProblemBuilder, Run, Selector, Selectors, Sign, Solution, Status, ToExpr,
+    Variable, Violation, along, atoms, constant, data,
+};
+pub use solve::Solve;
+pub use {ndarray, sprs};
+
+/// What it takes to define an atom of your own.
+pub mod extend {
+    pub use dcp_core::{
+        Affine, Atom, Cones, Domain, Estimate, Layout, LocalArgument, Monotonicity, Side, apply,
+    };
+}
+
+/// The macros, the methods and the types that most programs name.
+pub mod prelude {
+    pub use crate::{
+        Ccp, Constraint, Convex, Expr, Parameter, Penalty, Problem, Solution, Solve, Status, Variable,
+        constraint, expr, problem,
+    };
+}
