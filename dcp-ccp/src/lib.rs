@@ -6,6 +6,8 @@ mod convexify;
 mod driver;
 mod options;
 mod progress;
+#[cfg(test)]
+mod properties;
 mod search;
 mod start;
 mod subproblem;
@@ -15,6 +17,3 @@ pub use options::{Ccp, Penalty, Screening, Ties};
 
 /// The seeded generator of a run, whose stream is the same on every platform.
 type Random = rand_chacha::ChaCha8Rng;
-
-#[doc(hidden)]
-pub use convexify::{Convexified, estimates_at};

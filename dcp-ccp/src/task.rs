@@ -80,7 +80,7 @@ impl<'a> Task<'a> {
         let steps = self.model.step_sizes(&evaluation.slots);
         Position {
             objective: self.model.objective.value(&evaluation.slots),
-            violation: evaluation.worst_violation(&self.model.rows),
+            violation: evaluation.worst_violation(),
             reaches: self.model.tape.reaches(&evaluation.slots, &steps),
             variables: point.len(),
             evaluation,
@@ -120,6 +120,11 @@ impl Position {
 
     pub fn point(&self) -> &[f64] {
         &self.slots()[..self.variables]
+    }
+
+    /// By how much a row is broken, as a share of its scale.
+    pub fn violation_of(&self, row: usize) -> f64 {
+        self.evaluation.violations[row]
     }
 
     /// The length of a typical step in each variable.

@@ -7,10 +7,10 @@
 mod plan;
 mod slopes;
 
-use dcp_core::internals::{Analysis, AtomRef, Compiled, MAX, MIN, Row, Tape};
-use dcp_core::{Affine, Error, Expr, Interval, Monotonicity, Point, Side};
+use dcp_core::internals::{Analysis, AtomRef, MAX, MIN, Row, Tape};
+use dcp_core::{Affine, Error, Interval, Monotonicity, Side};
 
-use crate::task::{Position, Task};
+use crate::task::Position;
 use plan::{KeptAtom, Plan, Planner};
 pub use slopes::TieBreak;
 
@@ -50,22 +50,6 @@ pub fn convexify(
     }
     let forms = requests.iter().map(|&(form, side)| writer.estimate(form, side)).collect();
     Ok(Convexified { tape: writer.tape, forms, domain_rows: writer.domain_rows })
-}
-
-/// For tests: `under` and `over` of a scalar expression at `point`, with all its domain rows.
-pub fn estimates_at(point: &Point, expr: &Expr) -> Result<Convexified, Error> {
-    let declared = point
-        .problem()
-        .variables()
-        .fold(dcp_core::Problem::builder(), |builder, variable| builder.variable(variable));
-    let problem = declared.minimize(expr).build()?;
-    let compiled: &Compiled = problem.compiled();
-    let (model, at) = (&compiled.model, Task::new(compiled, false).position(point.slots()));
-    let mut requests = vec![(&model.objective, Side::Under), (&model.objective, Side::Over)];
-    requests.extend(model.rows.iter().map(|row| (&row.form, Side::Over)));
-    let mut estimates = convexify(&model.tape, &compiled.analysis, &at, &requests, 0, TieBreak::First)?;
-    estimates.domain_rows.extend(estimates.forms.drain(2..).map(Row::nonpositive));
-    Ok(estimates)
 }
 
 fn side_index(side: Side) -> usize {

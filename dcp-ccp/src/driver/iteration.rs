@@ -93,9 +93,7 @@ impl Driver<'_> {
         let enforcement = |index: usize| match (self.task.roles[index], self.penalties.enforcement(index)) {
             (Role::Hard, _) => Enforcement::Strict,
             _ if !relaxed => Enforcement::Strict,
-            (Role::Soft, Enforcement::NoWorse)
-                if self.at.evaluation.violation(&self.task.model.rows[index]) > SOLVER_SLOP =>
-            {
+            (Role::Soft, Enforcement::NoWorse) if self.at.violation_of(index) > SOLVER_SLOP => {
                 Enforcement::Strict
             }
             (_, enforcement) => enforcement,
@@ -131,8 +129,8 @@ impl Driver<'_> {
             near: &self.at,
             allowance: SOLVER_SLOP,
         };
-        let unpriced_hold = self.task.rows(|role| role == Role::Soft).all(|(index, row)| {
-            self.penalties.price(index) > 0.0 || self.at.evaluation.violation(row) <= SOLVER_SLOP
+        let unpriced_hold = self.task.rows(|role| role == Role::Soft).all(|(index, _)| {
+            self.penalties.price(index) > 0.0 || self.at.violation_of(index) <= SOLVER_SLOP
         });
         // A point that breaks a row without a slack is no yardstick for one that does not.
         let before = if firm_violation <= self.aim() && unpriced_hold {
@@ -169,13 +167,9 @@ impl Driver<'_> {
         self.at = self.task.position(&point);
         self.settle(proposal.multipliers);
         let nears_feasibility = was_violated > self.aim() && self.at.violation < 0.5 * was_violated;
-        let breaks_screened = self
-            .task
-            .model
-            .rows
-            .iter()
-            .zip(&self.screen.is_included)
-            .any(|(row, is_included)| !is_included && self.at.evaluation.violation(row) > self.aim());
+        let mut screened =
+            self.screen.is_included.iter().enumerate().filter(|(_, is_included)| !**is_included);
+        let breaks_screened = screened.any(|(index, _)| self.at.violation_of(index) > self.aim());
         if has_moved || nears_feasibility || breaks_screened { Advance::Moved } else { Advance::Stalled }
     }
 

@@ -14,7 +14,7 @@ use screening::Screen;
 pub use step::jitter;
 
 use crate::Random;
-use crate::task::{Position, Task};
+use crate::task::{Position, Role, Task};
 
 /// Beyond this size, iterates have diverged.
 const DIVERGED: f64 = 1e15;
@@ -204,8 +204,11 @@ impl<'a> Driver<'a> {
     fn perturb(&mut self, size: f64) -> bool {
         for shrink in [1.0, 1.0, 0.3, 0.1] {
             let trial = self.task.position(&jitter(self.task, &self.at, shrink * size, self.random));
-            let domains = self.task.rows(|role| role == crate::task::Role::Domain).map(|(_, row)| row);
-            if trial.evaluation.worst_violation(domains) <= self.aim() && trial.point() != self.at.point() {
+            let mut domains = self.task.rows(|role| role == Role::Domain);
+            if trial.violation.is_finite()
+                && domains.all(|(index, _)| trial.violation_of(index) <= self.aim())
+                && trial.point() != self.at.point()
+            {
                 (self.at, self.earlier) = (trial, None);
                 return true;
             }

@@ -76,7 +76,7 @@ impl Penalties {
     /// Takes the slack from each row that holds.
     pub fn harden_satisfied(&mut self, task: &Task, at: &Position, tolerance: f64) {
         for (index, _) in
-            task.rows(|role| role == Role::Soft).filter(|(_, row)| at.evaluation.violation(row) <= tolerance)
+            task.rows(|role| role == Role::Soft).filter(|&(index, _)| at.violation_of(index) <= tolerance)
         {
             self.prices[index] = 0.0;
         }
@@ -97,7 +97,7 @@ impl Penalties {
             }
             let ratio = objective_slope / at.slope(&row.form);
             let floor = self.weights[index] * ratio;
-            self.prices[index] = if multiplier >= 0.95 * price && at.evaluation.violation(row) > tolerance {
+            self.prices[index] = if multiplier >= 0.95 * price && at.violation_of(index) > tolerance {
                 if std::mem::take(&mut self.has_decayed[index]) {
                     self.weights[index] *= 2.0;
                 }
@@ -120,9 +120,9 @@ impl Penalties {
         }
         let objective_slope = at.slope(&task.model.objective);
         let mut has_risen = false;
-        for (price, row) in self.prices.iter_mut().zip(&task.model.rows) {
+        for (index, (price, row)) in self.prices.iter_mut().zip(&task.model.rows).enumerate() {
             if *price > 0.0
-                && at.evaluation.violation(row) > tolerance
+                && at.violation_of(index) > tolerance
                 && *price < CEILING * objective_slope / at.slope(&row.form)
             {
                 *price *= 10.0;

@@ -1,6 +1,6 @@
 //! Moves a start into the convex constraints, which then hold at every iterate.
 
-use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, SolverSettings};
+use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, SolverSettings, largest_magnitude};
 use dcp_core::{Affine, Error};
 
 use super::{Start, add_squared_distance, domain};
@@ -67,8 +67,7 @@ impl Entrance {
     }
 
     fn violation(&self, point: &[f64]) -> f64 {
-        let evaluation = self.convex_part.evaluate(point);
-        self.convex_part.rows.iter().map(|row| evaluation.violation(row)).fold(0.0, f64::max)
+        largest_magnitude(self.convex_part.evaluate(point).violations)
     }
 
     fn project(&self, task: &Task, context: &Context, start: &Start) -> Result<Vec<f64>, Error> {

@@ -1,5 +1,7 @@
 //! Values, slopes and scales of a flat model at a point.
 
+use std::collections::BTreeMap;
+
 use smallvec::SmallVec;
 
 use super::{FlatModel, Row, Tape, Term};
@@ -68,23 +70,18 @@ impl Tape {
         slots
     }
 
-    /// A subgradient of `form` in the variables.
-    pub fn gradient(&self, form: &Affine, slots: &[f64]) -> Vec<f64> {
-        let mut adjoints = vec![0.0; self.slots()];
-        let spread = |adjoints: &mut [f64], form: &Affine, factor: f64| {
-            form.terms().iter().for_each(|&(slot, weight)| adjoints[slot] += factor * weight);
-        };
-        spread(&mut adjoints, form, 1.0);
-        for term in self.terms().rev() {
-            let adjoint = adjoints[term.slot];
-            if adjoint != 0.0 {
-                for (arg, slope) in term.args.iter().zip(term.tangent(slots).slopes) {
-                    spread(&mut adjoints, arg, adjoint * slope);
+    /// A subgradient of `form` in the variables, at a cost that follows the terms it depends on.
+    pub fn gradient(&self, form: &Affine, slots: &[f64]) -> Affine {
+        let mut adjoints: BTreeMap<usize, f64> = form.terms().iter().copied().collect();
+        while let Some(term) = adjoints.last_key_value().and_then(|(&slot, _)| self.term(slot)) {
+            let adjoint = adjoints.remove(&term.slot).unwrap_or_default();
+            for (arg, slope) in term.args.iter().zip(term.tangent(slots).slopes) {
+                for &(slot, weight) in arg.terms() {
+                    *adjoints.entry(slot).or_default() += adjoint * slope * weight;
                 }
             }
         }
-        adjoints.truncate(self.variables());
-        adjoints
+        Affine::new(adjoints, 0.0)
     }
 
     /// For each slot, about how far it moves when one variable moves by its entry of `steps`.
@@ -113,6 +110,8 @@ impl Tape {
 pub struct Evaluation {
     /// The value of each slot.
     pub slots: Vec<f64>,
+    /// For each row, by how much it is broken as a share of its own scale.
+    pub violations: Vec<f64>,
     slopes: Vec<f64>,
 }
 
@@ -122,7 +121,7 @@ impl Evaluation {
         self.slots.iter().all(|value| value.is_finite())
     }
 
-    /// The size of the terms and slopes of `form`.
+    /// The size of the terms and slopes of `form`, taking no account of slopes that cancel.
     pub fn scale(&self, form: &Affine) -> f64 {
         form.largest_summand(&self.slots).max(self.slope(form))
     }
@@ -132,21 +131,22 @@ impl Evaluation {
         form.reach(&self.slopes)
     }
 
-    /// By how much `row` is broken, as a share of its own scale.
-    pub fn violation(&self, row: &Row) -> f64 {
-        match row.excess(&self.slots) {
-            excess if excess.is_finite() && excess > 0.0 => excess / self.scale(&row.form),
-            excess => excess,
-        }
+    /// The largest violation; infinite where a term has no value.
+    pub fn worst_violation(&self) -> f64 {
+        if self.is_finite() { largest_magnitude(self.violations.iter().copied()) } else { f64::INFINITY }
     }
 
-    /// The largest [`Self::violation`]; infinite where a term has no value.
-    pub fn worst_violation<'a>(&self, rows: impl IntoIterator<Item = &'a Row>) -> f64 {
-        if self.is_finite() {
-            largest_magnitude(rows.into_iter().map(|row| self.violation(row)))
-        } else {
-            f64::INFINITY
+    fn violation(&self, tape: &Tape, row: &Row) -> f64 {
+        let excess = row.excess(&self.slots);
+        if excess == 0.0 || excess.is_infinite() {
+            return excess;
         }
+        let (terms, mut slope) = (row.form.largest_summand(&self.slots), self.slope(&row.form));
+        // Only a row that may pass by its slope alone is worth the exact gradient.
+        if excess > 1e-12 * terms && excess < 1e-3 * slope && slope > terms && !tape.is_affine(&row.form) {
+            slope = slope.min(tape.gradient(&row.form, &self.slots).largest_weight());
+        }
+        excess / terms.max(slope)
     }
 }
 
@@ -155,7 +155,9 @@ impl FlatModel {
     pub fn evaluate(&self, point: &[f64]) -> Evaluation {
         let slots = self.tape.values(point);
         let slopes = self.tape.reaches(&slots, &vec![1.0; point.len()]);
-        Evaluation { slots, slopes }
+        let mut evaluation = Evaluation { slots, violations: Vec::new(), slopes };
+        evaluation.violations = self.rows.iter().map(|row| evaluation.violation(&self.tape, row)).collect();
+        evaluation
     }
 
     /// For each variable, the length of a typical step from the given values of the slots.

@@ -49,7 +49,9 @@ impl Point {
     }
 
     /// The value of an expression of any shape.
-    pub fn value(&self, expr: &Expr) -> Result<ArrayD<f64>, Error> {
+    #[track_caller]
+    pub fn value(&self, expr: impl ToExpr) -> Result<ArrayD<f64>, Error> {
+        let expr = &expr.to_expr();
         expr.check_size()?;
         let numbers = evaluate(expr, self)?;
         Ok(row_major(expr, |entry| numbers.get(entry)))
@@ -57,33 +59,41 @@ impl Point {
 
     /// The value of an expression with one entry.
     #[track_caller]
-    pub fn scalar(&self, expr: &Expr) -> Result<f64, Error> {
+    pub fn scalar(&self, expr: impl ToExpr) -> Result<f64, Error> {
+        let expr = &expr.to_expr();
         let value = self.value(expr)?;
         value.first().copied().filter(|_| value.len() == 1).ok_or(not_a("scalar", expr))
     }
 
     /// The value of an expression with one axis.
     #[track_caller]
-    pub fn vector(&self, expr: &Expr) -> Result<Array1<f64>, Error> {
+    pub fn vector(&self, expr: impl ToExpr) -> Result<Array1<f64>, Error> {
+        let expr = &expr.to_expr();
         self.value(expr)?.into_dimensionality().or(Err(not_a("vector", expr)))
     }
 
     /// The value of an expression with two axes.
     #[track_caller]
-    pub fn matrix(&self, expr: &Expr) -> Result<Array2<f64>, Error> {
+    pub fn matrix(&self, expr: impl ToExpr) -> Result<Array2<f64>, Error> {
+        let expr = &expr.to_expr();
         self.value(expr)?.into_dimensionality().or(Err(not_a("matrix", expr)))
     }
 
     /// The gradient of a scalar expression in `variable`, in its shape; at a kink, a subgradient.
     /// The two entries of a symmetric variable that are one unknown share its slope equally.
     #[track_caller]
-    pub fn gradient(&self, expr: &Expr, variable: &Variable) -> Result<ArrayD<f64>, Error> {
+    pub fn gradient(&self, expr: impl ToExpr, variable: &Variable) -> Result<ArrayD<f64>, Error> {
+        let expr = &expr.to_expr();
         self.scalar(expr)?;
         let block = self.problem.compiled().layout.block(variable)?;
         let variables: Vec<_> = self.problem.variables().cloned().collect();
         let (compiled, forms) = Compiled::of_expression(expr, &variables, self.problem.parameter_values())?;
         let tape = &compiled.model.tape;
-        let slopes = tape.gradient(&forms[0], &tape.values(&self.values));
+        let mut slopes = vec![0.0; self.values.len()];
+        tape.gradient(&forms[0], &tape.values(&self.values))
+            .terms()
+            .iter()
+            .for_each(|&(slot, slope)| slopes[slot] = slope);
         let mut sharers = vec![0.0; slopes.len()];
         (0..variable.size()).for_each(|entry| sharers[block.slot(entry)] += 1.0);
         Ok(row_major(variable, |entry| slopes[block.slot(entry)] / sharers[block.slot(entry)]))
@@ -95,7 +105,7 @@ impl Point {
         let evaluation = model.evaluate(&self.values);
         let mut violations = Vec::new();
         for (index, row) in model.rows.iter().enumerate() {
-            let relative = evaluation.violation(row);
+            let relative = evaluation.violations[index];
             if relative > tolerance {
                 let entry = ConstraintEntry::new(&self.problem, index);
                 violations.push(Violation { entry, amount: row.excess(&evaluation.slots), relative });

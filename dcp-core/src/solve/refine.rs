@@ -114,7 +114,7 @@ impl FlatModel {
         Iterate {
             multipliers: lowered.multipliers(solution),
             objective: self.objective.value(&evaluation.slots),
-            violation: evaluation.worst_violation(&self.rows),
+            violation: evaluation.worst_violation(),
             point,
         }
     }

@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2, ArrayD};
 
 use super::{Run, check_tolerance};
 use crate::error::Error;
-use crate::graph::Expr;
+use crate::graph::ToExpr;
 use crate::graph::shape::Tuple;
 use crate::model::Point;
 
@@ -86,24 +86,25 @@ impl Solution {
 
     /// The value of an expression with one entry.
     #[track_caller]
-    pub fn scalar(&self, expr: &Expr) -> Result<f64, Error> {
+    pub fn scalar(&self, expr: impl ToExpr) -> Result<f64, Error> {
         self.point.scalar(expr)
     }
 
     /// The value of an expression with one axis.
     #[track_caller]
-    pub fn vector(&self, expr: &Expr) -> Result<Array1<f64>, Error> {
+    pub fn vector(&self, expr: impl ToExpr) -> Result<Array1<f64>, Error> {
         self.point.vector(expr)
     }
 
     /// The value of an expression with two axes.
     #[track_caller]
-    pub fn matrix(&self, expr: &Expr) -> Result<Array2<f64>, Error> {
+    pub fn matrix(&self, expr: impl ToExpr) -> Result<Array2<f64>, Error> {
         self.point.matrix(expr)
     }
 
     /// The value of an expression of any shape.
-    pub fn value(&self, expr: &Expr) -> Result<ArrayD<f64>, Error> {
+    #[track_caller]
+    pub fn value(&self, expr: impl ToExpr) -> Result<ArrayD<f64>, Error> {
         self.point.value(expr)
     }
 
