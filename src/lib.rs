@@ -8,9 +8,9 @@ mod solve;
 
 pub use dcp_ccp::{Ccp, Penalty, Screening, Ties};
 pub use dcp_core::{
-    Along, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval, Iteration, Method,
-    Parameter, Point, Problem, ProblemBuilder, Run, Selector, Selectors, Sign, Solution, Status, ToExpr,
-    Variable, Violation, along, atoms, constant, data,
+    Along, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
+    Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Selector, Selectors, Sign, Solution,
+    Status, ToExpr, Variable, Violation, along, atoms, constant, data,
 };
 pub use solve::Solve;
 pub use {ndarray, sprs};

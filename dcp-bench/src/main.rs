@@ -1,6 +1,7 @@
 //! Benchmarks and experiments that are too long for the tests.
 
 mod corpus;
+mod differential;
 
 use clap::Parser;
 
@@ -11,11 +12,14 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 enum Command {
     /// Solves every model in a folder, and prints one JSON line for each
     Corpus(corpus::Arguments),
+    /// Compares answers with CVXPY's on the random models of scripts/random_models.py
+    Differential(differential::Arguments),
 }
 
 fn main() -> std::process::ExitCode {
     let outcome = match Command::parse() {
         Command::Corpus(arguments) => corpus::run(&arguments),
+        Command::Differential(arguments) => differential::run(&arguments),
     };
     outcome.map_or_else(
         |error| {

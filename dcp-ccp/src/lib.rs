@@ -4,6 +4,8 @@
 
 mod convexify;
 mod driver;
+mod finish;
+mod opposites;
 mod options;
 mod progress;
 #[cfg(test)]

@@ -17,7 +17,15 @@ impl Method for Ccp {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         self.check()?;
         let deadline = deadline(self.time_limit);
-        let task = Task::new(problem.compiled(), self.slack_convex && self.penalty != Penalty::None);
+        let task = match self.penalty {
+            Penalty::None => Task::new(problem.compiled(), false),
+            Penalty::Tracking => {
+                Task::new(problem.compiled(), self.slack_convex).with_opposites_merged().with_matrix_slacks()
+            }
+            Penalty::Geometric { .. } => {
+                Task::new(problem.compiled(), self.slack_convex).with_matrix_slacks()
+            }
+        };
         let starts = Starts::new(self, problem, &task)?;
         let weights = self.row_weights(problem)?;
         if problem.is_convex() {
@@ -25,7 +33,8 @@ impl Method for Ccp {
             return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
         }
         let context = Context { options: self, problem, weights, deadline, stopped: AtomicBool::new(false) };
-        let entrance = Entrance::new(&task, &context)?.map_err(|rows| problem.infeasible(rows))?;
+        let entrance = Entrance::new(&task, &context)?
+            .map_err(|rows| problem.infeasible(rows.into_iter().map(|row| task.original_row(row))))?;
         let indices = self.runs.clone().unwrap_or(0..if starts.is_given() { 1 } else { default_runs(&task) });
         let progress = self.progress.then(|| Progress::new(indices.len(), problem.sense()));
         let first = indices.start;
@@ -84,7 +93,7 @@ fn run(
     let point = entrance.enter(task, context, start, &mut random)?;
     let relaxed = Driver::new(index, context, task, &point, &mut random).run()?;
     let compiled = context.problem.compiled();
-    if compiled.booleans().next().is_none() {
+    if !compiled.has_booleans() {
         return Ok(relaxed);
     }
     let mut point = relaxed.point.clone();

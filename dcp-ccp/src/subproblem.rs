@@ -1,6 +1,6 @@
 //! The convex subproblem at a point (Lipp and Boyd, (4) and step 2 of Algorithm 3.1).
 
-use dcp_core::internals::{Centre, ConeStatus, FlatModel, Row, SolverSettings};
+use dcp_core::internals::{Centre, ConeStatus, FlatModel, Multipliers, Row, SolverSettings};
 use dcp_core::{Affine, Error, Interval, Side};
 
 use crate::convexify::{TieBreak, convexify};
@@ -39,7 +39,7 @@ pub struct Proposal {
     /// Within the bounds.
     pub point: Vec<f64>,
     /// For each row of the model; the two sides of an equality are netted.
-    pub multipliers: Vec<f64>,
+    pub multipliers: Multipliers,
     /// Whether the solver reached its tolerance.
     pub is_accurate: bool,
 }
@@ -56,7 +56,7 @@ impl Subproblem {
         let is_two_sided = |requirement: &Requirement| {
             requirement.row.equality
                 && (matches!(requirement.enforcement, Enforcement::Penalised(_))
-                    || !tape.is_affine(&requirement.row.form))
+                    || !task.analysis.curvature(&requirement.row.form).is_affine())
         };
         let mut requests = vec![(objective, Side::Over)];
         for requirement in requirements {
@@ -77,6 +77,7 @@ impl Subproblem {
                 objective: next_form(),
                 rows: convexified.domain_rows,
                 bounds: task.model.bounds.clone(),
+                probes: Vec::new(),
             },
             centre: Centre { point: at.point().to_vec(), steps: at.steps().to_vec(), cost_unit: 1.0 },
             variables: task.variables(),
@@ -94,22 +95,41 @@ impl Subproblem {
             let source = |sign| requirement.index.map(|index| (index, sign));
             let equality = requirement.row.equality && !is_two_sided(requirement);
             subproblem.push(Row { form: next_form() - &allowance, equality }, source(1.0));
+            if let Some(index) =
+                requirement.index.filter(|index| task.model.probes.binary_search(index).is_ok())
+            {
+                let (model, row) = (&mut subproblem.model, subproblem.sources.len() - 1);
+                // An atom that became the worst of its corners no longer has the cone's coordinates.
+                let is_same = model
+                    .cone_term(row)
+                    .zip(task.model.cone_term(index))
+                    .is_some_and(|(new, old)| new.atom.name() == old.atom.name());
+                model.probes.extend(is_same.then_some(row));
+            }
             if is_two_sided(requirement) {
                 subproblem.push(Row::nonpositive(-next_form() - &allowance), source(-1.0));
             }
+        }
+        for (value, step) in convexified.lifted {
+            subproblem.add_variable(Interval::ALL, value, step);
         }
         subproblem.model.objective = std::mem::take(&mut subproblem.model.objective).merged();
         Ok(subproblem)
     }
 
     fn slack(&mut self, price: f64, value: f64, step: f64) -> Affine {
-        let slot = self.model.bounds.len();
-        self.model.bounds.push(Interval::NONNEGATIVE);
+        let slot = self.add_variable(Interval::NONNEGATIVE, value, step);
         self.model.objective.add_term(slot, price);
-        self.centre.point.push(value);
-        self.centre.steps.push(step);
         self.push(Row::nonpositive(-Affine::unknown(slot)), None);
         Affine::unknown(slot)
+    }
+
+    /// Fills in the next of the variables that the tape has to spare.
+    fn add_variable(&mut self, bounds: Interval, value: f64, step: f64) -> usize {
+        self.model.bounds.push(bounds);
+        self.centre.point.push(value);
+        self.centre.steps.push(step);
+        self.model.bounds.len() - 1
     }
 
     fn push(&mut self, row: Row, source: Option<(usize, f64)>) {
@@ -145,17 +165,20 @@ impl Subproblem {
     ) -> Result<Result<Proposal, ConeStatus>, Error> {
         self.centre.cost_unit = cost_unit;
         let lowered = self.model.lower(Some(&self.centre))?;
-        let solution = lowered.program.solve(settings);
+        let solution = lowered.program.solve(settings)?;
         if !solution.has_point() || solution.status == ConeStatus::OutOfTime {
             return Ok(Err(solution.status));
         }
-        let mut point = lowered.point(&solution);
+        let mut point = lowered.point(&solution.x);
         self.model.clamp_to_bounds(&mut point);
         point.truncate(self.variables);
-        let mut multipliers = vec![0.0; self.rows];
-        for (source, multiplier) in self.sources.iter().zip(lowered.multipliers(&solution)) {
+        let own = lowered.multipliers(&solution.z);
+        let in_model = |(row, slopes): (usize, Vec<f64>)| Some((self.sources[row]?.0, slopes));
+        let of_coordinates = own.of_coordinates.into_iter().filter_map(in_model).collect();
+        let mut multipliers = Multipliers { of_rows: vec![0.0; self.rows], of_coordinates };
+        for (source, multiplier) in self.sources.iter().zip(own.of_rows) {
             if let Some((index, sign)) = *source {
-                multipliers[index] += sign * multiplier;
+                multipliers.of_rows[index] += sign * multiplier;
             }
         }
         Ok(Ok(Proposal { point, multipliers, is_accurate: solution.status == ConeStatus::Solved }))

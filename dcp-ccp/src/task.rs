@@ -2,8 +2,12 @@
 
 use std::borrow::Cow;
 
-use dcp_core::Affine;
-use dcp_core::internals::{Analysis, Compiled, Evaluation, FlatModel, Origin, Row, largest_magnitude};
+use dcp_core::internals::{
+    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Origin, PositiveEigenvalues, Row, largest_magnitude,
+};
+use dcp_core::{Affine, Interval, Layout};
+
+use crate::opposites::Opposites;
 
 /// How a row enters the subproblems.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +26,7 @@ pub struct Task<'a> {
     pub roles: Vec<Role>,
     /// For each variable, whether the subproblem depends on where it is linearised.
     pub shapes_subproblem: Vec<bool>,
+    pub opposites: Vec<Opposites>,
 }
 
 impl<'a> Task<'a> {
@@ -47,23 +52,48 @@ impl<'a> Task<'a> {
         parts.push(linearised(&model.objective, false));
         let mut shapes_subproblem = model.tape.used_by(&parts);
         shapes_subproblem.truncate(variables);
-        Self { model: Cow::Borrowed(model), analysis, roles, shapes_subproblem }
+        Self { model: Cow::Borrowed(model), analysis, roles, shapes_subproblem, opposites: Vec::new() }
+    }
+
+    /// Prices a broken matrix inequality by the trace of a semidefinite slack, as Algorithm 4.2
+    /// does: the sum of the positive eigenvalues takes the place of the largest one.
+    pub fn with_matrix_slacks(mut self) -> Self {
+        let soft_cones = self
+            .model
+            .probes
+            .iter()
+            .filter(|&&row| self.roles[row] == Role::Soft)
+            .filter_map(|&row| self.model.cone_term(row));
+        let slots: Vec<_> = soft_cones
+            .filter(|term| matches!(term.atom.layout(), Layout::Symmetric { .. }))
+            .map(|term| term.slot)
+            .collect();
+        for slot in slots {
+            self.model.to_mut().tape.replace_atom(slot, AtomRef::new(PositiveEigenvalues::default()));
+        }
+        self
     }
 
     /// The same task with each Boolean variable fixed at its rounded value.
     pub fn with_booleans_rounded(&self, compiled: &Compiled, point: &mut [f64]) -> Self {
         let mut model = FlatModel::clone(&self.model);
         let (mut roles, mut shapes_subproblem) = (self.roles.clone(), self.shapes_subproblem.clone());
-        for (index, row) in model.rows.iter_mut().enumerate() {
+        for (index, row) in model.rows.iter_mut().enumerate().take(compiled.model.rows.len()) {
             if let Origin::Boolean(slot) = compiled.origin(index) {
                 let allowed = model.bounds[slot];
                 point[slot] = point[slot].round().min(allowed.hi().floor()).max(allowed.lo().ceil()) + 0.0;
                 *row = Row { form: Affine::unknown(slot) - point[slot], equality: true };
-                model.bounds[slot] = dcp_core::Interval::point(point[slot]);
+                model.bounds[slot] = Interval::point(point[slot]);
                 (roles[index], shapes_subproblem[slot]) = (Role::Hard, false);
             }
         }
-        Self { model: Cow::Owned(model), analysis: self.analysis, roles, shapes_subproblem }
+        Self {
+            model: Cow::Owned(model),
+            analysis: self.analysis,
+            roles,
+            shapes_subproblem,
+            opposites: self.opposites.clone(),
+        }
     }
 
     pub fn variables(&self) -> usize {

@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use crate::cone::Cones;
-use crate::math::{Affine, Curvature, Interval, Monotonicity};
+use crate::math::{Affine, Curvature, Interval, Monotonicity, triangle};
 
 /// A real function of some real arguments, with all that analysis and solving need to know.
 ///
@@ -27,8 +27,11 @@ pub trait Atom: Any + Send + Sync {
     fn curvature(&self, ranges: &[Interval]) -> Curvature;
 
     /// How the value responds to argument `index`.
-    fn monotonicity(&self, _index: usize, _ranges: &[Interval]) -> Monotonicity {
-        Monotonicity::Neither
+    fn monotonicity(&self, index: usize, _ranges: &[Interval]) -> Monotonicity {
+        match (self.layout(), triangle::index(index)) {
+            (Layout::Symmetric { monotonicity, .. }, (row, column)) if row == column => monotonicity,
+            _ => Monotonicity::Neither,
+        }
     }
 
     /// An interval that holds every value.
@@ -84,6 +87,14 @@ pub enum Layout {
         scalars: usize,
         /// Whether the atom has a value when the array is empty.
         allows_empty: bool,
+    },
+    /// Takes the upper triangle of one symmetric matrix, column after column.
+    Symmetric {
+        /// How the value responds as the matrix rises in the semidefinite order.
+        monotonicity: Monotonicity,
+        /// The order of the leading block that must be positive semidefinite; 0 for none. The
+        /// cone form must imply that, and the value must not be finite outside.
+        semidefinite: usize,
     },
 }
 
@@ -176,7 +187,7 @@ impl Estimate {
 
     /// Adds `weight * argument^2`.
     pub fn plus_square(self, weight: f64, argument: Affine) -> Self {
-        self.plus_shared(weight, crate::atoms::SQUARE, argument)
+        self.plus_shared(weight, crate::atoms::primitives::SQUARE, argument)
     }
 
     fn plus_shared(mut self, weight: f64, atom: AtomRef, argument: Affine) -> Self {
@@ -200,7 +211,8 @@ pub enum AtomRef {
 }
 
 impl AtomRef {
-    pub(crate) fn new(atom: impl Atom) -> Self {
+    /// Shares `atom`.
+    pub fn new(atom: impl Atom) -> Self {
         Self::Shared(Arc::new(atom))
     }
 

@@ -15,21 +15,25 @@ mod model;
 mod solve;
 
 pub use atom::{Atom, Domain, Estimate, Layout, LocalArgument, Side};
-pub use cone::Cones;
+pub use cone::{Cone, Cones};
 pub use error::Error;
 pub use graph::{
     Along, Expr, Parameter, Selector, Selectors, ToExpr, Variable, along, apply, constant, data,
 };
 pub use math::{Affine, Curvature, Interval, Monotonicity, Sign};
 pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation};
-pub use solve::{Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Solution, Status};
+pub use solve::{ConeProgram, Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Solution, Status};
 
 /// The flat form and its solvers, on which the methods of the workspace are built.
 pub mod internals {
     pub use crate::atom::AtomRef;
-    pub use crate::atoms::{MAX, MIN, SQUARE};
-    pub use crate::cone::{ConeProgram, ConeSolution, ConeStatus, SolverSettings};
-    pub use crate::flat::{Analysis, Centre, Evaluation, FlatModel, Lowered, Row, Tangent, Tape, Term};
+    pub use crate::atoms::primitives::{LargestEigenvalues, MAX, MIN, PositiveEigenvalues, SQUARE};
+    pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
+    pub use crate::flat::{
+        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Row, Tangent, Tape, Term,
+    };
+    pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
+    pub use crate::math::triangle;
     pub use crate::math::{euclidean_norm, largest_magnitude};
     pub use crate::model::{Compiled, Origin};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance, deadline};

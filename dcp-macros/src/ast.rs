@@ -2,8 +2,6 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 
-use crate::atoms::Signature;
-
 pub enum Statement {
     Var(Declaration),
     Param(Ident, Formula),
@@ -50,6 +48,8 @@ pub enum Formula {
     Index(Box<Formula>, Vec<syn::Expr>, Span),
     List(Items, Span),
     Call(Box<Call>),
+    /// `sum`, `max` or `min` across the members of a `for` clause.
+    Aggregate(Ident, Items),
 }
 
 #[derive(Clone, Copy)]
@@ -78,11 +78,16 @@ pub enum Items {
 }
 
 pub struct Call {
-    pub name: Ident,
-    pub signature: Signature,
-    pub items: Items,
-    /// The lengths of axes, for an atom that takes a shape.
-    pub shape: Option<TokenStream>,
-    pub axis: Option<syn::Expr>,
-    pub keepdims: Option<syn::Expr>,
+    /// The builder's function, with the span of the name as written.
+    pub function: Ident,
+    /// In the builder's order, with the defaults filled in.
+    pub arguments: Vec<Argument>,
+    pub axis: Option<TokenStream>,
+    pub keepdims: Option<TokenStream>,
+}
+
+pub enum Argument {
+    Formula(Formula),
+    Rust(TokenStream),
+    Items(Items),
 }

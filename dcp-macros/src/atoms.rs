@@ -1,55 +1,146 @@
 //! The reserved names, and the arguments that each takes.
 
+/// One line for each group of atoms with one signature.
+///
+/// A plain parameter is a formula. `#` marks a count, which is plain Rust; `#[..]` a list of
+/// counts; and `*` any number of formulas, or a `for` clause. `=` gives a default, and those after
+/// `;` must be named. `axis` and `keepdims` go to the builder's `Along`. `as` names the builder's
+/// function where it differs.
+const TABLE: &str = "
+    abs cos entr exp harmonic_mean inv_pos inv_prod log log1p log_normcdf loggamma logistic (x)
+    neg pos sigmoid sin sqrt square tanh transpose vec xexp (x)
+    lambda_max lambda_min log_det norm_nuc sigma_max tr_inv trace upper_tri von_neumann_entr (X)
+    psd_wrap skew_symmetric_wrap symmetric_wrap (X) as psd_wrap
+    bmat (block_lists)
+    deep_flatten (x)
+    convolve kl_div kron matmul multiply outer rel_entr vdot (x, y)
+    conv (x, y) as convolve
+    scalar_product (x, y) as vdot
+    maximum minimum (x, y, *more)
+    log_sum_exp max mean min norm1 norm2 norm_inf prod ptp sum sum_squares (x; axis, keepdims)
+    cummax cumsum squeeze (x; axis)
+    std var (x; #ddof = 0, axis, keepdims)
+    sum_largest sum_smallest (x, k; axis, keepdims)
+    lambda_sum_largest lambda_sum_smallest (X, k)
+    quad_over_lin (x, y; axis, keepdims)
+    pnorm (x, p = 2; axis, keepdims)
+    norm (x, #p = 2; axis, keepdims)
+    mixed_norm (X, #p = 2, #q = 1)
+    geo_mean (x, p = 1; axis, keepdims) as weighted_geo_mean
+    power (x, p)
+    huber (x, M = 1)
+    scalene (x, alpha, beta)
+    cvar (x, beta)
+    dotsort (X, W)
+    quad_form matrix_frac (x, P)
+    perspective (f, s)
+    diag (x, #k = 0) as offset_diag
+    diff (x, #k = 1; axis)
+    vec_to_upper_tri (x, #strict = false)
+    partial_trace partial_transpose (X, #[dims], #axis = 0)
+    reshape broadcast_to (x, #[shape])
+    promote (x, #[shape]) as broadcast_to
+    permute_dims (x, #[axes])
+    swapaxes (x, #axis1, #axis2)
+    moveaxis (x, #source, #destination)
+    hstack vstack tv (*parts)
+    concatenate stack (*parts; axis)
+    einsum (#subscripts, *operands)
+";
+
+/// Kept free for atoms that are still to come.
+const RESERVED: &str = "
+    asinh atanh ceil condition_number conj cumprod diff_pos dist_ratio eye_minus_inv floor gen_lambda_max
+    gmatmul hermitian_wrap imag length normcdf one_minus_pos pf_eigenvalue quantum_cond_entr
+    quantum_rel_entr real resolvent sign sinh suppfunc tan
+";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Signature {
-    /// So many formulas.
-    Plain(usize),
-    /// So many formulas, and optionally `axis` and `keepdims`.
-    Reduction(usize),
-    /// A reduction of one formula that also takes a `for` clause.
-    Aggregate,
-    /// Two or more formulas, combined in pairs.
-    Pairwise,
-    /// Any number of formulas, or a `for` clause.
-    Stacking { takes_axis: bool },
-    /// A formula and a shape in plain Rust.
-    Shaping,
-    /// Kept free for an atom that is still to come.
-    Reserved,
+pub enum Kind {
+    Formula,
+    Count,
+    Counts,
+    Formulas,
+    /// `axis` or `keepdims`.
+    Along,
 }
 
-const TABLE: &[(Signature, &str)] = &[
-    (Signature::Plain(1), "abs cos diag entr exp inv_pos log neg pos sin sqrt square tanh trace transpose"),
-    (Signature::Plain(2), "matmul multiply outer power quad_form vdot"),
-    (Signature::Reduction(1), "log_sum_exp mean norm1 norm2 norm_inf sum_squares"),
-    (Signature::Reduction(2), "quad_over_lin"),
-    (Signature::Aggregate, "max min sum"),
-    (Signature::Pairwise, "maximum minimum"),
-    (Signature::Stacking { takes_axis: false }, "hstack vstack"),
-    (Signature::Stacking { takes_axis: true }, "concatenate stack"),
-    (Signature::Shaping, "broadcast_to reshape"),
-    (
-        Signature::Reserved,
-        "asinh atanh bmat ceil condition_number conj conv convolve cummax cumprod cumsum cvar deep_flatten diff \
-         diff_pos dist_ratio dotsort einsum eye_minus_inv floor gen_lambda_max geo_mean gmatmul harmonic_mean \
-         hermitian_wrap huber imag inv_prod kl_div kron lambda_max lambda_min lambda_sum_largest \
-         lambda_sum_smallest length log1p log_det log_normcdf loggamma logistic matrix_frac mixed_norm moveaxis \
-         norm norm_nuc normcdf one_minus_pos partial_trace partial_transpose permute_dims perspective \
-         pf_eigenvalue pnorm prod promote psd_wrap ptp quantum_cond_entr quantum_rel_entr real rel_entr resolvent \
-         scalar_product scalene sigma_max sigmoid sign sinh skew_symmetric_wrap squeeze std sum_largest \
-         sum_smallest swapaxes symmetric_wrap tan tr_inv tv upper_tri var vec vec_to_upper_tri von_neumann_entr xexp",
-    ),
-];
-
-fn entries() -> impl Iterator<Item = (&'static str, Signature)> {
-    TABLE.iter().flat_map(|&(signature, names)| names.split_whitespace().map(move |name| (name, signature)))
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    pub name: &'static str,
+    pub kind: Kind,
+    pub default: Option<&'static str>,
+    pub must_be_named: bool,
 }
 
-pub fn signature(name: &str) -> Option<Signature> {
-    entries().find(|entry| entry.0 == name).map(|entry| entry.1)
+pub struct Signature {
+    /// The function of the builder.
+    pub function: String,
+    pub parameters: Vec<Parameter>,
+}
+
+/// The names, the parameters and what follows them, for each line.
+fn lines() -> impl Iterator<Item = (&'static str, &'static str, &'static str)> {
+    TABLE.lines().filter_map(|line| {
+        let (names, rest) = line.split_once('(')?;
+        rest.split_once(')').map(|(parameters, alias)| (names, parameters, alias))
+    })
 }
 
 /// The names that can be called today.
 pub fn available() -> impl Iterator<Item = &'static str> {
-    entries().filter(|entry| entry.1 != Signature::Reserved).map(|entry| entry.0)
+    lines().flat_map(|line| line.0.split_whitespace())
+}
+
+pub fn is_reserved(name: &str) -> bool {
+    available().chain(RESERVED.split_whitespace()).any(|reserved| reserved == name)
+}
+
+pub fn signature(name: &str) -> Option<Signature> {
+    let (_, parameters, alias) = lines().find(|line| line.0.split_whitespace().any(|own| own == name))?;
+    let (positional, named) = parameters.split_once(';').unwrap_or((parameters, ""));
+    let list = |text: &'static str, must_be_named| {
+        text.split(',')
+            .map(str::trim)
+            .filter(|text| !text.is_empty())
+            .map(move |text| parameter(text, must_be_named))
+    };
+    Some(Signature {
+        function: alias.strip_prefix(" as ").unwrap_or(name).into(),
+        parameters: list(positional, false).chain(list(named, true)).collect(),
+    })
+}
+
+fn parameter(text: &'static str, must_be_named: bool) -> Parameter {
+    let (marked, default) =
+        text.split_once(" = ").map_or((text, None), |(marked, default)| (marked, Some(default)));
+    let kind = match marked.as_bytes() {
+        [b'#', b'[', ..] => Kind::Counts,
+        [b'#', ..] => Kind::Count,
+        [b'*', ..] => Kind::Formulas,
+        _ if must_be_named => Kind::Along,
+        _ => Kind::Formula,
+    };
+    Parameter { name: marked.trim_matches(['#', '*', '[', ']']), kind, default, must_be_named }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_lists_exactly_the_reserved_names() {
+        let manual =
+            std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/atoms.md")).unwrap();
+        let first_cells = manual.lines().filter_map(|line| line.strip_prefix("| `"));
+        let mut listed: Vec<_> =
+            first_cells.filter_map(|cell| cell.split_once('(')).map(|call| call.0).collect();
+        let mut available: Vec<_> = super::available().collect();
+        listed.sort_unstable();
+        listed.dedup();
+        available.sort_unstable();
+        assert_eq!(listed, available);
+        let (_, reserved) = manual.split_once("## Reserved names").unwrap();
+        let reserved = reserved.split("\n\n").find(|paragraph| paragraph.starts_with('`')).unwrap();
+        let listed: Vec<_> = reserved.split('`').skip(1).step_by(2).collect();
+        assert_eq!(listed, super::RESERVED.split_whitespace().collect::<Vec<_>>());
+    }
 }

@@ -111,6 +111,9 @@ fn extreme_scales_give_the_right_answer() -> Outcome {
     relative(&*problem! { var x >= 0, y in [-1e10, 1e10]; minimize x + 1e-10 * y; }?, -1.0);
     relative(&*problem! { var x; minimize (x - 1e6)^2 + 1; subject to { x <= 1e6 - 1; } }?, 2.0);
     relative(&*problem! { var x; minimize exp(x); subject to { x >= 30; } }?, 30_f64.exp());
+    relative(&*problem! { var x, y; minimize y; subject to { exp(x) <= y; x >= 30; } }?, 30_f64.exp());
+    relative(&*problem! { var x, y; minimize y; subject to { x^2 <= y; x >= 1e7; } }?, 1e14);
+    relative(&*problem! { var x; minimize x; subject to { log(x) >= 25; } }?, 25_f64.exp());
     relative(&*problem! { var x; minimize 1e-10 * x^2 - x; }?, -2.5e9);
     relative(&*problem! { var x <= 0, y <= 0; minimize -y; subject to { x - 1e-10 * y >= 1; } }?, 1e10);
     Ok(())

@@ -1,10 +1,14 @@
 //! All tests of the public surface, in one binary so that they link once.
 #![allow(non_snake_case)]
 
+mod atoms;
 mod bad_input;
 mod cases;
 mod convex;
+mod extending;
 mod language;
 mod mistakes;
+mod procedure;
+mod semidefinite;
 mod size;
 mod support;

@@ -4,13 +4,15 @@
 //! A backward pass finds which side of which term is needed and plans it; a forward pass writes
 //! the plans to a new tape. Each side of each term is built at most once, and nothing recurses.
 
+mod matrix;
 mod plan;
 mod slopes;
 
-use dcp_core::internals::{Analysis, AtomRef, MAX, MIN, Row, Tape};
+use dcp_core::internals::{Analysis, AtomRef, LargestEigenvalues, MAX, MIN, Row, SQUARE, Tape, triangle};
 use dcp_core::{Affine, Error, Interval, Monotonicity, Side};
 
 use crate::task::Position;
+use matrix::MatrixPlan;
 use plan::{KeptAtom, Plan, Planner};
 pub use slopes::TieBreak;
 
@@ -23,8 +25,10 @@ pub struct Convexified {
     pub tape: Tape,
     /// One for each request.
     pub forms: Vec<Affine>,
-    /// Convex rows that keep the linearised terms off their poles.
+    /// Convex rows that keep the linearised terms off their poles, and define the lifted variables.
     pub domain_rows: Vec<Row>,
+    /// The value and the step of each variable after the spare ones.
+    pub lifted: Vec<(f64, f64)>,
 }
 
 /// Estimates each requested form on its side, on a tape with `spare` more variables.
@@ -39,24 +43,32 @@ pub fn convexify(
     let mut planner = Planner::new(tape, analysis, at, ties);
     requests.iter().for_each(|&(form, side)| planner.require(form, side));
     let plans = planner.plan_all()?;
+    let matrices = plans.iter().flat_map(|plan| &plan.kept).filter_map(|kept| kept.matrix.as_ref());
+    let lifted: usize = matrices.map(|(_, plan)| plan.lifted()).sum();
     let mut writer = Writer {
+        at,
+        first_lifted: tape.variables() + spare,
+        lifted: Vec::new(),
         variables: tape.variables(),
         estimates: vec![Default::default(); tape.slots() - tape.variables()],
-        tape: Tape::new(tape.variables() + spare),
+        tape: Tape::new(tape.variables() + spare + lifted),
         domain_rows: Vec::new(),
     };
     for plan in plans.into_iter().rev() {
         writer.write(plan)?;
     }
     let forms = requests.iter().map(|&(form, side)| writer.estimate(form, side)).collect();
-    Ok(Convexified { tape: writer.tape, forms, domain_rows: writer.domain_rows })
+    Ok(Convexified { tape: writer.tape, forms, domain_rows: writer.domain_rows, lifted: writer.lifted })
 }
 
 fn side_index(side: Side) -> usize {
     usize::from(side == Side::Under)
 }
 
-struct Writer {
+struct Writer<'a> {
+    at: &'a Position,
+    first_lifted: usize,
+    lifted: Vec<(f64, f64)>,
     variables: usize,
     /// For each term of the model, its two estimates over the new tape.
     estimates: Vec<[Affine; 2]>,
@@ -64,7 +76,7 @@ struct Writer {
     domain_rows: Vec<Row>,
 }
 
-impl Writer {
+impl Writer<'_> {
     /// A weighted sum takes each summand from the side that the sign of its weight asks for.
     fn estimate(&self, form: &Affine, side: Side) -> Affine {
         let mut sum = Affine::constant(form.offset());
@@ -92,6 +104,10 @@ impl Writer {
     /// The atom at the worst argument between `under` and `over`, which for a convex or concave
     /// atom is at a corner of that box.
     fn keep(&mut self, kept: &KeptAtom, side: Side) -> Result<usize, Error> {
+        if let Some((sign, plan)) = &kept.matrix {
+            let entries = self.matrix_above(plan);
+            return Ok(self.push(kept.atom.clone(), entries.into_iter().map(|entry| entry * *sign)));
+        }
         let mut corners = vec![Vec::with_capacity(kept.args.len())];
         for (arg, response, range) in &kept.args {
             let chosen = match response {
@@ -127,6 +143,47 @@ impl Writer {
                 self.push(if side == Side::Over { MAX } else { MIN }, slots.into_iter().map(Affine::unknown))
             }
         })
+    }
+
+    /// The upper triangle of the matrix that `plan` describes.
+    fn matrix_above(&mut self, plan: &MatrixPlan) -> Vec<Affine> {
+        let mut entries: Vec<_> = plan.entries.iter().map(|entry| self.estimate(entry, Side::Over)).collect();
+        // By Gershgorin, an error in an entry is covered by as much on both its diagonal entries.
+        for (position, rest) in &plan.loose {
+            let free = self.lift(rest.value(self.at.slots()), self.at.slope(rest));
+            let error = self.push(
+                MAX,
+                [self.estimate(rest, Side::Over) - &free, &free - &self.estimate(rest, Side::Under)],
+            );
+            let (i, j) = triangle::index(*position);
+            entries[*position].add_scaled(&free, 1.0);
+            [i, j].into_iter().for_each(|k| entries[triangle::position(k, k)].add_term(error, 1.0));
+        }
+        for vector in &plan.rank_ones {
+            if let [(i, only)] = &vector[..] {
+                entries[triangle::position(*i, *i)].add_term(self.push(SQUARE, [only.clone()]), 1.0);
+                continue;
+            }
+            // `S >> u u'` is `[[S, u], [u', 1]] >> 0`, here for `u` over its size.
+            let size = vector.iter().map(|(_, entry)| self.at.slope(entry)).fold(0.0, f64::max);
+            let mut negated = Vec::new();
+            for (p, q) in triangle::indices(vector.len()) {
+                let entry = self.lift(0.0, 1.0);
+                entries[triangle::position(vector[p].0, vector[q].0)].add_scaled(&entry, size * size);
+                negated.push(-entry);
+            }
+            negated.extend(
+                vector.iter().map(|(_, entry)| entry * -size.recip()).chain([Affine::constant(-1.0)]),
+            );
+            let largest = self.push(AtomRef::new(LargestEigenvalues(1.0)), negated);
+            self.domain_rows.push(Row::nonpositive(Affine::unknown(largest)));
+        }
+        entries.into_iter().map(Affine::merged).collect()
+    }
+
+    fn lift(&mut self, value: f64, step: f64) -> Affine {
+        self.lifted.push((value, step));
+        Affine::unknown(self.first_lifted + self.lifted.len() - 1)
     }
 
     fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = Affine>) -> usize {

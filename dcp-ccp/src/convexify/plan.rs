@@ -1,9 +1,9 @@
 //! Decides, for one side of one term, what is kept and what is linearised.
 
 use dcp_core::internals::{Analysis, AtomRef, Tape, Term};
-use dcp_core::{Affine, Curvature, Domain, Error, Interval, LocalArgument, Monotonicity, Side};
+use dcp_core::{Affine, Curvature, Domain, Error, Interval, Layout, LocalArgument, Monotonicity, Side};
 
-use super::{TieBreak, side_index};
+use super::{MatrixPlan, TieBreak, side_index};
 use crate::task::Position;
 
 /// One step may take a linearised argument no closer to its pole than this share of its distance.
@@ -26,6 +26,8 @@ pub struct KeptAtom {
     pub atom: AtomRef,
     /// An affine argument is its own estimate, and counts as increasing.
     pub args: Vec<(Affine, Monotonicity, Interval)>,
+    /// In place of the arguments: a sign, and the plan for the matrix times that sign.
+    pub matrix: Option<(f64, MatrixPlan)>,
 }
 
 pub struct Planner<'a> {
@@ -100,7 +102,8 @@ impl<'a> Planner<'a> {
     /// those of a part of an estimate.
     fn add_part(&mut self, plan: &mut Plan, weight: f64, part: &Term, needs_domain: bool) {
         let side = plan.side.through(weight);
-        let is_kept = part.atom.curvature(part.ranges).is_convex() == (side == Side::Over);
+        let curvature = part.atom.curvature(part.ranges);
+        let is_kept = if side == Side::Over { curvature.is_convex() } else { curvature.is_concave() };
         for ((arg, domain), range) in part.args.iter().zip(part.domains()).zip(part.ranges) {
             let value = arg.value(self.at.slots());
             match domain {
@@ -116,8 +119,10 @@ impl<'a> Planner<'a> {
             }
         }
         if is_kept {
-            let args = (0..part.args.len()).map(|index| self.kept_argument(part, index, side)).collect();
-            plan.kept.push(KeptAtom { weight, atom: part.atom.clone(), args });
+            let matrix = self.matrix_plan(part, side);
+            let count = if matrix.is_some() { 0 } else { part.args.len() };
+            let args = (0..count).map(|index| self.kept_argument(part, index, side)).collect();
+            plan.kept.push(KeptAtom { weight, atom: part.atom.clone(), args, matrix });
             return;
         }
         let tangent = self.ties.tangent(part, self.at);
@@ -127,9 +132,26 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// For an atom that is monotone in the semidefinite order, of a matrix that is not affine.
+    fn matrix_plan(&mut self, part: &Term, side: Side) -> Option<(f64, MatrixPlan)> {
+        let sign = side.sign()
+            * match part.atom.layout() {
+                _ if part.args.iter().all(|arg| self.analysis.curvature(arg).is_affine()) => return None,
+                Layout::Symmetric { monotonicity: Monotonicity::Increasing, .. } => 1.0,
+                Layout::Symmetric { monotonicity: Monotonicity::Decreasing, .. } => -1.0,
+                _ => return None,
+            };
+        let plan = MatrixPlan::new(part.args.iter().map(|arg| arg * sign), self.tape, self.analysis, self.at);
+        plan.entries.iter().for_each(|entry| self.require(entry, Side::Over));
+        for (_, rest) in &plan.loose {
+            [Side::Over, Side::Under].into_iter().for_each(|side| self.require(rest, side));
+        }
+        Some((sign, plan))
+    }
+
     fn kept_argument(&mut self, part: &Term, index: usize, side: Side) -> (Affine, Monotonicity, Interval) {
         let arg = &part.args[index];
-        let response = if self.tape.is_affine(arg) {
+        let response = if self.analysis.curvature(arg).is_affine() {
             Monotonicity::Increasing
         } else {
             part.atom.monotonicity(index, part.ranges)
@@ -145,5 +167,5 @@ impl<'a> Planner<'a> {
 }
 
 fn has_curvature(term: &Term) -> bool {
-    matches!(term.atom.curvature(term.ranges), Curvature::Convex | Curvature::Concave)
+    term.atom.curvature(term.ranges) != Curvature::Unknown
 }

@@ -1,7 +1,7 @@
 //! The choice of a subgradient at a kink.
 
-use dcp_core::Domain;
 use dcp_core::internals::{Tangent, Term, largest_magnitude};
+use dcp_core::{Domain, Monotonicity};
 use rand::RngExt;
 
 use crate::Random;
@@ -33,14 +33,10 @@ impl TieBreak<'_> {
             let direction = match self {
                 Self::Random(random) => random.random_range(-1.0..1.0),
                 Self::Turn(turn) if count == 1 => [1.0, -1.0][*turn % 2],
-                Self::Turn(turn) if *turn % count == index => {
-                    if plain.slopes[index] < 0.0 {
-                        -1.0
-                    } else {
-                        1.0
-                    }
+                Self::Turn(turn) => {
+                    towards_winning(term, index, *arg) * if *turn % count == index { 1.0 } else { -1.0 }
                 }
-                Self::Turn(_) | Self::First => 0.0,
+                Self::First => 0.0,
             };
             // Beyond its range, an atom may not have the curvature that the tangent relies on.
             *arg = term.ranges[index].nearest(*arg + NUDGE * size * direction);
@@ -53,4 +49,14 @@ impl TieBreak<'_> {
             plain
         }
     }
+}
+
+/// The direction in which an argument comes to decide a maximum, or a minimum.
+fn towards_winning(term: &Term, index: usize, value: f64) -> f64 {
+    let rise = match term.atom.monotonicity(index, term.ranges) {
+        Monotonicity::Decreasing => -1.0,
+        Monotonicity::Even => return value.signum(),
+        _ => 1.0,
+    };
+    if term.atom.curvature(term.ranges).is_convex() { rise } else { -rise }
 }

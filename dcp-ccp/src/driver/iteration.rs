@@ -1,6 +1,6 @@
 //! One iteration: convexify, solve, step.
 
-use dcp_core::internals::{ConeStatus, ConvexOutcome, SolverSettings};
+use dcp_core::internals::{ConeStatus, ConvexOutcome, Multipliers, SolverSettings};
 use dcp_core::{Error, Iteration};
 
 use super::Driver;
@@ -17,11 +17,16 @@ const NARROW_RADIUS: f64 = 0.1;
 /// How much of its scale a row without a slack may be broken by a solver's answer.
 const SOLVER_SLOP: f64 = 1e-5;
 
+/// A gain below this share of the objective is slow progress.
+const CRAWL: f64 = 1e-3;
+
 /// How an iteration went.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Advance {
     /// It gained merit or feasibility.
     Moved,
+    /// It gained, but so little that many more such iterations would follow.
+    Crawled,
     /// It gained no more than the tolerance.
     Stalled,
     /// The solver gave nothing of use.
@@ -59,8 +64,8 @@ impl Driver<'_> {
         }
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
-            deadline: self.context.deadline,
             cautious,
+            ..SolverSettings::until(self.context.deadline)
         };
         let solved = subproblem.solve(self.objective_size(), &settings)?;
         let runs_away = match &solved {
@@ -113,7 +118,7 @@ impl Driver<'_> {
     /// it is unbounded, the model is.
     fn check_bounded(&mut self) -> Result<(), Error> {
         let restriction = self.subproblem(false)?.model;
-        match restriction.solve_convex(0.01 * self.aim(), self.context.deadline)? {
+        match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(self.context.deadline))? {
             ConvexOutcome::Unbounded(slots) => Err(self.context.problem.unbounded(slots)),
             _ => Ok(()),
         }
@@ -170,16 +175,22 @@ impl Driver<'_> {
         let mut screened =
             self.screen.is_included.iter().enumerate().filter(|(_, is_included)| !**is_included);
         let breaks_screened = screened.any(|(index, _)| self.at.violation_of(index) > self.aim());
-        if has_moved || nears_feasibility || breaks_screened { Advance::Moved } else { Advance::Stalled }
+        match has_moved || nears_feasibility || breaks_screened {
+            false => Advance::Stalled,
+            true if before - after < CRAWL * self.objective_size() && self.at.violation < CRAWL.sqrt() => {
+                Advance::Crawled
+            }
+            true => Advance::Moved,
+        }
     }
 
-    fn stand_still(&mut self, multipliers: Vec<f64>) -> Advance {
+    fn stand_still(&mut self, multipliers: Multipliers) -> Advance {
         self.settle(multipliers);
         Advance::Stalled
     }
 
-    fn settle(&mut self, multipliers: Vec<f64>) {
-        self.penalties.update(self.task, &self.at, &multipliers, self.aim());
+    fn settle(&mut self, multipliers: Multipliers) {
+        self.penalties.update(self.task, &self.at, &multipliers.of_rows, self.aim());
         self.multipliers = Some(multipliers);
         self.remember();
     }

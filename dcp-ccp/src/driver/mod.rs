@@ -7,22 +7,27 @@ mod screening;
 mod step;
 
 pub use context::Context;
-use dcp_core::{Error, Iteration, Status};
+use dcp_core::internals::Multipliers;
+use dcp_core::{Error, Interval, Iteration, Status};
 use iteration::Advance;
 use penalties::Penalties;
 use screening::Screen;
 pub use step::jitter;
 
 use crate::Random;
+use crate::finish::finish;
 use crate::task::{Position, Role, Task};
 
-/// Beyond this size, iterates have diverged.
-const DIVERGED: f64 = 1e15;
+/// A variable this large with no bound ahead has run away, as has one this near to a pole.
+const FAR: f64 = 1e15;
+const NEAR: f64 = 1e-30;
 /// The size of the perturbation of a converged run, in typical steps, and the iterations it gets.
 const NUDGE: f64 = 1e-2;
 const PROBATION: usize = 3;
 /// The sizes of the perturbations of a run that is stuck at an infeasible point.
 const KICKS: [f64; 3] = [0.1, 0.5, 1.0];
+/// After this many iterations the finish is tried, however much each still gains.
+const LONG_DESCENT: usize = 20;
 /// How often penalties are released before a standstill counts as convergence.
 const RELEASES: usize = 3;
 
@@ -34,7 +39,7 @@ pub struct Outcome {
     pub objective_size: f64,
     pub violation: f64,
     pub is_feasible: bool,
-    pub multipliers: Option<Vec<f64>>,
+    pub multipliers: Option<Multipliers>,
     pub status: Status,
     pub history: Vec<Iteration>,
 }
@@ -42,7 +47,7 @@ pub struct Outcome {
 #[derive(Clone)]
 struct Candidate {
     at: Position,
-    multipliers: Option<Vec<f64>>,
+    multipliers: Option<Multipliers>,
 }
 
 pub struct Driver<'a> {
@@ -53,7 +58,7 @@ pub struct Driver<'a> {
     at: Position,
     /// The iterate before this one.
     earlier: Option<Vec<f64>>,
-    multipliers: Option<Vec<f64>>,
+    multipliers: Option<Multipliers>,
     penalties: Penalties,
     screen: Screen,
     radius: Option<f64>,
@@ -61,6 +66,10 @@ pub struct Driver<'a> {
     best: Candidate,
     /// The largest slope that the objective has had.
     steepest: f64,
+    /// The iteration of the last finish, and how many must pass before a crawl earns another.
+    finished_at: Option<usize>,
+    patience: usize,
+
     history: Vec<Iteration>,
 }
 
@@ -85,6 +94,8 @@ impl<'a> Driver<'a> {
             radius: None,
             best: Candidate { at: at.clone(), multipliers: None },
             steepest: at.slope(&task.model.objective),
+            finished_at: None,
+            patience: 1,
             history: Vec::new(),
             at,
         }
@@ -100,7 +111,7 @@ impl<'a> Driver<'a> {
             objective_size,
             violation: at.violation,
             is_feasible: at.violation <= self.context.options.feasibility_tolerance,
-            multipliers,
+            multipliers: multipliers.map(|multipliers| self.task.original_multipliers(multipliers)),
             status,
             history: self.history,
         })
@@ -112,18 +123,29 @@ impl<'a> Driver<'a> {
             if self.at.violation <= self.aim() && self.task.model.objective.is_constant() {
                 self.best = Candidate {
                     at: self.at.clone(),
-                    multipliers: Some(vec![0.0; self.task.model.rows.len()]),
+                    multipliers: Some(Multipliers {
+                        of_rows: vec![0.0; self.task.model.rows.len()],
+                        ..Multipliers::default()
+                    }),
                 };
                 return Ok(Status::Optimal);
             }
             if let Some(limit) = self.limit() {
                 return Ok(limit);
             }
-            if !self.at.evaluation.is_finite() || self.at.point().iter().any(|value| value.abs() > DIVERGED) {
-                return Ok(Status::Inaccurate);
+            if !self.at.evaluation.is_finite() || self.has_diverged() {
+                // Cheap slacks may be all that let it go.
+                if self.is_feasible(&self.at) || !self.best.at.evaluation.is_finite() || kicks.next().is_none() {
+                    return Ok(Status::Inaccurate);
+                }
+                self.return_to_best();
             }
             let advance = self.iterate()?;
-            if advance == Advance::Moved || self.context.interruption().is_some() {
+            let has_finished = self.is_time_to_finish(advance) && self.finish();
+            if has_finished
+                || matches!(advance, Advance::Moved | Advance::Crawled)
+                || self.context.interruption().is_some()
+            {
                 continue;
             }
             if advance == Advance::Stalled
@@ -140,10 +162,9 @@ impl<'a> Driver<'a> {
                 continue;
             }
             if releases < RELEASES
-                && self
-                    .multipliers
-                    .as_ref()
-                    .is_some_and(|multipliers| self.penalties.release(self.task, &self.at, multipliers))
+                && self.multipliers.as_ref().is_some_and(|multipliers| {
+                    self.penalties.release(self.task, &self.at, &multipliers.of_rows)
+                })
             {
                 releases += 1;
                 continue;
@@ -164,9 +185,7 @@ impl<'a> Driver<'a> {
             && self.context.options.extras.perturbation
         {
             // Cheap slacks led away from a better point: go back, and hold on to feasibility.
-            self.at = self.best.at.clone();
-            self.earlier = None;
-            self.penalties.raise_floors();
+            self.return_to_best();
             return Ok(false);
         }
         self.best = resting.clone();
@@ -187,6 +206,56 @@ impl<'a> Driver<'a> {
         self.at = resting.at.clone();
         self.best = resting;
         Ok(true)
+    }
+
+    fn return_to_best(&mut self) {
+        (self.at, self.earlier) = (self.best.at.clone(), None);
+        self.penalties.raise_floors();
+    }
+
+    fn has_diverged(&self) -> bool {
+        let runs_away =
+            |(value, bounds): (&f64, &Interval)| value.abs() > FAR && bounds.contains(value * f64::INFINITY);
+        self.at.point().iter().zip(&self.task.model.bounds).any(runs_away)
+            || self.at.steps().iter().any(|&step| step < NEAR)
+    }
+
+    fn is_time_to_finish(&self, advance: Advance) -> bool {
+        let waited = self.history.len() - self.finished_at.unwrap_or(0);
+        self.context.options.extras.finish
+            && match advance {
+                Advance::Moved => waited >= LONG_DESCENT.max(self.patience),
+                Advance::Crawled => waited >= self.patience,
+                Advance::Stalled | Advance::Failed => {
+                    self.finished_at.is_none() || waited > self.patience.min(3)
+                }
+            }
+    }
+
+    /// Tries the second-order finish, and says whether it led to a point that is clearly better.
+    /// The next subproblem then confirms that point, and supplies its multipliers.
+    fn finish(&mut self) -> bool {
+        self.finished_at = Some(self.history.len());
+        self.patience *= 2;
+        let size = self.objective_size();
+        let known = self
+            .multipliers
+            .as_ref()
+            .map_or_else(|| vec![0.0; self.task.model.rows.len()], |known| known.of_rows.clone());
+        let Some(found) = finish(self.task, self.context, &self.at, &known, size, self.aim()) else {
+            return false;
+        };
+        let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - found.at.objective);
+        let noise = self.context.options.tolerance * size;
+        let is_behind_best =
+            self.is_feasible(&self.best.at) && found.at.objective > self.best.at.objective + 1e-4 * size;
+        if was_feasible && gain < -noise || !was_feasible && is_behind_best {
+            return false;
+        }
+        self.penalties.cover(&found.multipliers);
+        (self.at, self.earlier) = (found.at, None);
+        self.remember();
+        !was_feasible || gain > noise
     }
 
     fn merit(&self) -> f64 {

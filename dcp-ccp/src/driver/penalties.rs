@@ -36,13 +36,13 @@ impl Penalties {
         let mut penalties = Self {
             rule: options.penalty,
             prices: vec![0.0; rows],
-            weights: weights.to_vec(),
+            weights: (0..rows).map(|row| weights[task.original_row(row)]).collect(),
             has_decayed: vec![false; rows],
             level: 0.0,
         };
         let objective_slope = at.slope(&task.model.objective);
         for (index, row) in task.rows(|role| role == Role::Soft) {
-            penalties.prices[index] = weights[index]
+            penalties.prices[index] = weights[task.original_row(index)]
                 * match options.penalty {
                     Penalty::Tracking => {
                         penalties.weights[index] = if row.equality { EQUALITY_FLOOR } else { FIRST_SHARE };
@@ -130,6 +130,18 @@ impl Penalties {
             }
         }
         has_risen
+    }
+
+    /// Makes each tracking price high enough to hold a point that has these multipliers.
+    pub fn cover(&mut self, multipliers: &[f64]) {
+        for (price, multiplier) in self
+            .prices
+            .iter_mut()
+            .zip(multipliers)
+            .filter(|(price, _)| **price > 0.0 && self.rule == Penalty::Tracking)
+        {
+            *price = price.max(2.0 * multiplier.abs());
+        }
     }
 
     /// Makes every price ten times as high, for good.

@@ -22,7 +22,7 @@ pub fn enter(
     inner: Option<&[f64]>,
     random: &mut Random,
 ) -> Result<Vec<f64>, Error> {
-    let settings = SolverSettings { tolerance: 1e-8, deadline: context.deadline, cautious: false };
+    let settings = SolverSettings::until(context.deadline);
     for attempt in 0..ATTEMPTS {
         let at = task.position(&point);
         let (margins, is_outside, overflows) = survey(task, &at, context.options.feasibility_tolerance);
@@ -86,6 +86,14 @@ fn survey(task: &Task, at: &Position, tolerance: f64) -> (Vec<Row>, bool, bool) 
         }
         if has_value[term.slot] && !slots[term.slot].abs().le(&HUGE) {
             (overflows, has_value[term.slot]) = (true, false);
+        }
+    }
+    // The domains of matrix arguments are rows of their own.
+    for &index in task.model.probes.iter().filter(|&&index| task.roles[index] == Role::Domain) {
+        let form = &task.model.rows[index].form;
+        if form.terms().iter().all(|&(slot, _)| has_value[slot]) {
+            is_outside |= form.value(slots) >= 0.0;
+            margins.push(Row::nonpositive(form + MARGIN * at.slope(form)));
         }
     }
     (margins, is_outside, overflows)

@@ -29,6 +29,9 @@ impl Entrance {
             objective: Affine::default(),
             rows,
             bounds: task.model.bounds.clone(),
+            probes: (0..indices.len())
+                .filter(|&row| task.model.probes.binary_search(&indices[row]).is_ok())
+                .collect(),
         };
         let is_implied = |row: &dcp_core::internals::Row| {
             row.as_bound(task.variables())
@@ -38,14 +41,15 @@ impl Entrance {
             return Ok(Ok(Self { convex_part, inner_point: None }));
         }
         // With no objective, an interior-point method ends near the centre.
-        let inner_point =
-            match convex_part.solve_convex(context.options.feasibility_tolerance, context.deadline)? {
-                ConvexOutcome::Infeasible(rows) => {
-                    return Ok(Err(rows.into_iter().map(|row| indices[row]).collect()));
-                }
-                ConvexOutcome::Optimal(inner) => Some(inner.point),
-                ConvexOutcome::Unbounded(_) | ConvexOutcome::Unproved(_) => None,
-            };
+        let inner_point = match convex_part
+            .solve_convex(context.options.feasibility_tolerance, &SolverSettings::until(context.deadline))?
+        {
+            ConvexOutcome::Infeasible(rows) => {
+                return Ok(Err(rows.into_iter().map(|row| indices[row]).collect()));
+            }
+            ConvexOutcome::Optimal(inner) => Some(inner.point),
+            _ => None,
+        };
         Ok(Ok(Self { convex_part, inner_point }))
     }
 
@@ -78,11 +82,11 @@ impl Entrance {
             [1e-3, 1.0, 1e3][usize::from(task.shapes_subproblem[slot]) + usize::from(start.is_given[slot])]
         };
         add_squared_distance(&mut projection, &start.point, |slot| firmness(slot) / steps[slot].powi(2));
-        let settings = SolverSettings { tolerance: 1e-8, deadline: context.deadline, cautious: false };
+        let settings = SolverSettings::until(context.deadline);
         let centre = Centre { point: start.point.clone(), steps, cost_unit: 1.0 };
         let lowered = projection.lower(Some(&centre))?;
-        let solution = lowered.program.solve(&settings);
-        let mut point = if solution.has_point() { lowered.point(&solution) } else { centre.point };
+        let solution = lowered.program.solve(&settings)?;
+        let mut point = if solution.has_point() { lowered.point(&solution.x) } else { centre.point };
         projection.clamp_to_bounds(&mut point);
         let Some(inner) = &self.inner_point else { return Ok(point) };
         let least_share = if start.is_given.contains(&true) { 0.0 } else { INWARD };

@@ -11,7 +11,7 @@ pub fn entr(x: impl ToExpr) -> Expr {
     super::unary(AtomRef::Static(&Entr), x)
 }
 
-struct Entr;
+pub(super) struct Entr;
 
 const PEAK: f64 = 1.0 / E;
 

@@ -28,7 +28,7 @@ impl Along {
     #[track_caller]
     pub fn norm1(self, x: impl ToExpr) -> Expr {
         let x = x.to_expr();
-        self.shown_as(self.sum(abs(&x)), "norm1", x)
+        self.shown_as(self.sum(abs(&x)), "norm1", [x])
     }
 
     /// The largest absolute value along this axis.

@@ -1,52 +1,87 @@
 //! The functions that formulas call, under CVXPY's names.
 //!
-//! Inside `problem!` they need no import. A reduction along an axis is a method of
-//! [`Along`](crate::Along).
+//! Inside `problem!` they need no import, and may leave out arguments that have defaults. Working
+//! along an axis is a method of [`Along`](crate::Along).
 
 mod arrange;
+mod composed;
+mod einsum;
 mod entr;
 mod exp;
 mod extremum;
+mod geo_mean;
+mod huber;
 mod integer_power;
 mod log;
 mod log_sum_exp;
 mod magnitude;
+mod matrix;
+mod membership;
 mod norm2;
+mod norms;
+mod order_statistics;
+mod perspective;
+mod pnorm;
 mod power;
 mod product;
 mod quad_over_lin;
 mod quadratic;
+mod rel_entr;
 mod smooth;
+mod spectral;
 mod square;
 mod stack;
 mod sums;
+mod xexp;
 
-pub use arrange::{broadcast_to, diag, reshape, transpose};
+pub use arrange::{broadcast_to, moveaxis, permute_dims, reshape, squeeze, swapaxes, transpose, vec};
+pub use composed::{log_normcdf, log1p, loggamma, logistic, scalene, sigmoid};
+pub use einsum::einsum;
 pub use entr::entr;
 pub use exp::exp;
 pub use extremum::{max, maximum, min, minimum, neg, pos};
+pub use geo_mean::{geo_mean, inv_prod, weighted_geo_mean};
+pub use huber::huber;
 pub use log::log;
 pub use log_sum_exp::log_sum_exp;
 pub use magnitude::{abs, norm_inf, norm1};
-pub use norm2::norm2;
+pub use matrix::{
+    diag, kron, offset_diag, partial_trace, partial_transpose, psd_wrap, trace, upper_tri, vec_to_upper_tri,
+};
+pub use norms::{NormOrder, mixed_norm, norm, norm2, std, tv, var};
+pub use order_statistics::{cummax, cvar, dotsort, ptp, sum_largest, sum_smallest};
+pub use perspective::perspective;
+pub use pnorm::{harmonic_mean, pnorm};
 pub use power::{inv_pos, power, sqrt};
-pub use product::{matmul, multiply, outer, vdot};
+pub use product::{matmul, multiply, outer, prod, vdot};
 pub use quad_over_lin::quad_over_lin;
 pub use quadratic::{quad_form, sum_squares};
+pub use rel_entr::{kl_div, rel_entr};
 pub use smooth::{cos, sin, tanh};
+pub use spectral::{
+    lambda_max, lambda_min, lambda_sum_largest, lambda_sum_smallest, log_det, matrix_frac, norm_nuc,
+    sigma_max, tr_inv, von_neumann_entr,
+};
 pub use square::square;
-pub use stack::{concatenate, hstack, stack, vstack};
-pub use sums::{mean, sum, trace};
+pub use stack::{bmat, concatenate, deep_flatten, hstack, stack, vstack};
+pub use sums::{convolve, cumsum, diff, mean, sum};
+pub use xexp::xexp;
 
-pub(crate) use exp::EXP;
-pub(crate) use integer_power::IntegerPower;
-pub(crate) use log::LOG;
-pub(crate) use norm2::NORM2;
-pub(crate) use power::{Power, SQRT};
-pub(crate) use product::{PRODUCT, Product};
-pub(crate) use square::Square;
+/// The atoms that flattening and the methods put on a tape themselves.
 #[doc(hidden)]
-pub use {extremum::MAX, extremum::MIN, square::SQUARE};
+pub mod primitives {
+    pub(crate) use super::exp::EXP;
+    pub use super::extremum::{MAX, MIN};
+    pub(crate) use super::integer_power::IntegerPower;
+    pub(crate) use super::log::LOG;
+    pub(crate) use super::membership::Outside;
+    pub(crate) use super::norm2::NORM2;
+    pub(crate) use super::power::{Power, SQRT};
+    pub(crate) use super::product::{PRODUCT, Product};
+    pub use super::spectral::{LargestEigenvalues, PositiveEigenvalues};
+    pub use super::square::SQUARE;
+    pub(crate) use super::square::Square;
+}
 
 use crate::atom::AtomRef;
 use crate::graph::{Along, Expr, ToExpr};

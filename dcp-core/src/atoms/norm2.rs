@@ -1,34 +1,9 @@
 use crate::atom::{Atom, AtomRef, Layout};
 use crate::cone::Cones;
-use crate::error::Error;
-use crate::graph::{Along, Expr, ToExpr};
+
 use crate::math::{Affine, Curvature, Interval, Monotonicity, euclidean_norm, largest_magnitude};
 
 pub(crate) const NORM2: AtomRef = AtomRef::Static(&Norm2);
-
-/// The Euclidean norm of a vector, a row or a column.
-///
-/// For any other matrix the name means the largest singular value, which is refused.
-#[track_caller]
-pub fn norm2(x: impl ToExpr) -> Expr {
-    Along::all().norm2(x)
-}
-
-impl Along {
-    /// The Euclidean norm along this axis.
-    #[track_caller]
-    pub fn norm2(self, x: impl ToExpr) -> Expr {
-        let x = x.to_expr();
-        if !self.has_axis() && x.dims().iter().filter(|&&length| length > 1).count() > 1 {
-            return Expr::invalid(Error::unsupported(format!(
-                "`norm2` of {} is its largest singular value, which needs semidefinite cones; \
-                 give an `axis`, or write `sqrt(sum_squares(..))` for the Frobenius norm",
-                x.with_shape()
-            )));
-        }
-        self.apply_shared(NORM2, [x])
-    }
-}
 
 struct Norm2;
 

@@ -1,7 +1,7 @@
 //! Products, of data or of variables.
 
 use crate::atom::{Atom, AtomRef, Estimate, Layout, LocalArgument, Side};
-use crate::graph::{Expr, ToExpr};
+use crate::graph::{Along, Expr, ToExpr, along};
 use crate::math::{Curvature, Interval};
 
 pub(crate) const PRODUCT: AtomRef = AtomRef::Static(&Product);
@@ -30,6 +30,35 @@ pub fn outer(a: impl ToExpr, b: impl ToExpr) -> Expr {
 pub fn vdot(a: impl ToExpr, b: impl ToExpr) -> Expr {
     let (a, b) = (a.to_expr(), b.to_expr());
     a.reshape([a.size()]).matmul(b.reshape([b.size()])).called("vdot", [a, b])
+}
+
+/// The product of all entries; 1 if there are none.
+#[track_caller]
+pub fn prod(x: impl ToExpr) -> Expr {
+    Along::all().prod(x)
+}
+
+impl Along {
+    /// The product along this axis.
+    #[track_caller]
+    pub fn prod(self, x: impl ToExpr) -> Expr {
+        let x = x.to_expr();
+        let shape = match self.reduced_shape(&x) {
+            Ok((_, shape)) => shape,
+            Err(reason) => return x.misfit(reason),
+        };
+        let lanes = if self.has_axis() { x.clone() } else { x.flattened() };
+        // In pairs, so that the depth grows only with the logarithm of the count.
+        let product = self.on_leading_axis(&lanes, |mut rows, mut length| {
+            while length > 1 {
+                let half = length / 2;
+                rows = super::concatenate([rows.at(..half) * rows.at(half..2 * half), rows.at(2 * half..)]);
+                length -= half;
+            }
+            if length == 0 { along(0).keepdims(true).sum(rows) + 1 } else { rows }
+        });
+        self.shown_as(product.reshape(shape), "prod", [x])
+    }
 }
 
 /// The product of two scalars that both hold variables.

@@ -36,6 +36,6 @@ impl Along {
     #[track_caller]
     pub fn sum_squares(self, x: impl ToExpr) -> Expr {
         let x = x.to_expr();
-        self.shown_as(self.sum(square(&x)), "sum_squares", x)
+        self.shown_as(self.sum(square(&x)), "sum_squares", [x])
     }
 }

@@ -29,6 +29,30 @@ pub fn stack(parts: impl IntoIterator<Item = impl ToExpr>) -> Expr {
     Expr::list(Expr::each(parts))
 }
 
+/// The block matrix with these rows of blocks: `bmat([[a, b], [c, d]])`.
+#[track_caller]
+pub fn bmat(rows: impl ToExpr) -> Expr {
+    let rows = rows.to_expr();
+    let blocks = rows.items().and_then(|rows| rows.iter().map(Expr::items).collect::<Option<Vec<_>>>());
+    match blocks {
+        Some(blocks) => vstack(blocks.into_iter().map(hstack)),
+        None => rows.misfit(format!("`bmat` takes a list of rows of blocks, not {}", rows.with_shape())),
+    }
+}
+
+/// All entries of a nested list of arrays, of any shapes, as one vector in row-major order.
+#[track_caller]
+pub fn deep_flatten(nested: impl ToExpr) -> Expr {
+    let (mut pending, mut vectors) = (vec![nested.to_expr()], Vec::new());
+    while let Some(item) = pending.pop() {
+        match item.op() {
+            Op::Ragged(_) => pending.extend(item.args().iter().rev().cloned()),
+            _ => vectors.push(item.flattened()),
+        }
+    }
+    concatenate(vectors)
+}
+
 /// Gives each part at least `count` axes, by adding leading ones of length 1.
 #[track_caller]
 fn with_axes(mut parts: Vec<Expr>, count: usize) -> Vec<Expr> {

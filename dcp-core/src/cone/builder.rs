@@ -1,6 +1,13 @@
-use clarabel::solver::SupportedConeT as Cone;
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
-use crate::math::{Affine, largest_magnitude};
+use super::Cone;
+use crate::math::{Affine, largest_magnitude, triangle};
+
+/// A probe is an unknown that the solver never sees, added to a form to find out which rows that
+/// form ends up in. Its weight is too small to sway any scaling.
+pub(super) const FIRST_PROBE: usize = usize::MAX / 2;
+pub(super) const PROBE_WEIGHT: f64 = 1e-100;
 
 /// A row is scaled so that its constant is at most this: Clarabel fails on a huge loose bound.
 const LARGEST_CONSTANT: f64 = 1e3;
@@ -22,13 +29,14 @@ pub(crate) struct ScaledRow {
 pub struct Cones {
     centred: bool,
     pub(super) columns: usize,
+    pub(super) probes: usize,
     pub(super) rows: Vec<Affine>,
-    pub(super) cones: Vec<Cone<f64>>,
+    pub(super) cones: Vec<Cone>,
 }
 
 impl Cones {
     pub(crate) fn new(centred: bool) -> Self {
-        Self { centred, columns: 0, rows: Vec::new(), cones: Vec::new() }
+        Self { centred, columns: 0, probes: 0, rows: Vec::new(), cones: Vec::new() }
     }
 
     /// A new free variable.
@@ -42,7 +50,7 @@ impl Cones {
     /// The two numbers only help with scaling; they constrain nothing.
     pub fn variable_near(&mut self, value: f64, spread: f64) -> Affine {
         let variable = self.variable();
-        if self.centred && value.is_finite() && spread.is_normal() {
+        if self.centred && value.is_finite() && is_size(spread) {
             variable * spread.abs() + value
         } else {
             variable
@@ -68,9 +76,9 @@ impl Cones {
         let divisor = block_divisor([&form]);
         self.rows.push(form * divisor.recip());
         match (self.cones.last_mut(), equality) {
-            (Some(Cone::ZeroConeT(rows)), true) | (Some(Cone::NonnegativeConeT(rows)), false) => *rows += 1,
-            (_, true) => self.cones.push(Cone::ZeroConeT(1)),
-            (_, false) => self.cones.push(Cone::NonnegativeConeT(1)),
+            (Some(Cone::Zero(rows)), true) | (Some(Cone::Nonnegative(rows)), false) => *rows += 1,
+            (_, true) => self.cones.push(Cone::Zero(1)),
+            (_, false) => self.cones.push(Cone::Nonnegative(1)),
         }
         ScaledRow { index: self.rows.len() - 1, divisor }
     }
@@ -78,7 +86,7 @@ impl Cones {
     /// Requires `norm2(entries) <= bound`.
     pub fn second_order(&mut self, bound: Affine, entries: impl IntoIterator<Item = Affine>) {
         let rows: Vec<_> = std::iter::once(bound).chain(entries).collect();
-        self.block(Cone::SecondOrderConeT(rows.len()), rows);
+        self.block(Cone::SecondOrder(rows.len()), rows);
     }
 
     /// Requires `sum_squares(entries) <= x * y`, with `x >= 0` and `y >= 0`.
@@ -103,7 +111,7 @@ impl Cones {
         // (x, y, z) -> (x - y ln c, y, z / c) maps the cone onto itself.
         let ratio = self.scale(&z) / self.scale(&y);
         let x = x - &(&y * ratio.ln());
-        self.block(Cone::ExponentialConeT(), vec![x, y, z * ratio.recip()]);
+        self.block(Cone::Exponential, vec![x, y, z * ratio.recip()]);
     }
 
     /// Requires `abs(z) <= x^alpha * y^(1 - alpha)`, with `x >= 0` and `y >= 0`, for
@@ -128,16 +136,52 @@ impl Cones {
             self.balanced_rotated(minor.clone(), bound.clone(), [mean.clone()]);
             self.balanced_rotated(mean, major.clone(), [bound]);
         } else {
-            self.block(Cone::PowerConeT(alpha), vec![x, y, z]);
+            self.block(Cone::Power(alpha), vec![x, y, z]);
         }
+    }
+
+    /// Requires the symmetric matrix with `entry(i, j)` at each `i <= j` to be positive
+    /// semidefinite. Solving then needs the feature `sdp` or `sdp-system`.
+    pub fn semidefinite(&mut self, order: usize, entry: impl Fn(usize, usize) -> Affine) {
+        let rows = triangle::indices(order).map(|(i, j)| entry(i, j) * if i == j { 1.0 } else { SQRT_2 });
+        self.block(Cone::Semidefinite(order), rows.collect());
+    }
+
+    /// Adds a probe to each form, and returns their numbers.
+    pub(crate) fn probe(&mut self, forms: &mut [Affine]) -> Range<usize> {
+        let first = self.probes;
+        for form in forms {
+            form.add_term(FIRST_PROBE + self.probes, PROBE_WEIGHT);
+            self.probes += 1;
+        }
+        first..self.probes
+    }
+
+    /// Adds the cones of `other`, with `leading` for its first variables and each constant
+    /// multiplied by `scale`. Returns `result` in the same terms.
+    pub(crate) fn add_homogenised(
+        &mut self,
+        other: Self,
+        result: &Affine,
+        leading: &[Affine],
+        scale: &Affine,
+    ) -> Affine {
+        let mut columns = leading.to_vec();
+        columns.resize_with(other.columns, || self.variable());
+        let homogenised = |form: &Affine| {
+            (form - form.offset()).substitute(|column| &columns[column]) + &(scale * form.offset())
+        };
+        self.rows.extend(other.rows.iter().map(homogenised));
+        self.cones.extend(other.cones);
+        homogenised(result)
     }
 
     fn scale(&self, form: &Affine) -> f64 {
         let magnitude = self.magnitude(form);
-        if self.centred && magnitude.is_normal() { magnitude } else { 1.0 }
+        if self.centred && is_size(magnitude) { magnitude } else { 1.0 }
     }
 
-    fn block(&mut self, cone: Cone<f64>, rows: Vec<Affine>) {
+    fn block(&mut self, cone: Cone, rows: Vec<Affine>) {
         let factor = block_divisor(&rows).recip();
         self.rows.extend(rows.into_iter().map(|row| row * factor));
         self.cones.push(cone);
@@ -147,5 +191,10 @@ impl Cones {
 fn block_divisor<'a>(rows: impl IntoIterator<Item = &'a Affine>) -> f64 {
     let size = |row: &Affine| row.largest_weight().max(row.offset().abs() / LARGEST_CONSTANT);
     let divisor = largest_magnitude(rows.into_iter().map(size));
-    if divisor.is_normal() { divisor } else { 1.0 }
+    if is_size(divisor) { divisor } else { 1.0 }
+}
+
+/// Whether a number can serve as a scale: finite, and more than a probe alone gives.
+fn is_size(number: f64) -> bool {
+    number.is_finite() && number.abs() > 1e10 * PROBE_WEIGHT
 }

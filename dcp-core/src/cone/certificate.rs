@@ -1,10 +1,11 @@
 //! Checks the solver's claims. Its own tests are relative to the whole program, so one large
 //! entry loosens all of them; these go row by row and column by column.
 
-use clarabel::solver::SupportedConeT as Cone;
+use std::f64::consts::SQRT_2;
 
 use super::program::entries;
-use super::{ConeProgram, ConeSolution};
+use super::{Cone, ConeSolution, StandardForm};
+use crate::math::triangle::{self, Spectrum};
 use crate::math::{euclidean_norm, largest_magnitude};
 
 /// Entries of a certificate below this share of its largest are the solver's leftovers.
@@ -46,7 +47,7 @@ pub(crate) struct DualBound {
     pub neglected: Vec<usize>,
 }
 
-impl ConeProgram {
+impl StandardForm {
     fn hessian_product(&self, x: &[f64]) -> Vec<Tally> {
         let mut product = vec![Tally::default(); x.len()];
         for (row, column, value) in entries(&self.p) {
@@ -90,6 +91,16 @@ impl ConeProgram {
             && columns.iter().all(|&(tally, matters)| !matters || tally.cancels())
     }
 
+    /// Whether a certificate of infeasibility needs no cone but the linear ones.
+    pub(crate) fn is_linear_certificate(&self, solution: &ConeSolution) -> bool {
+        let (threshold, mut z) =
+            (1e-4 * SIGNIFICANT * largest_magnitude(solution.z.iter().copied()), solution.z.iter().copied());
+        self.cones.iter().all(|cone| {
+            largest_magnitude(z.by_ref().take(cone.rows())) < threshold
+                || matches!(cone, Cone::Zero(_) | Cone::Nonnegative(_))
+        })
+    }
+
     /// A ray `x` has `Px = 0`, `q'x < 0` and `-Ax` in the cones. It shows an unbounded objective
     /// only if the program is feasible too.
     pub fn proves_descent_ray(&self, solution: &ConeSolution) -> bool {
@@ -106,8 +117,8 @@ impl ConeProgram {
         }
         let cost = Tally::of(self.q.iter().zip(ray).map(|(q, x)| q * x));
         let mut remaining = &rows[..];
-        let stays_in_cone = |cone: &Cone<f64>| {
-            let (block, rest) = remaining.split_at(dimension(cone));
+        let stays_in_cone = |cone: &Cone| {
+            let (block, rest) = remaining.split_at(cone.rows());
             remaining = rest;
             recedes(cone, block)
         };
@@ -118,21 +129,14 @@ impl ConeProgram {
     }
 }
 
-fn dimension(cone: &Cone<f64>) -> usize {
-    match cone {
-        Cone::ZeroConeT(rows) | Cone::NonnegativeConeT(rows) | Cone::SecondOrderConeT(rows) => *rows,
-        _ => 3,
-    }
-}
-
 /// Whether the direction lies in the cone once each entry is moved by its rounding allowance.
-fn recedes(cone: &Cone<f64>, block: &[Tally]) -> bool {
+fn recedes(cone: &Cone, block: &[Tally]) -> bool {
     let raised = |row: &Tally| row.net + 1e-2 * CANCELLED * row.gross;
     let shrunk = |row: &Tally| if row.cancels() { 0.0 } else { row.net };
     match (cone, block) {
-        (Cone::ZeroConeT(_), _) => block.iter().all(|row| row.cancels()),
-        (Cone::NonnegativeConeT(_), _) => block.iter().all(|row| raised(row) >= 0.0),
-        (Cone::SecondOrderConeT(_), [bound, rest @ ..]) => {
+        (Cone::Zero(_), _) => block.iter().all(|row| row.cancels()),
+        (Cone::Nonnegative(_), _) => block.iter().all(|row| raised(row) >= 0.0),
+        (Cone::SecondOrder(_), [bound, rest @ ..]) => {
             // Judged entry by entry: beside one entry that equals the bound, as in a rotated cone,
             // a small second one would vanish in the norm and pass a parabola for a ray.
             let entries = rest.iter().map(shrunk);
@@ -141,13 +145,25 @@ fn recedes(cone: &Cone<f64>, block: &[Tally]) -> bool {
             let on_axis = largest >= (1.0 - CANCELLED) * bound.net;
             raised(bound) >= euclidean_norm(entries) && (alone || !on_axis)
         }
-        (Cone::ExponentialConeT(), [x, y, z]) => match shrunk(y) {
+        (Cone::Exponential, [x, y, z]) => match shrunk(y) {
             0.0 => shrunk(x) <= 0.0 && raised(z) >= 0.0,
             y => y > 0.0 && y * (x.net / y).exp() <= raised(z),
         },
-        (Cone::PowerConeT(alpha), [x, y, z]) => {
+        (Cone::Power(alpha), [x, y, z]) => {
             let mean = raised(x).powf(*alpha) * shrunk(y).powf(1.0 - alpha);
             raised(x) >= 0.0 && shrunk(y) >= 0.0 && shrunk(z).abs() <= mean * (1.0 + CANCELLED)
+        }
+        (Cone::Semidefinite(order), _) => {
+            let entries = triangle::indices(*order).zip(block);
+            let matrix: Vec<_> = entries
+                .map(|((i, j), row)| if i == j { raised(row) } else { shrunk(row) / SQRT_2 })
+                .collect();
+            // Scaled to a unit diagonal, so that a small entry beside a zero one is not overlooked.
+            let root = |i: usize| matrix[triangle::position(i, i)].sqrt();
+            let scaled = triangle::indices(*order)
+                .zip(&matrix)
+                .map(|((i, j), &entry)| if entry == 0.0 { 0.0 } else { entry / root(i) / root(j) });
+            Spectrum::values_of(&scaled.collect::<Vec<_>>()).iter().all(|&value| value >= -CANCELLED)
         }
         _ => false,
     }

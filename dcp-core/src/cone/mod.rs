@@ -2,10 +2,12 @@
 
 mod builder;
 pub(crate) mod certificate;
+mod kind;
 mod program;
 mod solver;
 
 pub use builder::Cones;
 pub(crate) use builder::ScaledRow;
-pub use program::ConeProgram;
+pub use kind::Cone;
+pub use program::StandardForm;
 pub use solver::{ConeSolution, ConeStatus, SolverSettings};

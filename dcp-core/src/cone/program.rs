@@ -1,7 +1,7 @@
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::SupportedConeT as Cone;
 
-use super::Cones;
+use super::builder::{FIRST_PROBE, PROBE_WEIGHT};
+use super::{Cone, Cones};
 use crate::math::{Affine, largest_magnitude};
 
 /// The objective is scaled so that no coefficient exceeds this.
@@ -9,17 +9,20 @@ const LARGEST_COST: f64 = 1e4;
 
 /// Minimise `cost_scale * (x'Px/2 + q'x) + cost_offset` subject to `b - Ax` in the cones.
 #[derive(Debug)]
-pub struct ConeProgram {
-    pub(super) p: CscMatrix<f64>,
-    pub(super) q: Vec<f64>,
-    pub(super) a: CscMatrix<f64>,
-    pub(super) b: Vec<f64>,
-    pub(super) cones: Vec<Cone<f64>>,
+pub struct StandardForm {
+    pub(crate) p: CscMatrix<f64>,
+    pub(crate) q: Vec<f64>,
+    pub(crate) a: CscMatrix<f64>,
+    pub(crate) b: Vec<f64>,
+    pub(crate) cones: Vec<Cone>,
     pub(crate) cost_scale: f64,
     pub(crate) cost_offset: f64,
+    probes: usize,
+    /// The probe, the row and the weight of each occurrence.
+    probe_entries: Vec<(usize, usize, f64)>,
 }
 
-impl ConeProgram {
+impl StandardForm {
     /// Minimises `linear + sum(weight * form^2)` over `cones`. The solver's tolerance applies in
     /// units of `cost_unit`, as far as the size of the coefficients allows.
     pub(crate) fn new(cones: Cones, linear: &Affine, squares: &[(f64, Affine)], cost_unit: f64) -> Self {
@@ -37,16 +40,27 @@ impl ConeProgram {
             q,
             a: negated_columns(cones.columns, &cones.rows),
             b: cones.rows.iter().map(Affine::offset).collect(),
+            probes: cones.probes,
+            probe_entries: cones.rows.iter().enumerate().flat_map(probe_entries).collect(),
             cones: cones.cones,
             cost_scale,
             cost_offset: linear.offset(),
         }
     }
 
+    /// The slope of the optimum in each probe.
+    pub(crate) fn probe_slopes(&self, z: &[f64]) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.probes];
+        self.probe_entries
+            .iter()
+            .for_each(|&(probe, row, weight)| slopes[probe] -= self.cost_scale * weight * z[row]);
+        slopes
+    }
+
     /// Clarabel checks none of this, and may answer `Solved` all the same.
     pub(super) fn is_well_formed(&self) -> bool {
-        let exponent_is_valid = |cone: &Cone<f64>| match cone {
-            Cone::PowerConeT(alpha) => 0.0 < *alpha && *alpha < 1.0,
+        let exponent_is_valid = |cone: &Cone| match cone {
+            Cone::Power(alpha) => 0.0 < *alpha && *alpha < 1.0,
             _ => true,
         };
         let mut numbers = self.p.nzval.iter().chain(&self.q).chain(&self.a.nzval).chain(&self.b);
@@ -95,19 +109,29 @@ fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> CscMatrix<f64> {
 /// The matrix whose rows are the negated weights of `rows`, each of which is merged.
 fn negated_columns(columns: usize, rows: &[Affine]) -> CscMatrix<f64> {
     let mut starts = vec![0; columns + 1];
-    for &(column, _) in rows.iter().flat_map(Affine::terms) {
+    for &(column, _) in rows.iter().flat_map(variable_terms) {
         starts[column + 1] += 1;
     }
     accumulate(&mut starts);
     let mut next = starts.clone();
     let (mut indices, mut values) = (vec![0; starts[columns]], vec![0.0; starts[columns]]);
     for (index, row) in rows.iter().enumerate() {
-        for &(column, weight) in row.terms() {
+        for &(column, weight) in variable_terms(row) {
             (indices[next[column]], values[next[column]]) = (index, -weight);
             next[column] += 1;
         }
     }
     CscMatrix::new(rows.len(), columns, starts, indices, values)
+}
+
+fn variable_terms(row: &Affine) -> &[(usize, f64)] {
+    &row.terms()[..row.terms().partition_point(|term| term.0 < FIRST_PROBE)]
+}
+
+fn probe_entries((index, row): (usize, &Affine)) -> impl Iterator<Item = (usize, usize, f64)> {
+    row.terms()[variable_terms(row).len()..]
+        .iter()
+        .map(move |&(probe, weight)| (probe - FIRST_PROBE, index, weight / PROBE_WEIGHT))
 }
 
 fn accumulate(counts: &mut [usize]) {

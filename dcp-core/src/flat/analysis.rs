@@ -28,23 +28,27 @@ impl Analysis {
     /// The composition rule.
     fn compose(&self, term: &Term) -> Curvature {
         let own = term.atom.curvature(term.ranges);
-        let keeps_curvature = |(index, arg): (usize, &Affine)| match self.curvature(arg) {
-            inner if inner.is_affine() => true,
+        let through = |(index, arg): (usize, &Affine)| match self.curvature(arg) {
+            inner if inner.is_affine() => Curvature::Affine,
             inner => match term.atom.monotonicity(index, term.ranges) {
-                Monotonicity::Increasing => inner == own,
-                Monotonicity::Decreasing => inner == -own,
-                _ => false,
+                Monotonicity::Increasing => inner,
+                Monotonicity::Decreasing => -inner,
+                _ => Curvature::Unknown,
             },
         };
-        // An atom that calls itself affine still has no cone form that is one.
-        let is_known = matches!(own, Curvature::Convex | Curvature::Concave);
-        if is_known && term.args.iter().enumerate().all(keeps_curvature) { own } else { Curvature::Unknown }
+        term.args.iter().enumerate().map(through).fold(own, |sum, inner| sum + inner)
     }
 }
 
 /// Analyses `tape` within the bounds among `rows`, and appends a row for each domain that they do
 /// not imply. Also returns the slot of the term behind each new row.
-pub(crate) fn analyse(tape: &mut Tape, rows: &mut Vec<Row>) -> (Analysis, Vec<usize>) {
+///
+/// `earlier` is an analysed tape that is the same up to a slot, and is reused if the bounds are too.
+pub(crate) fn analyse(
+    tape: &mut Tape,
+    rows: &mut Vec<Row>,
+    earlier: Option<(&Tape, &Analysis, usize)>,
+) -> (Analysis, Vec<usize>) {
     let variables = tape.variables();
     let mut ranges = vec![Interval::ALL; variables];
     for (slot, bound) in rows.iter().filter_map(|row| row.as_bound(variables)) {
@@ -63,8 +67,20 @@ pub(crate) fn analyse(tape: &mut Tape, rows: &mut Vec<Row>) -> (Analysis, Vec<us
         }
     }
     let mut analysis = Analysis { ranges, curvatures: vec![Curvature::Affine; variables] };
+    if let Some((same, known, slots)) =
+        earlier.filter(|(_, known, _)| known.ranges[..variables] == analysis.ranges)
+    {
+        tape.copy_ranges(same, slots);
+        analysis = Analysis {
+            ranges: known.ranges[..slots].to_vec(),
+            curvatures: known.curvatures[..slots].to_vec(),
+        };
+    }
     for slot in variables..tape.slots() {
-        tape.update_ranges(slot, &analysis.ranges);
+        let is_new = slot == analysis.ranges.len();
+        if is_new {
+            tape.update_ranges(slot, &analysis.ranges);
+        }
         let Some(term) = tape.term(slot) else { continue };
         for (index, row) in domain_rows(&term) {
             if term.ranges[index].lo() < 0.0 && row.as_bound(variables).is_none() {
@@ -72,8 +88,10 @@ pub(crate) fn analyse(tape: &mut Tape, rows: &mut Vec<Row>) -> (Analysis, Vec<us
                 domain_terms.push(slot);
             }
         }
-        analysis.ranges.push(term.atom.range(term.ranges));
-        analysis.curvatures.push(analysis.compose(&term));
+        if is_new {
+            analysis.ranges.push(term.atom.range(term.ranges));
+            analysis.curvatures.push(analysis.compose(&term));
+        }
     }
     (analysis, domain_terms)
 }

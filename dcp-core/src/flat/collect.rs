@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::terms::Terms;
-use crate::atoms::{Product, SQUARE, Square};
+use crate::atoms::primitives::{SQUARE, Square};
 use crate::graph::Expr;
 use crate::math::Affine;
 use crate::math::symmetric::{Links, QuadraticForm, WeightedSquare};
@@ -51,16 +51,8 @@ impl Terms {
 
     fn summand(&self, slot: usize, weight: f64) -> Option<Summand<'_>> {
         let term = self.tape.term(slot)?;
-        let is_square = term.atom.is::<Square>();
-        let is_quadratic =
-            (is_square || term.atom.is::<Product>()) && term.args.iter().all(|arg| self.tape.is_affine(arg));
-        is_quadratic.then(|| Summand {
-            slot,
-            weight,
-            a: &term.args[0],
-            b: &term.args[term.args.len() - 1],
-            is_square,
-        })
+        let (a, b) = term.factors().filter(|(a, b)| self.tape.is_affine(a) && self.tape.is_affine(b))?;
+        Some(Summand { slot, weight, a, b, is_square: term.atom.is::<Square>() })
     }
 }
 

@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::{FlatModel, Row, Tape, Term};
-use crate::atom::Domain;
+use crate::atom::{Domain, Layout};
 use crate::math::{Affine, largest_magnitude};
 
 /// How far inside a closed domain a slope is taken, since the edge may have none.
 const INSIDE: f64 = 1e-12;
+
+/// In a constraint's scale, its slope counts up to this many times its terms and weights.
+const STEEPEST: f64 = 1e3;
 
 /// One number for each argument of a term.
 pub type Numbers = SmallVec<[f64; 4]>;
@@ -44,6 +47,13 @@ impl Term<'_> {
     fn value(&self, slots: &[f64]) -> f64 {
         let args = self.arg_values(slots, 0.0);
         if args.iter().all(|arg| arg.is_finite()) { self.atom.value(&args) } else { f64::NAN }
+    }
+
+    /// The size of the terms of a cone's membership: each coordinate counts by its slope, and by
+    /// a little at least, since rounding in any of them moves the value.
+    fn size_of_coordinates(&self, slots: &[f64]) -> f64 {
+        let size = |(arg, slope): (&Affine, f64)| slope.abs().clamp(1e-3, 1.0) * arg.largest_summand(slots);
+        largest_magnitude(self.args.iter().zip(self.tangent(slots).slopes).map(size))
     }
 
     /// The linearisation at the given values of the slots.
@@ -93,9 +103,14 @@ impl Tape {
         reaches.extend_from_slice(steps);
         for term in self.terms() {
             let tangent = term.tangent(slots);
+            let has_edge = matches!(term.atom.layout(), Layout::Symmetric { semidefinite: 1.., .. });
             let through = |((arg, slope), domain): ((&Affine, &f64), Domain)| {
                 let reach = slope.abs() * arg.reach(&reaches);
-                if domain == Domain::Reals { reach } else { reach.min(tangent.value.abs().max(1.0)) }
+                if domain == Domain::Reals && !has_edge {
+                    reach
+                } else {
+                    reach.min(tangent.value.abs().max(1.0))
+                }
             };
             let reach =
                 largest_magnitude(term.args.iter().zip(&tangent.slopes).zip(term.domains()).map(through));
@@ -146,7 +161,8 @@ impl Evaluation {
         if excess > 1e-12 * terms && excess < 1e-3 * slope && slope > terms && !tape.is_affine(&row.form) {
             slope = slope.min(tape.gradient(&row.form, &self.slots).largest_weight());
         }
-        excess / terms.max(slope)
+        // However steep, `x * y == 1` does not hold at `y = 0`.
+        excess / terms.max(slope.min(STEEPEST * terms.max(row.form.largest_weight())))
     }
 }
 
@@ -157,6 +173,13 @@ impl FlatModel {
         let slopes = self.tape.reaches(&slots, &vec![1.0; point.len()]);
         let mut evaluation = Evaluation { slots, violations: Vec::new(), slopes };
         evaluation.violations = self.rows.iter().map(|row| evaluation.violation(&self.tape, row)).collect();
+        for &row in &self.probes {
+            if let Some(term) = self.cone_term(row).filter(|_| evaluation.violations[row] > 0.0) {
+                let relative =
+                    self.rows[row].excess(&evaluation.slots) / term.size_of_coordinates(&evaluation.slots);
+                evaluation.violations[row] = evaluation.violations[row].min(relative);
+            }
+        }
         evaluation
     }
 
@@ -177,7 +200,11 @@ impl FlatModel {
             for (arg, _) in poles {
                 let distance = arg.value(slots).abs();
                 for &(slot, weight) in arg.terms().iter().filter(|term| term.0 < self.bounds.len()) {
-                    sizes[slot] = sizes[slot].min((1e2 * distance / weight.abs()).max(1e-8));
+                    sizes[slot] = sizes[slot].min((1e2 * distance / weight.abs()).max(if distance > 0.0 {
+                        1e-40
+                    } else {
+                        1e-8
+                    }));
                 }
             }
         }

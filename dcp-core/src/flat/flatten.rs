@@ -3,13 +3,15 @@
 //! A linear node that is read only once gets no forms of its own: its reader follows the entries
 //! that it needs down through it. So `x[i]` is O(1), and a sum of a million terms is O(n).
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::VariableLayout;
 use super::accumulator::Accumulator;
 use super::terms::Terms;
-use crate::atoms::SQUARE;
+use crate::atoms::primitives::SQUARE;
 use crate::error::Error;
 use crate::graph::shape::broadcast_source;
 use crate::graph::{
@@ -18,54 +20,74 @@ use crate::graph::{
 use crate::math::Affine;
 use crate::math::symmetric::{QuadraticForm, WeightedSquare};
 
+#[derive(Clone)]
 enum Value {
     /// A linear node, to be followed down by its reader.
     Deferred,
     Data(Data),
     /// A position in the layout.
     Variable(usize),
-    Forms(Box<[Affine]>),
+    Forms(Arc<[Affine]>),
 }
 
 /// `weight` times an entry of a node.
 type Summand = (usize, usize, f64);
 
-pub(crate) struct Flattener<'a> {
-    order: &'a Order<'a>,
+/// What has been flattened so far. A copy shares the forms of the nodes.
+#[derive(Clone)]
+pub(crate) struct Flattened {
     pub layout: VariableLayout,
     pub terms: Terms,
     values: Vec<Value>,
     /// By node of the data: its transpose, and its squares as the matrix of a quadratic form.
     transposes: FxHashMap<usize, Data>,
-    squares: FxHashMap<usize, Vec<WeightedSquare>>,
+    squares: FxHashMap<usize, Arc<[WeightedSquare]>>,
+}
+
+pub(crate) struct Flattener<'a> {
+    order: &'a Order,
+    state: Flattened,
     pending: Vec<Summand>,
     sum: Accumulator,
 }
 
 impl<'a> Flattener<'a> {
-    /// Flattens every node of `order`. Variables that `layout` lacks are added to it.
-    pub fn new(
-        order: &'a Order<'a>,
-        mut layout: VariableLayout,
-        parameters: &ParameterValues,
-    ) -> Result<Self, Error> {
+    /// Ready to visit the nodes of `order`. Variables that `layout` lacks are added to it.
+    pub fn new(order: &'a Order, mut layout: VariableLayout) -> Result<Self, Error> {
         for variable in order.exprs().filter_map(Variable::from_expr) {
             layout.add(&variable)?;
         }
-        let mut flattener = Self {
+        let (terms, values) = (Terms::new(layout.slots()), vec![Value::Deferred; order.len()]);
+        Ok(Self::resume(
             order,
-            terms: Terms::new(layout.slots()),
-            layout,
-            values: Vec::with_capacity(order.len()),
-            transposes: FxHashMap::default(),
-            squares: FxHashMap::default(),
-            pending: Vec::new(),
-            sum: Accumulator::default(),
-        };
-        for node in 0..order.len() {
-            flattener.visit(node, parameters)?;
-        }
-        Ok(flattener)
+            Flattened {
+                layout,
+                terms,
+                values,
+                transposes: FxHashMap::default(),
+                squares: FxHashMap::default(),
+            },
+        ))
+    }
+
+    pub fn resume(order: &'a Order, state: Flattened) -> Self {
+        Self { order, state, pending: Vec::new(), sum: Accumulator::default() }
+    }
+
+    pub fn into_state(self) -> Flattened {
+        self.state
+    }
+
+    /// Flattens the chosen nodes. The operands of each must be chosen too, or done already.
+    pub fn visit_all(
+        &mut self,
+        parameters: &ParameterValues,
+        is_chosen: impl Fn(&Expr) -> bool,
+    ) -> Result<(), Error> {
+        let order = self.order;
+        (0..order.len())
+            .filter(|&node| is_chosen(order.expr(node)))
+            .try_for_each(|node| self.visit(node, parameters))
     }
 
     /// The sum of the summands as one form, with its quadratic terms collected.
@@ -75,12 +97,12 @@ impl<'a> Flattener<'a> {
         source: &Expr,
     ) -> Result<Affine, Error> {
         let form = self.sum_of(summands)?;
-        finite(self.terms.collect_quadratics(form, source), source, 0)
+        finite(self.state.terms.collect_quadratics(form, source), source, 0)
     }
 
     /// The numbers of a node that holds no variable.
     pub fn data(&self, node: usize) -> Option<&Data> {
-        match &self.values[node] {
+        match &self.state.values[node] {
             Value::Data(data) => Some(data),
             _ => None,
         }
@@ -88,8 +110,8 @@ impl<'a> Flattener<'a> {
 
     /// Prepares a node whose entries are each read more than once.
     pub fn materialise(&mut self, node: usize) -> Result<(), Error> {
-        if matches!(self.values[node], Value::Deferred) {
-            self.values[node] = Value::Forms(self.forms(node)?.into());
+        if matches!(self.state.values[node], Value::Deferred) {
+            self.state.values[node] = Value::Forms(self.forms(node)?.into());
         }
         Ok(())
     }
@@ -101,15 +123,20 @@ impl<'a> Flattener<'a> {
                 operands.iter().filter_map(|&operand| self.data(operand)).collect();
             let value = fold(expr, &data, parameters)?;
             drop(data);
-            self.values.push(Value::Data(value));
+            self.state.values[node] = Value::Data(value);
             return Ok(());
         }
         let is_data = |arg: usize| !expr.args()[arg].has_variables();
         let value = match expr.op() {
-            Op::Variable(_) => Value::Variable(self.layout.position(expr)?),
-            Op::Linear(_) | Op::Named(_) | Op::Call(_) => Value::Deferred,
+            Op::Variable(_) => Value::Variable(self.state.layout.position(expr)?),
+            Op::Linear(_) | Op::Named(_) | Op::Call(..) => Value::Deferred,
             Op::Multiply | Op::MatMul if is_data(0) || is_data(1) => Value::Deferred,
             Op::Divide if is_data(1) => Value::Deferred,
+            Op::Symmetric => {
+                let entries = self.forms(operands[0])?;
+                self.state.terms.require_symmetry(&entries, expr)?;
+                Value::Forms(entries.into())
+            }
             _ => Value::Forms(self.nonlinear(node)?),
         };
         if matches!(value, Value::Deferred) {
@@ -119,7 +146,7 @@ impl<'a> Flattener<'a> {
                 }
             }
         }
-        self.values.push(value);
+        self.state.values[node] = value;
         if self.order.uses(node) > 1 { self.materialise(node) } else { Ok(()) }
     }
 
@@ -132,12 +159,12 @@ impl<'a> Flattener<'a> {
     fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Error> {
         self.pending.extend(summands);
         while let Some((node, entry, weight)) = self.pending.pop() {
-            match &self.values[node] {
+            match &self.state.values[node] {
                 Value::Data(data) => {
                     self.sum.add_constant(weight * usable(data.get(entry), self.order.expr(node), entry)?)
                 }
                 Value::Variable(position) => {
-                    self.sum.add_term(self.layout.blocks()[*position].slot(entry), weight)
+                    self.sum.add_term(self.state.layout.blocks()[*position].slot(entry), weight)
                 }
                 Value::Forms(forms) => self.sum.add_scaled(&forms[entry], weight),
                 Value::Deferred => self.descend(node, entry, weight)?,
@@ -184,13 +211,13 @@ impl<'a> Flattener<'a> {
             }
             self.pending.push((operands[1 - data], source, weight * factor));
         };
-        if let Value::Data(left) = &self.values[operands[0]] {
+        if let Value::Data(left) = &self.state.values[operands[0]] {
             left.for_each_in_row(row, inner, |k, factor| {
                 push(0, row * inner + k, k * columns + column, factor)
             });
-        } else if let Value::Data(right) = &self.values[operands[1]] {
+        } else if let Value::Data(right) = &self.state.values[operands[1]] {
             let transpose =
-                self.transposes.entry(operands[1]).or_insert_with(|| right.transposed(inner, columns));
+                self.state.transposes.entry(operands[1]).or_insert_with(|| right.transposed(inner, columns));
             transpose.for_each_in_row(column, inner, |k, factor| {
                 push(1, k * columns + column, row * inner + k, factor)
             });
@@ -198,13 +225,13 @@ impl<'a> Flattener<'a> {
         infinite.map_or(Ok(()), |(data, position)| Err(expr.args()[data].bad_entry(position, INFINITE)))
     }
 
-    fn nonlinear(&mut self, node: usize) -> Result<Box<[Affine]>, Error> {
+    fn nonlinear(&mut self, node: usize) -> Result<Arc<[Affine]>, Error> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         if matches!(expr.op(), Op::QuadForm) {
             return Ok([self.quadratic_form(node)?].into());
         }
         let args: Vec<_> = operands.iter().map(|&operand| self.forms(operand)).collect::<Result<_, _>>()?;
-        let terms = &mut self.terms;
+        let terms = &mut self.state.terms;
         let entry_form = |entry: usize| {
             let read = |arg: usize| &args[arg][broadcast_source(entry, expr.dims(), expr.args()[arg].dims())];
             let form = match expr.op() {
@@ -240,19 +267,19 @@ impl<'a> Flattener<'a> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         let x = self.forms(operands[0])?;
         if let (Value::Data(matrix), false) =
-            (&self.values[operands[1]], self.squares.contains_key(&operands[1]))
+            (&self.state.values[operands[1]], self.state.squares.contains_key(&operands[1]))
         {
             if let Some(entry) = matrix.position(f64::is_infinite) {
                 return Err(expr.args()[1].bad_entry(entry, INFINITE));
             }
             let mut quadratic = QuadraticForm::default();
             matrix.for_each_nonzero(|entry, weight| quadratic.add(entry / x.len(), entry % x.len(), weight));
-            self.squares.insert(operands[1], quadratic.squares());
+            self.state.squares.insert(operands[1], quadratic.squares().into());
         }
         let mut total = Affine::default();
-        for WeightedSquare { weight, form } in &self.squares[&operands[1]] {
+        for WeightedSquare { weight, form } in self.state.squares[&operands[1]].iter() {
             form.terms().iter().for_each(|&(entry, factor)| self.sum.add_scaled(&x[entry], factor));
-            total.add_scaled(&self.terms.apply(&SQUARE, vec![self.sum.take()], expr), *weight);
+            total.add_scaled(&self.state.terms.apply(&SQUARE, vec![self.sum.take()], expr), *weight);
         }
         finite(total.merged(), expr, 0)
     }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::error::Error;
 use crate::graph::shape::{MAX_ENTRIES, subscript};
 use crate::graph::{Expr, Structure, Variable};
+use crate::math::triangle;
 
 #[derive(Clone, Default)]
 pub(crate) struct VariableLayout {
@@ -25,20 +26,15 @@ pub(crate) struct Block {
 impl Block {
     pub fn slot(&self, entry: usize) -> usize {
         let Some(order) = self.symmetric_order else { return self.first + entry };
-        let (row, column) = (entry / order, entry % order);
-        self.first + triangle(row.max(column)) + row.min(column)
+        self.first + triangle::position(entry / order, entry % order)
     }
 
     fn entry(&self, slot: usize) -> usize {
         let position = slot - self.first;
         let Some(order) = self.symmetric_order else { return position };
-        let column = ((8 * position + 1).isqrt() - 1) / 2;
-        (position - triangle(column)) * order + column
+        let (row, column) = triangle::index(position);
+        row * order + column
     }
-}
-
-fn triangle(order: usize) -> usize {
-    order * (order + 1) / 2
 }
 
 impl VariableLayout {
@@ -51,7 +47,7 @@ impl VariableLayout {
         let symmetric_order = is_symmetric.then(|| variable.dims()[0]);
         self.by_id.insert(variable.id(), self.blocks.len());
         self.blocks.push(Block { variable: variable.clone(), first: self.slots, symmetric_order });
-        self.slots += symmetric_order.map_or(variable.size(), triangle);
+        self.slots += symmetric_order.map_or(variable.size(), triangle::length);
         if self.slots > MAX_ENTRIES {
             let reason = format!(
                 "with {}, the variables are past the limit of {MAX_ENTRIES} entries",

@@ -1,10 +1,13 @@
 //! Lowers a convex flat model to a cone program: each term becomes its cone form.
 
-use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
+use std::ops::Range;
 
-use super::{FlatModel, Row};
-use crate::atoms::Square;
-use crate::cone::{ConeProgram, ConeSolution, Cones, ScaledRow};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{FlatModel, Row, Term};
+use crate::atoms::primitives::Square;
+use crate::cone::{Cones, ScaledRow, StandardForm};
 use crate::error::Error;
 use crate::math::{Affine, largest_magnitude};
 
@@ -26,61 +29,66 @@ pub struct Centre {
 #[derive(Debug)]
 pub struct Lowered {
     /// The program; its first columns are the model's variables.
-    pub program: ConeProgram,
+    pub program: StandardForm,
     variables: Vec<Affine>,
     pub(crate) rows: Vec<Option<ScaledRow>>,
+    /// For each probed row, the numbers of its probes.
+    probes: Vec<(usize, Range<usize>)>,
+}
+
+/// The dual solution of a flat model.
+#[derive(Clone, Debug, Default)]
+pub struct Multipliers {
+    /// The multiplier `y` of each row in the Lagrangian `objective + y * form`.
+    pub of_rows: Vec<f64>,
+    /// By row among the probes: the slope of the optimum in each coordinate of its cone.
+    pub of_coordinates: BTreeMap<usize, Vec<f64>>,
 }
 
 impl Lowered {
-    /// The model's variables at a solution that has a point.
-    pub fn point(&self, solution: &ConeSolution) -> Vec<f64> {
-        self.variables.iter().map(|variable| variable.value(&solution.x)).collect()
+    /// The model's variables for the program's.
+    pub fn point(&self, x: &[f64]) -> Vec<f64> {
+        self.variables.iter().map(|variable| variable.value(x)).collect()
     }
 
-    /// The multiplier `y` of each row in the Lagrangian `objective + y * form`.
-    pub fn multipliers(&self, solution: &ConeSolution) -> Vec<f64> {
-        let multiplier = |row: ScaledRow| solution.z[row.index] * self.program.cost_scale / row.divisor;
-        self.rows.iter().map(|row| row.map_or(0.0, multiplier)).collect()
+    /// The model's multipliers for the program's.
+    pub fn multipliers(&self, z: &[f64]) -> Multipliers {
+        let multiplier = |row: ScaledRow| z[row.index] * self.program.cost_scale / row.divisor;
+        let slopes = self.program.probe_slopes(z);
+        Multipliers {
+            of_rows: self.rows.iter().map(|row| row.map_or(0.0, multiplier)).collect(),
+            of_coordinates: self
+                .probes
+                .iter()
+                .map(|(row, probes)| (*row, slopes[probes.clone()].to_vec()))
+                .collect(),
+        }
     }
 }
 
 impl FlatModel {
     /// The cone program of a model that follows the DCP rules, which the caller vouches for.
     pub fn lower(&self, centre: Option<&Centre>) -> Result<Lowered, Error> {
-        let mut lowering =
-            Lowering { cones: Cones::new(centre.is_some()), centred: centre.is_some(), slots: Vec::new() };
-        let variable = |slot| match centre {
-            Some(centre) => lowering.cones.variable_near(centre.point[slot], centre.steps[slot]),
-            None => lowering.cones.variable(),
-        };
-        let variables: Vec<_> = (0..self.tape.variables()).map(variable).collect();
-        lowering.slots.extend(variables.iter().cloned().map(Slot::Form));
-        let used = self.tape.used_by(self.forms());
-        for term in self.tape.terms() {
-            let slot = if used[term.slot] {
-                let mut args: Vec<_> = term.args.iter().map(|arg| lowering.argument(arg)).collect();
-                if term.atom.is::<Square>() {
-                    Slot::SquareOf(args.swap_remove(0))
-                } else {
-                    let missing =
-                        || Error::unsupported(format!("the atom `{}` has no cone form", term.atom.name()));
-                    Slot::Form(
-                        term.atom.cone_form(&args, term.ranges, &mut lowering.cones).ok_or_else(missing)?,
-                    )
-                }
-            } else {
-                Slot::Form(Affine::default())
-            };
-            lowering.slots.push(slot);
-        }
+        let mut lowering = Lowering::new(self, centre)?;
         let rows = self.rows.iter().map(|row| lowering.row(row)).collect();
         let cost = lowering.objective(&self.objective);
-        let cost_unit = centre.map_or(1.0, |centre| centre.cost_unit);
-        Ok(Lowered {
-            program: ConeProgram::new(lowering.cones, &cost.linear, &cost.squares, cost_unit),
-            variables,
-            rows,
-        })
+        let program = StandardForm::new(
+            lowering.cones,
+            &cost.linear,
+            &cost.squares,
+            centre.map_or(1.0, |centre| centre.cost_unit),
+        );
+        Ok(Lowered { program, variables: lowering.variables, rows, probes: lowering.probes })
+    }
+
+    /// The cones of the model, and a form that takes the values of its objective and above.
+    pub(crate) fn epigraph(&self) -> Result<(Cones, Affine), Error> {
+        let mut lowering = Lowering::new(self, None)?;
+        for row in &self.rows {
+            lowering.row(row);
+        }
+        let bound = lowering.argument(&self.objective);
+        Ok((lowering.cones, bound))
     }
 }
 
@@ -99,10 +107,48 @@ struct Quadratic {
 struct Lowering {
     cones: Cones,
     centred: bool,
+    variables: Vec<Affine>,
     slots: Vec<Slot>,
+    probes: Vec<(usize, Range<usize>)>,
 }
 
 impl Lowering {
+    /// Lowers the variables and the terms that are used.
+    fn new(model: &FlatModel, centre: Option<&Centre>) -> Result<Self, Error> {
+        let mut cones = Cones::new(centre.is_some());
+        let variable = |slot| match centre {
+            Some(centre) => cones.variable_near(centre.point[slot], centre.steps[slot]),
+            None => cones.variable(),
+        };
+        let variables: Vec<_> = (0..model.tape.variables()).map(variable).collect();
+        let slots = variables.iter().cloned().map(Slot::Form).collect();
+        let mut lowering = Self { cones, centred: centre.is_some(), variables, slots, probes: Vec::new() };
+        let probed: FxHashMap<_, _> =
+            model.probes.iter().filter_map(|&row| Some((model.cone_term(row)?.slot, row))).collect();
+        let used = model.tape.used_by(model.forms());
+        for term in model.tape.terms() {
+            let slot = if used[term.slot] {
+                lowering.term(&term, probed.get(&term.slot).copied())?
+            } else {
+                Slot::Form(Affine::default())
+            };
+            lowering.slots.push(slot);
+        }
+        Ok(lowering)
+    }
+
+    fn term(&mut self, term: &Term, probed_row: Option<usize>) -> Result<Slot, Error> {
+        let mut args: Vec<_> = term.args.iter().map(|arg| self.argument(arg)).collect();
+        if term.atom.is::<Square>() {
+            return Ok(Slot::SquareOf(args.swap_remove(0)));
+        }
+        if let Some(row) = probed_row {
+            self.probes.push((row, self.cones.probe(&mut args)));
+        }
+        let missing = || Error::unsupported(format!("the atom `{}` has no cone form", term.atom.name()));
+        Ok(Slot::Form(term.atom.cone_form(&args, term.ranges, &mut self.cones).ok_or_else(missing)?))
+    }
+
     fn quadratic(&self, form: &Affine) -> Quadratic {
         let mut linear = Affine::constant(form.offset());
         let mut squares = Vec::new();

@@ -1,8 +1,9 @@
 use crate::atom::AtomRef;
+use crate::atoms::primitives::{Product, Square};
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct FlatModel {
     /// The nonlinear terms that the forms refer to.
     pub tape: Tape,
@@ -12,6 +13,9 @@ pub struct FlatModel {
     pub rows: Vec<Row>,
     /// For each variable, the interval that the rows which are plain bounds leave it.
     pub bounds: Vec<Interval>,
+    /// The rows that are the membership of a cone. Each is one term, whose arguments are the
+    /// coordinates and get multipliers of their own.
+    pub probes: Vec<usize>,
 }
 
 /// `form <= 0` or `form == 0`.
@@ -136,6 +140,17 @@ impl Tape {
         used
     }
 
+    /// Puts another atom of the same arguments in a term's slot.
+    pub fn replace_atom(&mut self, slot: usize, atom: AtomRef) {
+        self.atoms[slot - self.variables] = atom;
+    }
+
+    /// Takes the ranges of the arguments from a tape that is the same before `slot`.
+    pub(super) fn copy_ranges(&mut self, other: &Self, slot: usize) {
+        let end = (slot - self.variables).checked_sub(1).map_or(0, |last| self.ends[last]);
+        self.ranges[..end].copy_from_slice(&other.ranges[..end]);
+    }
+
     /// Works out the ranges of a term's arguments from those of the earlier slots.
     pub(super) fn update_ranges(&mut self, slot: usize, slot_ranges: &[Interval]) {
         for arg in self.arg_span(slot - self.variables) {
@@ -154,8 +169,21 @@ impl FlatModel {
         std::iter::once(&self.objective).chain(self.rows.iter().map(|row| &row.form))
     }
 
+    /// The term of a row among the probes, unless its coordinates are all constant.
+    pub fn cone_term(&self, row: usize) -> Option<Term<'_>> {
+        self.tape.term(self.rows[row].form.terms().last()?.0)
+    }
+
     /// Moves each variable to the nearest value within its bounds.
     pub fn clamp_to_bounds(&self, point: &mut [f64]) {
         point.iter_mut().zip(&self.bounds).for_each(|(value, bounds)| *value = bounds.nearest(*value));
+    }
+}
+
+impl<'a> Term<'a> {
+    /// The two factors, if the term is a product or a square.
+    pub fn factors(&self) -> Option<(&'a Affine, &'a Affine)> {
+        (self.atom.is::<Square>() || self.atom.is::<Product>())
+            .then(|| (&self.args[0], &self.args[self.args.len() - 1]))
     }
 }

@@ -4,13 +4,33 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::Tape;
-use crate::atom::AtomRef;
-use crate::atoms::{EXP, IntegerPower, LOG, NORM2, PRODUCT, Power, SQRT, SQUARE, Square};
-use crate::graph::Expr;
-use crate::math::{Affine, Interval};
+use super::{Row, Tape};
+use crate::atom::{AtomRef, Layout};
+use crate::atoms::primitives::{
+    EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE, Square,
+};
+use crate::error::Error;
+use crate::graph::{ASYMMETRY, Expr, NOT_SYMMETRIC};
+use crate::math::{Affine, Interval, largest_magnitude, triangle};
 
+/// A row that a matrix argument needs.
+#[derive(Clone)]
+pub(crate) struct Requirement {
+    pub row: Row,
+
+    pub owner: Owner,
+}
+
+#[derive(Clone)]
+pub(crate) enum Owner {
+    /// The slot of the term whose semidefinite domain the row is.
+    Term(usize),
+    SymmetricMatrix(Expr),
+}
+
+#[derive(Clone)]
 pub(crate) struct Terms {
+    pub requirements: Vec<Requirement>,
     pub tape: Tape,
     /// For each term, the expression that first gave rise to it.
     pub sources: Vec<Expr>,
@@ -21,6 +41,7 @@ pub(crate) struct Terms {
 impl Terms {
     pub fn new(variables: usize) -> Self {
         Self {
+            requirements: Vec::new(),
             tape: Tape::new(variables),
             sources: Vec::new(),
             by_hash: FxHashMap::default(),
@@ -30,7 +51,13 @@ impl Terms {
 
     /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
     pub fn apply(&mut self, atom: &AtomRef, args: Vec<Affine>, source: &Expr) -> Affine {
-        let args: Vec<_> = args.into_iter().map(|arg| self.collect_quadratics(arg, source)).collect();
+        let semidefinite = match atom.layout() {
+            Layout::Symmetric { semidefinite, .. } => Some(semidefinite),
+            _ => None,
+        };
+        // The products in a matrix stay as written: they show its split in the semidefinite order.
+        let collect = |arg| if semidefinite.is_some() { arg } else { self.collect_quadratics(arg, source) };
+        let args: Vec<_> = args.into_iter().map(collect).collect();
         if args.iter().all(Affine::is_constant) {
             let values: Vec<_> = args.iter().map(Affine::offset).collect();
             let outside =
@@ -46,7 +73,31 @@ impl Terms {
         {
             return self.intern(&NORM2, entries, source);
         }
+        if let Some(order @ 1..) = semidefinite {
+            let negated = args[..triangle::length(order)].iter().map(|arg| -arg).collect();
+            let row = Row::nonpositive(self.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated, source));
+            self.requirements.push(Requirement { row, owner: Owner::Term(self.tape.slots()) });
+        }
         self.intern(atom, args, source)
+    }
+
+    /// Requires the square matrix with these entries to be symmetric.
+    pub fn require_symmetry(&mut self, entries: &[Affine], matrix: &Expr) -> Result<(), Error> {
+        let order = matrix.dims()[0];
+        let noise = ASYMMETRY * largest_magnitude(entries.iter().map(Affine::offset));
+        for (i, j) in triangle::indices(order) {
+            let (upper, lower) = (&entries[i * order + j], &entries[j * order + i]);
+            let form = upper - lower;
+            if form.largest_weight() > ASYMMETRY * upper.largest_weight() {
+                self.requirements.push(Requirement {
+                    row: Row { form, equality: true },
+                    owner: Owner::SymmetricMatrix(matrix.clone()),
+                });
+            } else if form.offset().abs() > noise {
+                return Err(matrix.bad_entry(i * order + j, NOT_SYMMETRIC));
+            }
+        }
+        Ok(())
     }
 
     pub fn product(&mut self, a: &Affine, b: &Affine, source: &Expr) -> Affine {

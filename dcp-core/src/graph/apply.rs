@@ -56,7 +56,11 @@ impl Along {
     /// Applies a user's reducing atom along this axis; see [`apply`].
     #[track_caller]
     pub fn apply(self, atom: impl Atom, args: impl IntoIterator<Item = impl ToExpr>) -> Expr {
-        self.apply_shared(AtomRef::new(atom), Expr::each(args))
+        let mut args = Expr::each(args);
+        if let (Layout::Symmetric { .. }, [matrix]) = (atom.layout(), &mut args[..]) {
+            *matrix = matrix.when_square(atom.name(), |_| matrix.symmetric_triangle());
+        }
+        self.apply_shared(AtomRef::new(atom), args)
     }
 
     #[track_caller]
@@ -74,6 +78,10 @@ impl Along {
             let (lanes, shape) = self.reduced_shape(&args[0])?;
             Ok((Op::Linear(Linear::Sum(lanes)), shape))
         })
+    }
+
+    pub(super) fn written_axis(self) -> Option<i32> {
+        self.axis.and_then(|axis| axis.try_into().ok())
     }
 
     pub(crate) fn has_axis(self) -> bool {
@@ -107,9 +115,13 @@ impl Along {
     fn applied_shape(self, atom: &dyn Atom, args: &[Expr]) -> Result<(Lanes, Shape), String> {
         let name = atom.name();
         match (atom.layout(), args) {
-            (Layout::Elementwise { .. }, _) if self.has_axis() => {
-                Err(format!("`{name}` works entry by entry and takes no axis"))
+            (Layout::Elementwise { .. } | Layout::Symmetric { .. }, _) if self.has_axis() => {
+                Err(format!("`{name}` takes no axis"))
             }
+            (Layout::Symmetric { .. }, [triangle]) if triangle.size() == 0 => {
+                Err(format!("`{name}` has no value for an empty matrix"))
+            }
+            (Layout::Symmetric { .. }, [_]) => Ok((Lanes(None), Shape::new())),
             (Layout::Elementwise { arity }, [_, ..]) if args.len() == arity => {
                 Ok((Lanes(None), Expr::broadcast_shape(name, args)?))
             }
@@ -139,8 +151,8 @@ pub(crate) fn for_each_argument(
     for (position, arg) in node.args().iter().enumerate() {
         match atom.layout() {
             Layout::Elementwise { .. } => visit(position, broadcast_source(entry, node.dims(), arg.dims())),
-            Layout::Reduction { .. } if position > 0 => visit(position, 0),
-            Layout::Reduction { .. } => lanes.entries(arg.dims(), entry).for_each(|source| visit(0, source)),
+            _ if position > 0 => visit(position, 0),
+            _ => lanes.entries(arg.dims(), entry).for_each(|source| visit(0, source)),
         }
     }
 }

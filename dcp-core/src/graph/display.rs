@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::shape::{self, Tuple};
-use super::{Data, Expr, Lanes, Linear, Op, Parameter, Variable};
+use super::{Data, Expr, Linear, Op, Parameter, Variable};
 
 /// Printing recurses, but no deeper than this.
 const MAX_DEPTH: usize = 40;
@@ -80,9 +80,10 @@ impl Printer<'_, '_> {
             Op::Variable(info) => self.out.write_str(&info.name),
             Op::Parameter(info) => self.out.write_str(&info.name),
             Op::Named(name) | Op::Constant(_, Some(name)) => self.out.write_str(name),
-            Op::Call(name) => self.call(name, &args[1..], ""),
+            Op::Call(name, axis) => self.call(name, &args[1..], &axis_suffix(*axis)),
+            Op::Symmetric | Op::Derived(_) => self.operand(&args[0], Precedence::Postfix),
             Op::QuadForm => self.call("quad_form", args, ""),
-            Op::Atom(atom, lanes) => self.call(atom.name(), args, &axis_suffix(*lanes)),
+            Op::Atom(atom, lanes) => self.call(atom.name(), args, &axis_suffix(lanes.0)),
             Op::Linear(linear) => self.linear(linear, expr),
             _ => self.out.write_str("<invalid>"),
         }
@@ -96,9 +97,10 @@ impl Printer<'_, '_> {
                 format!("[{}]", selectors.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
             }
             Linear::Transpose => ".T".into(),
+            Linear::Permute(axes) => return self.call("permute_dims", args, &format!(", {axes:?}")),
             Linear::Reshape => return self.call("reshape", args, &format!(", {:?}", expr.dims())),
             Linear::Broadcast => return self.call("broadcast_to", args, &format!(", {:?}", expr.dims())),
-            Linear::Sum(lanes) => return self.call("sum", args, &axis_suffix(*lanes)),
+            Linear::Sum(lanes) => return self.call("sum", args, &axis_suffix(lanes.0)),
             Linear::Concatenate { axis, .. } => {
                 return self.call("concatenate", args, &format!(", axis = {axis}"));
             }
@@ -141,8 +143,8 @@ impl Printer<'_, '_> {
     }
 }
 
-fn axis_suffix(lanes: Lanes) -> String {
-    lanes.0.map(|axis| format!(", axis = {axis}")).unwrap_or_default()
+fn axis_suffix(axis: Option<impl fmt::Display>) -> String {
+    axis.map(|axis| format!(", axis = {axis}")).unwrap_or_default()
 }
 
 /// A number with an exponent where it would otherwise be long.

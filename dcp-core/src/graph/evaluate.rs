@@ -10,6 +10,10 @@ use crate::error::Error;
 pub(crate) const NO_FINITE_VALUE: &str =
     "has no finite value: an argument is outside the domain, or the result overflows";
 
+pub(crate) const NOT_SYMMETRIC: &str = "differs from its mirror image, and the matrix must be symmetric";
+/// Mirrored entries may differ by this share of the largest entry, as rounding makes them.
+pub(crate) const ASYMMETRY: f64 = 1e-10;
+
 /// Supplies the numbers that the graph does not hold.
 pub(crate) trait Leaves {
     fn parameters(&self) -> &ParameterValues;
@@ -70,7 +74,26 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
             Some(entry) => Err(node.bad_entry(entry, "is NaN")),
             None => Ok(data.clone()),
         },
-        Op::Named(_) | Op::Call(_) => Ok(operands[0].clone()),
+        Op::Named(_) | Op::Call(..) => Ok(operands[0].clone()),
+        Op::Derived(derive) => {
+            node.check_size()?;
+            derive(operands[0], node.args()[0].size())
+                .map_err(|reason| Error::invalid_data(node, reason, node.location()))
+        }
+        Op::Symmetric => {
+            let order = node.dims()[0];
+            let mut largest = 0.0_f64;
+            operands[0].for_each_nonzero(|_, value| largest = largest.max(value.abs()));
+            let allowed =
+                ASYMMETRY * largest + if node.has_variables() { leaves.domain_tolerance() } else { 0.0 };
+            let mut first = None;
+            operands[0].for_each_nonzero(|entry, value| {
+                if (value - operands[0].get(entry % order * order + entry / order)).abs() > allowed {
+                    first.get_or_insert(entry);
+                }
+            });
+            first.map_or(Ok(operands[0].clone()), |entry| Err(node.bad_entry(entry, NOT_SYMMETRIC)))
+        }
         _ => {
             let value = match sparse::fold(node, operands) {
                 Some(value) => value,
@@ -155,7 +178,9 @@ fn dense(node: &Expr, operands: &[&Data], tolerance: f64) -> Data {
         | Op::Invalid(_)
         | Op::Ragged(_)
         | Op::Named(_)
-        | Op::Call(_) => {
+        | Op::Call(..)
+        | Op::Derived(_)
+        | Op::Symmetric => {
             unreachable!("`fold` answers for leaves and aliases")
         }
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::parameter::ParameterInfo;
 use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::variable::VariableInfo;
-use super::{Data, Lanes, Linear};
+use super::{Data, Derivation, Lanes, Linear};
 use crate::atom::AtomRef;
 use crate::error::{Error, Place};
 
@@ -27,6 +27,7 @@ struct Node {
     shape: Shape,
     location: Place,
     has_variables: bool,
+    has_parameters: bool,
 }
 
 pub(crate) enum Op {
@@ -40,8 +41,12 @@ pub(crate) enum Op {
     Ragged(Box<Error>),
     /// The argument, printed as a name.
     Named(Arc<str>),
-    /// The first argument, printed as a call of the others.
-    Call(&'static str),
+    /// The first argument, printed as a call of the others along an axis.
+    Call(&'static str, Option<i32>),
+    /// The argument, which must be a symmetric matrix.
+    Symmetric,
+    /// Data computed from data.
+    Derived(Derivation),
     Linear(Linear),
     Multiply,
     Divide,
@@ -62,12 +67,6 @@ impl Expr {
     #[must_use]
     pub fn named(&self, name: impl Into<Arc<str>>) -> Self {
         Self::build(Op::Named(name.into()), [self.clone()], |args| Ok(args[0].dims().into()))
-    }
-
-    /// The same value, which prints as `name(shown, ...)`: for an atom defined by composition.
-    #[track_caller]
-    pub(crate) fn called(self, name: &'static str, shown: impl IntoIterator<Item = Self>) -> Self {
-        Self::build(Op::Call(name), std::iter::once(self).chain(shown), |args| Ok(args[0].dims().into()))
     }
 
     /// A node over `args` with the shape that `infer` gives, or else one that carries an error.
@@ -98,8 +97,17 @@ impl Expr {
 
     #[track_caller]
     pub(super) fn node(op: Op, args: Args, shape: Shape) -> Self {
-        let has_variables = matches!(op, Op::Variable(_)) || args.iter().any(Self::has_variables);
-        let node = Self(Arc::new(Node { op, args, shape, location: Location::caller(), has_variables }));
+        let operands = if matches!(op, Op::Call(..)) { &args[..1] } else { &args[..] };
+        let has_variables = matches!(op, Op::Variable(_)) || operands.iter().any(Self::has_variables);
+        let has_parameters = matches!(op, Op::Parameter(_)) || operands.iter().any(Self::has_parameters);
+        let node = Self(Arc::new(Node {
+            op,
+            args,
+            shape,
+            location: Location::caller(),
+            has_variables,
+            has_parameters,
+        }));
         // Data may be sparse; its size is checked if it ever has to be dense.
         match node.check_size() {
             Err(error) if has_variables => Self::invalid(error),
@@ -143,7 +151,7 @@ impl Expr {
     /// The arguments that the value depends on, without those kept only for printing.
     pub(crate) fn operands(&self) -> &[Self] {
         match self.op() {
-            Op::Call(_) => &self.args()[..1],
+            Op::Call(..) => &self.args()[..1],
             Op::Ragged(_) => &[],
             _ => self.args(),
         }
@@ -163,6 +171,10 @@ impl Expr {
 
     pub(crate) fn has_variables(&self) -> bool {
         self.0.has_variables
+    }
+
+    pub(crate) fn has_parameters(&self) -> bool {
+        self.0.has_parameters
     }
 
     /// Tells nodes apart for as long as a handle to them is held.

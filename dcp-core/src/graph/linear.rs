@@ -13,6 +13,8 @@ pub(crate) enum Linear {
     Slice(Box<[Selector]>),
     /// Reverses the axes.
     Transpose,
+    /// Axis `k` is the argument's axis of this number.
+    Permute(Box<[usize]>),
     Reshape,
     Broadcast,
     Sum(Lanes),
@@ -44,6 +46,18 @@ impl Linear {
                 let index = shape::unravel(entry, node.dims());
                 let reversed = index.iter().rev().zip(args[0].dims());
                 visit(0, reversed.fold(0, |source, (position, length)| source * length + position), 1.0);
+            }
+            Self::Permute(axes) => {
+                let stride = |axis: &usize| shape::size(&args[0].dims()[axis + 1..]);
+                visit(
+                    0,
+                    shape::unravel(entry, node.dims())
+                        .iter()
+                        .zip(axes)
+                        .map(|(position, axis)| position * stride(axis))
+                        .sum(),
+                    1.0,
+                );
             }
             Self::Reshape => visit(0, entry, 1.0),
             Self::Broadcast => visit(0, broadcast(0), 1.0),

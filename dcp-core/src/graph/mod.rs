@@ -2,6 +2,7 @@
 
 mod apply;
 mod arithmetic;
+mod compose;
 mod convert;
 mod data;
 mod display;
@@ -19,10 +20,13 @@ mod variable;
 pub use apply::{Along, along, apply};
 pub(crate) use apply::{Lanes, for_each_argument};
 pub(crate) use arithmetic::MatMulShape;
+use compose::Derivation;
 pub use convert::{ToExpr, constant, data};
 pub(crate) use data::Data;
 pub(crate) use display::Number;
-pub(crate) use evaluate::{Leaves, NO_FINITE_VALUE, ParameterValues, evaluate, fold};
+pub(crate) use evaluate::{
+    ASYMMETRY, Leaves, NO_FINITE_VALUE, NOT_SYMMETRIC, ParameterValues, evaluate, fold,
+};
 pub use expr::Expr;
 pub(crate) use expr::Op;
 pub use index::{Selector, Selectors};

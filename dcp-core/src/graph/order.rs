@@ -4,22 +4,22 @@ use super::{Expr, Op};
 
 /// The nodes below some roots, each once, with operands before their users.
 #[derive(Default)]
-pub(crate) struct Order<'a> {
-    nodes: Vec<Entry<'a>>,
+pub(crate) struct Order {
+    nodes: Vec<Entry>,
     operands: Vec<usize>,
     /// Only a node with a second handle can be met twice, so only those are looked up.
     shared: FxHashMap<usize, usize>,
 }
 
-struct Entry<'a> {
-    expr: &'a Expr,
+struct Entry {
+    expr: Expr,
     first_operand: usize,
     uses: usize,
 }
 
-impl<'a> Order<'a> {
+impl Order {
     /// Adds what is new below `root`, and returns its position.
-    pub fn add(&mut self, root: &'a Expr) -> usize {
+    pub fn add(&mut self, root: &Expr) -> usize {
         let mut pending = vec![(root, false)];
         let mut finished = Vec::new();
         while let Some((expr, operands_done)) = pending.pop() {
@@ -30,7 +30,7 @@ impl<'a> Order<'a> {
                 if Self::may_recur(expr) {
                     self.shared.insert(expr.id(), self.nodes.len());
                 }
-                self.nodes.push(Entry { expr, first_operand, uses: 1 });
+                self.nodes.push(Entry { expr: expr.clone(), first_operand, uses: 1 });
             } else if let Some(&known) = Self::may_recur(expr).then(|| self.shared.get(&expr.id())).flatten()
             {
                 self.nodes[known].uses += 1;
@@ -51,12 +51,12 @@ impl<'a> Order<'a> {
         self.nodes.len()
     }
 
-    pub fn exprs(&self) -> impl Iterator<Item = &'a Expr> {
-        self.nodes.iter().map(|entry| entry.expr)
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        self.nodes.iter().map(|entry| &entry.expr)
     }
 
-    pub fn expr(&self, node: usize) -> &'a Expr {
-        self.nodes[node].expr
+    pub fn expr(&self, node: usize) -> &Expr {
+        &self.nodes[node].expr
     }
 
     pub fn operands(&self, node: usize) -> &[usize] {

@@ -4,6 +4,7 @@ mod affine;
 mod curvature;
 mod interval;
 pub(crate) mod symmetric;
+pub mod triangle;
 
 pub use affine::Affine;
 pub use curvature::{Curvature, Monotonicity, Sign};

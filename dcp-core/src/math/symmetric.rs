@@ -13,8 +13,11 @@ const NOISE: f64 = 1e-12;
 const DENSE_ORDER: usize = 400;
 
 /// `weight * form^2`.
-pub(crate) struct WeightedSquare {
+#[derive(Clone)]
+pub struct WeightedSquare {
+    /// Of either sign.
     pub weight: f64,
+    /// Over the unknowns of the quadratic form.
     pub form: Affine,
 }
 
@@ -47,11 +50,12 @@ impl Links {
 
 /// The monomials `weight * x[i] * x[j]` of a quadratic form.
 #[derive(Default)]
-pub(crate) struct QuadraticForm {
+pub struct QuadraticForm {
     monomials: Vec<(usize, usize, f64)>,
 }
 
 impl QuadraticForm {
+    /// Adds `weight * x[i] * x[j]`.
     pub fn add(&mut self, i: usize, j: usize, weight: f64) {
         self.monomials.push((i.min(j), i.max(j), weight));
     }

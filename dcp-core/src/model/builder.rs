@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Constraint, Problem};
 use crate::error::Error;
-use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable};
+use crate::graph::{Expr, Parameter, ToExpr, Variable};
 
 /// Gathers the parts of a [`Problem`]. Mistakes are reported by [`build`](Self::build).
 ///
@@ -81,7 +81,7 @@ impl ProblemBuilder {
             });
         }
         self.definition.check()?;
-        Problem::new(Arc::new(self.definition), ParameterValues::default())
+        Problem::new(self.definition)
     }
 
     fn objective(mut self, objective: Expr, maximize: bool) -> Self {

@@ -1,274 +1,248 @@
-//! From a problem as written to its analysed flat form.
-
-use std::ops::Range;
+//! From a problem as written to its analysed flat form, in two stages: once for all that holds no
+//! parameter, and for the rest at each set of parameter values.
 
 use super::builder::Definition;
-use super::constraint::{Member, Relation};
+use super::constraint::Member;
+use super::declarations::Implied;
+use super::{Compiled, Origin};
 use crate::error::Error;
-use crate::flat::{Analysis, FlatModel, Flattener, Row, VariableLayout, analyse};
+use crate::flat::{FlatModel, Flattened, Flattener, Owner, Row, VariableLayout, analyse};
 use crate::graph::shape::{self, MAX_ENTRIES, broadcast_source};
-use crate::graph::{Expr, Order, Parameter, ParameterValues, Structure, Variable, evaluate};
+use crate::graph::{Expr, Order, Parameter, ParameterValues, Variable};
 use crate::math::Affine;
 
-/// What the methods of this workspace solve.
-pub struct Compiled {
-    /// The user's rows in their order, and then those of bounds, attributes and domains.
-    pub model: FlatModel,
-    /// Ranges and curvatures of the model's slots.
-    pub analysis: Analysis,
-    pub(crate) layout: VariableLayout,
+/// What does not depend on the values of the parameters.
+pub(crate) struct Template {
+    order: Order,
     /// Declared or used.
-    pub(crate) parameters: Vec<Parameter>,
-    /// For each term, the expression that gave rise to it.
-    pub(crate) sources: Vec<Expr>,
-    /// For each of the user's constraints, the row at which it ends.
+    pub parameters: Vec<Parameter>,
+    /// The node of the objective, and the sign that makes it a minimisation.
+    objective: Option<(usize, f64)>,
+    waiting: Vec<WaitingMember>,
     constraint_ends: Vec<usize>,
-    /// For each row after those.
-    implied: Vec<Origin>,
+    /// The rows that are the membership of a cone.
+    cone_rows: Vec<usize>,
 }
 
-/// Where a row comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Origin {
-    /// The user's constraint of this position.
-    Constraint(usize),
-    /// A declared bound of the variable in this slot.
-    Bound(usize),
-    /// The variable in this slot is 0 or 1.
-    Boolean(usize),
-    /// The domain of the term in this slot.
-    Domain(usize),
+/// A member that holds a parameter, and whose rows are still blank.
+struct WaitingMember {
+    member: Member,
+    nodes: Vec<usize>,
+    first_row: usize,
+}
+
+/// The part of a flat model that the second stage adds to.
+#[derive(Clone)]
+pub(crate) struct Draft {
+    state: Flattened,
+    objective: Option<Affine>,
+    rows: Vec<Row>,
+}
+
+impl Template {
+    pub fn new(definition: &Definition) -> Result<(Self, Draft), Error> {
+        let mut order = Order::default();
+        let sense = if definition.maximize { -1.0 } else { 1.0 };
+        let objective = definition.objective.as_ref().map(|objective| (order.add(objective), sense));
+        let members = definition.constraints.iter().flat_map(|constraint| constraint.members());
+        let nodes: Vec<_> = members.flat_map(Member::compared).map(|operand| order.add(operand)).collect();
+        let mut flattener = fixed_part(&order, &definition.variables)?;
+        let fixed_objective = objective.filter(|&(node, _)| !order.expr(node).has_parameters());
+        let fixed_objective =
+            fixed_objective.map(|objective| objective_form(&mut flattener, &order, objective)).transpose()?;
+        let (mut rows, mut waiting, mut constraint_ends, mut cone_rows) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut remaining = &nodes[..];
+        for constraint in &definition.constraints {
+            for member in constraint.members() {
+                let (own, first_row) =
+                    (remaining.split_off(..member.compared().len()).unwrap_or_default(), rows.len());
+                if member.compared().iter().any(Expr::has_parameters) {
+                    rows.resize(
+                        first_row + side_size(member)? * member.relation.sides().len(),
+                        Row::nonpositive(Affine::default()),
+                    );
+                    waiting.push(WaitingMember { member: member.clone(), nodes: own.to_vec(), first_row });
+                } else {
+                    member_rows(&mut flattener, member, own, |row| rows.push(row))?;
+                }
+                cone_rows.extend((first_row..rows.len()).filter(|_| member.relation.is_cone()));
+            }
+            constraint_ends.push(rows.len());
+        }
+        let state = flattener.into_state();
+        let mut bounds = Order::default();
+        let infos = state.layout.blocks().iter().filter_map(|block| block.variable.info().ok());
+        for bound in infos.flat_map(|info| [&info.lower, &info.upper]).flatten() {
+            bounds.add(bound);
+        }
+        let used = order.exprs().chain(bounds.exprs()).filter_map(Parameter::from_expr);
+        let mut parameters: Vec<_> = definition.parameters.iter().cloned().chain(used).collect();
+        parameters.sort_by_key(|parameter| parameter.id());
+        parameters.dedup_by_key(|parameter| parameter.id());
+        Ok((
+            Self { order, parameters, objective, waiting, constraint_ends, cone_rows },
+            Draft { state, objective: fixed_objective, rows },
+        ))
+    }
+
+    /// The second stage. `earlier` is its result for other values, whose analysis of the fixed
+    /// terms is reused if the bounds are the same.
+    pub fn instantiate(
+        &self,
+        draft: Draft,
+        values: &ParameterValues,
+        earlier: Option<&Compiled>,
+    ) -> Result<Compiled, Error> {
+        let Draft { state, objective, mut rows } = draft;
+        let fixed_slots = state.terms.tape.slots();
+        let mut flattener = Flattener::resume(&self.order, state);
+        flattener.visit_all(values, Expr::has_parameters)?;
+        let objective = match (objective, self.objective) {
+            (None, Some(objective)) => objective_form(&mut flattener, &self.order, objective)?,
+            (fixed, _) => fixed.unwrap_or_default(),
+        };
+        for WaitingMember { member, nodes, first_row } in &self.waiting {
+            let mut blanks = rows[*first_row..].iter_mut();
+            member_rows(&mut flattener, member, nodes, |row| {
+                blanks.next().into_iter().for_each(|blank| *blank = row.clone())
+            })?;
+        }
+        let model = FlatModel { objective, rows, probes: self.cone_rows.clone(), ..FlatModel::default() };
+        finish(
+            model,
+            flattener.into_state(),
+            self.constraint_ends.clone(),
+            values,
+            earlier.map(|earlier| (earlier, fixed_slots)),
+        )
+    }
 }
 
 impl Compiled {
-    /// Where `row` comes from.
-    pub fn origin(&self, row: usize) -> Origin {
-        match row.checked_sub(self.model.rows.len() - self.implied.len()) {
-            Some(implied) => self.implied[implied],
-            None => Origin::Constraint(self.constraint_ends.partition_point(|&end| end <= row)),
-        }
-    }
-
-    /// The slots that must be 0 or 1.
-    pub fn booleans(&self) -> impl Iterator<Item = usize> {
-        self.implied.iter().filter_map(|origin| match origin {
-            Origin::Boolean(slot) => Some(*slot),
-            _ => None,
-        })
-    }
-
-    /// Whether the DCP rules prove the whole model convex.
-    pub fn is_convex(&self) -> bool {
-        self.analysis.curvature(&self.model.objective).is_convex()
-            && self.model.rows.iter().all(|row| self.analysis.is_convex(row))
-    }
-
-    pub(crate) fn rows_of(&self, constraint: usize) -> Range<usize> {
-        constraint.checked_sub(1).map_or(0, |before| self.constraint_ends[before])
-            ..self.constraint_ends[constraint]
-    }
-
-    pub(crate) fn source(&self, slot: usize) -> &Expr {
-        &self.sources[slot - self.model.tape.variables()]
-    }
-
-    pub(crate) fn new(definition: &Definition, parameters: &ParameterValues) -> Result<Self, Error> {
-        let mut order = Order::default();
-        let objective = definition.objective.as_ref().map(|objective| order.add(objective));
-        let members = definition.constraints.iter().flat_map(|constraint| constraint.members());
-        let operands: Vec<_> =
-            members.flat_map(|member| &member.operands).map(|operand| order.add(operand)).collect();
-        let mut compiler = Compiler::new(&order, &definition.variables, parameters)?;
-        let sense = if definition.maximize { -1.0 } else { 1.0 };
-        let objective =
-            objective.map(|node| compiler.objective(node, sense)).transpose()?.unwrap_or_default();
-        let mut remaining = &operands[..];
-        let mut constraint_ends = Vec::new();
-        for constraint in &definition.constraints {
-            for member in constraint.members() {
-                let (own, rest) = remaining.split_at(member.operands.len());
-                compiler.member(member, own)?;
-                remaining = rest;
-            }
-            constraint_ends.push(compiler.rows.len());
-        }
-        let mut compiled = compiler.finish(objective, constraint_ends)?;
-        compiled.parameters.extend(definition.parameters.iter().cloned());
-        Ok(compiled)
-    }
-
     /// The model with no objective and no constraint of the user's, and the entries of `expr` in it.
     pub(crate) fn of_expression(
         expr: &Expr,
         variables: &[Variable],
-        parameters: &ParameterValues,
+        values: &ParameterValues,
     ) -> Result<(Self, Vec<Affine>), Error> {
         let mut order = Order::default();
         let root = order.add(expr);
-        let mut compiler = Compiler::new(&order, variables, parameters)?;
+        let mut flattener = fixed_part(&order, variables)?;
+        flattener.visit_all(values, Expr::has_parameters)?;
         expr.check_size()?;
         let forms = (0..expr.size())
-            .map(|entry| compiler.flattener.combine([(root, entry, 1.0)], expr))
+            .map(|entry| flattener.combine([(root, entry, 1.0)], expr))
             .collect::<Result<_, _>>()?;
-        Ok((compiler.finish(Affine::default(), Vec::new())?, forms))
+        Ok((finish(FlatModel::default(), flattener.into_state(), Vec::new(), values, None)?, forms))
     }
 }
 
-struct Compiler<'a> {
-    order: &'a Order<'a>,
-    parameters: &'a ParameterValues,
-    flattener: Flattener<'a>,
-    rows: Vec<Row>,
-    implied: Vec<Origin>,
+fn fixed_part<'a>(order: &'a Order, declared: &[Variable]) -> Result<Flattener<'a>, Error> {
+    let mut layout = VariableLayout::default();
+    declared.iter().try_for_each(|variable| layout.add(variable))?;
+    let mut flattener = Flattener::new(order, layout)?;
+    flattener.visit_all(&ParameterValues::default(), |expr| !expr.has_parameters())?;
+    Ok(flattener)
 }
 
-impl<'a> Compiler<'a> {
-    fn new(
-        order: &'a Order<'a>,
-        declared: &[Variable],
-        parameters: &'a ParameterValues,
-    ) -> Result<Self, Error> {
-        let mut layout = VariableLayout::default();
-        declared.iter().try_for_each(|variable| layout.add(variable))?;
-        Ok(Self {
-            order,
-            parameters,
-            flattener: Flattener::new(order, layout, parameters)?,
-            rows: Vec::new(),
-            implied: Vec::new(),
-        })
+fn objective_form(
+    flattener: &mut Flattener,
+    order: &Order,
+    (node, sense): (usize, f64),
+) -> Result<Affine, Error> {
+    let expr = order.expr(node);
+    if expr.size() != 1 {
+        let reason = format!(
+            "the objective must be a scalar, not {}; reduce it with `sum` or a norm",
+            expr.with_shape()
+        );
+        return Err(Error::shape(reason, expr.location()));
     }
+    flattener.combine([(node, 0, sense)], expr)
+}
 
-    fn objective(&mut self, node: usize, sense: f64) -> Result<Affine, Error> {
-        let expr = self.order.expr(node);
-        if expr.size() != 1 {
-            let reason = format!(
-                "the objective must be a scalar, not {}; reduce it with `sum` or a norm",
-                expr.with_shape()
-            );
-            return Err(Error::shape(reason, expr.location()));
+fn side_size(member: &Member) -> Result<usize, Error> {
+    let too_large =
+        || Error::shape(format!("`{member}` is past the limit of {MAX_ENTRIES} entries"), member.location);
+    Some(shape::size(&member.shape()?)).filter(|&size| size <= MAX_ENTRIES).ok_or_else(too_large)
+}
+
+fn member_rows(
+    flattener: &mut Flattener,
+    member: &Member,
+    nodes: &[usize],
+    mut emit: impl FnMut(Row),
+) -> Result<(), Error> {
+    let (size, shape, operands) = (side_size(member)?, member.shape()?, member.compared());
+    for (operand, &node) in operands.iter().zip(nodes) {
+        if operand.size() < size {
+            flattener.materialise(node)?;
         }
-        self.flattener.combine([(node, 0, sense)], expr)
     }
-
-    fn member(&mut self, member: &Member, nodes: &[usize]) -> Result<(), Error> {
-        if member.relation == Relation::SemidefiniteAtLeast {
-            return Err(needs_semidefinite_cone(member));
-        }
-        let shape = member.shape()?;
-        let size = shape::size(&shape);
-        if size > MAX_ENTRIES {
-            return Err(Error::shape(
-                format!("`{member}` is past the limit of {MAX_ENTRIES} entries"),
-                member.location,
-            ));
-        }
-        for (operand, &node) in member.operands.iter().zip(nodes) {
-            if operand.size() < size {
-                self.flattener.materialise(node)?;
-            }
-        }
-        let equality = member.relation == Relation::Equal;
-        for &(small, large, _) in member.relation.sides() {
-            for entry in 0..size {
-                let read = |operand: usize, weight| {
-                    (nodes[operand], broadcast_source(entry, &shape, member.operands[operand].dims()), weight)
-                };
-                let summands = [read(small, 1.0), read(large, -1.0)];
-                let is_no_limit = |&(node, source, weight): &(usize, usize, f64)| {
-                    self.flattener
-                        .data(node)
-                        .is_some_and(|data| weight * data.get(source) == f64::NEG_INFINITY)
-                };
-                let form = if !equality && summands.iter().any(is_no_limit) {
+    let equality = member.relation.is_equality();
+    for &(small, large, _) in member.relation.sides() {
+        for entry in 0..size {
+            let read = |operand: usize, weight| {
+                (nodes[operand], broadcast_source(entry, &shape, operands[operand].dims()), weight)
+            };
+            let summands = [read(small, 1.0), read(large, -1.0)];
+            let is_no_limit = |&(node, source, weight): &(usize, usize, f64)| {
+                flattener.data(node).is_some_and(|data| weight * data.get(source) == f64::NEG_INFINITY)
+            };
+            let is_vacuous = !equality && summands.iter().any(is_no_limit);
+            emit(Row {
+                form: if is_vacuous {
                     Affine::constant(-1.0)
                 } else {
-                    self.flattener.combine(summands, &member.operands[small])?
-                };
-                self.rows.push(Row { form, equality });
-            }
-        }
-        Ok(())
-    }
-
-    fn finish(mut self, objective: Affine, constraint_ends: Vec<usize>) -> Result<Compiled, Error> {
-        let mut parameters: Vec<_> = self.order.exprs().filter_map(Parameter::from_expr).collect();
-        for position in 0..self.flattener.layout.blocks().len() {
-            self.declaration(position, &mut parameters)?;
-        }
-        let Flattener { layout, terms, .. } = self.flattener;
-        let mut tape = terms.tape;
-        let (analysis, domain_terms) = analyse(&mut tape, &mut self.rows);
-        self.implied.extend(domain_terms.into_iter().map(Origin::Domain));
-        let bounds = analysis.ranges[..tape.variables()].to_vec();
-        let model = FlatModel { tape, objective, rows: self.rows, bounds };
-        Ok(Compiled {
-            model,
-            analysis,
-            layout,
-            parameters,
-            sources: terms.sources,
-            constraint_ends,
-            implied: self.implied,
-        })
-    }
-
-    /// Adds the rows for the bounds and attributes of a variable, and notes their parameters.
-    fn declaration(&mut self, position: usize, parameters: &mut Vec<Parameter>) -> Result<(), Error> {
-        let block = self.flattener.layout.blocks()[position].clone();
-        let (variable, info) = (&block.variable, block.variable.info()?);
-        if info.structure == Structure::Semidefinite {
-            return Err(needs_semidefinite_cone(format!("{variable}: psd")));
-        }
-        let mut bounds = [None, None];
-        for (numbers, bound) in bounds.iter_mut().zip([&info.lower, &info.upper]) {
-            let Some(bound) = bound else { continue };
-            let mut order = Order::default();
-            order.add(bound);
-            parameters.extend(order.exprs().filter_map(Parameter::from_expr));
-            *numbers = Some((evaluate(bound, self.parameters)?, bound.dims()));
-        }
-        let widest = if info.boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
-        for entry in 0..variable.size() {
-            let read = |end: usize| {
-                bounds[end].as_ref().map_or(widest[end], |(data, shape)| {
-                    data.get(broadcast_source(entry, variable.dims(), shape))
-                })
-            };
-            let (lower, upper) = (read(0).max(widest[0]), read(1).min(widest[1]));
-            if lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY {
-                return Err(variable.bad_entry(
-                    entry,
-                    &format!("has the bounds [{lower}, {upper}], which leave it no value"),
-                ));
-            }
-            let slot = block.slot(entry);
-            self.bound_rows(slot, lower, upper);
-            if info.boolean {
-                let x = Affine::unknown(slot);
-                let square = self.flattener.terms.product(&x, &x, variable);
-                self.imply(Row::nonpositive(x - &square), Origin::Boolean(slot));
-            }
-        }
-        Ok(())
-    }
-
-    fn bound_rows(&mut self, slot: usize, lower: f64, upper: f64) {
-        let equality = lower == upper;
-        if lower.is_finite() && !equality {
-            self.imply(Row::nonpositive(Affine::new([(slot, -1.0)], lower)), Origin::Bound(slot));
-        }
-        if upper.is_finite() {
-            self.imply(Row { form: Affine::new([(slot, 1.0)], -upper), equality }, Origin::Bound(slot));
+                    flattener.combine(summands, &operands[small])?
+                },
+                equality,
+            });
         }
     }
-
-    fn imply(&mut self, row: Row, origin: Origin) {
-        self.rows.push(row);
-        self.implied.push(origin);
-    }
+    Ok(())
 }
 
-fn needs_semidefinite_cone(part: impl std::fmt::Display) -> Error {
-    Error::unsupported(format!("`{part}` needs a semidefinite cone, which this version does not have"))
+/// Adds the rows that the user did not write, and analyses the whole.
+fn finish(
+    mut model: FlatModel,
+    state: Flattened,
+    constraint_ends: Vec<usize>,
+    values: &ParameterValues,
+    earlier: Option<(&Compiled, usize)>,
+) -> Result<Compiled, Error> {
+    let Flattened { layout, mut terms, .. } = state;
+    let mut implied = Implied { model: &mut model, origins: Vec::new() };
+    for block in layout.blocks() {
+        implied.declaration(block, &mut terms, values)?;
+    }
+    let (mut origins, mut cone_domains) = (implied.origins, Vec::new());
+    let mut symmetric = Vec::new();
+    for required in std::mem::take(&mut terms.requirements) {
+        match required.owner {
+            Owner::Term(slot) => cone_domains.push((slot, required.row)),
+            Owner::SymmetricMatrix(matrix) => {
+                origins.push(Origin::Symmetry(symmetric.len()));
+                symmetric.push(matrix);
+                model.rows.push(required.row);
+            }
+        }
+    }
+    model.tape = terms.tape;
+    let earlier = earlier.map(|(earlier, fixed_slots)| (&earlier.model.tape, &earlier.analysis, fixed_slots));
+    let (analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
+    origins.extend(domain_terms.into_iter().map(Origin::Domain));
+    model.bounds = analysis.ranges[..layout.slots()].to_vec();
+    let mut compiled = Compiled {
+        model,
+        analysis,
+        layout,
+        sources: terms.sources,
+        symmetric,
+        constraint_ends,
+        implied: origins,
+    };
+    compiled.add_cone_domains(cone_domains);
+    Ok(compiled)
 }

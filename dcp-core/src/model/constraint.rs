@@ -31,7 +31,11 @@ pub(crate) enum Relation {
     Equal,
     /// The operands are the lower bound, the expression and the upper bound.
     Between,
+    /// The first operand is at most the second, 0, exactly within a cone of so many coordinates.
+    InCone(usize),
+    /// The same, and then the two matrices as written.
     SemidefiniteAtLeast,
+    SemidefiniteAtMost,
 }
 
 #[derive(Clone)]
@@ -44,36 +48,65 @@ pub(crate) struct Member {
 impl Relation {
     fn symbol(self) -> &'static str {
         match self {
-            Self::AtMost | Self::Between => "<=",
+            Self::AtMost | Self::Between | Self::InCone(_) => "<=",
             Self::AtLeast => ">=",
             Self::Equal => "==",
             Self::SemidefiniteAtLeast => ">>",
+            Self::SemidefiniteAtMost => "<<",
         }
+    }
+
+    pub fn is_equality(self) -> bool {
+        self == Self::Equal
+    }
+
+    pub fn is_cone(self) -> bool {
+        matches!(self, Self::InCone(_) | Self::SemidefiniteAtLeast | Self::SemidefiniteAtMost)
     }
 
     /// For each side, the operands `a` and `b` of `a - b <= 0` or `a - b == 0`, and the sign
     /// with which the side's bound stands in that difference.
     pub fn sides(self) -> &'static [(usize, usize, f64)] {
         match self {
-            Self::AtMost | Self::Equal => &[(0, 1, -1.0)],
-            Self::AtLeast | Self::SemidefiniteAtLeast => &[(1, 0, 1.0)],
+            Self::AtMost | Self::Equal | Self::SemidefiniteAtMost => &[(0, 1, -1.0)],
+            Self::AtLeast => &[(1, 0, 1.0)],
+            Self::InCone(_) | Self::SemidefiniteAtLeast => &[(0, 1, 1.0)],
             Self::Between => &[(0, 1, 1.0), (1, 2, -1.0)],
         }
     }
 }
 
 impl Member {
+    /// The operands that the rows are made of.
+    pub fn compared(&self) -> &[Expr] {
+        if self.relation.is_cone() { &self.operands[..2] } else { &self.operands }
+    }
+
+    /// The operands as the user wrote them.
+    fn shown(&self) -> &[Expr] {
+        match self.relation {
+            Relation::InCone(_) => &self.operands[..1],
+            relation if relation.is_cone() => &self.operands[2..],
+            _ => &self.operands,
+        }
+    }
+
+    /// The order of the matrices of a semidefinite constraint.
+    pub fn matrix_order(&self) -> usize {
+        self.shown().iter().find_map(|side| side.dims().first().copied()).unwrap_or(0)
+    }
+
     /// The shape of each side.
     pub fn shape(&self) -> Result<Shape, Error> {
         self.operands.iter().try_for_each(|operand| operand.shape().map(drop))?;
-        Expr::broadcast_shape(self.relation.symbol(), &self.operands)
+        Expr::broadcast_shape(self.relation.symbol(), self.compared())
             .map_err(|reason| Error::shape(reason, self.location))
     }
 }
 
 impl Constraint {
     #[track_caller]
-    fn new(relation: Relation, operands: SmallVec<[Expr; 3]>) -> Self {
+    pub(super) fn new(relation: Relation, operands: SmallVec<[Expr; 3]>) -> Self {
         let members = smallvec![Member { relation, operands, location: Location::caller() }];
         Self { body: Arc::new(Body { members, is_family: false }), name: None }
     }
@@ -144,24 +177,12 @@ impl Expr {
     pub fn between(&self, lower: impl ToExpr, upper: impl ToExpr) -> Constraint {
         Constraint::new(Relation::Between, smallvec![lower.to_expr(), self.clone(), upper.to_expr()])
     }
-
-    /// `self >> other`: the difference of the two matrices is positive semidefinite.
-    #[track_caller]
-    pub fn psd_at_least(&self, other: impl ToExpr) -> Constraint {
-        Constraint::new(Relation::SemidefiniteAtLeast, smallvec![self.clone(), other.to_expr()])
-    }
-
-    /// `self << other`, which is `other >> self`.
-    #[track_caller]
-    pub fn psd_at_most(&self, other: impl ToExpr) -> Constraint {
-        other.to_expr().psd_at_least(self)
-    }
 }
 
 impl fmt::Display for Member {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.operands[0])?;
-        self.operands[1..].iter().try_for_each(|operand| write!(f, " {} {operand}", self.relation.symbol()))
+        write!(f, "{}", self.shown()[0])?;
+        self.shown()[1..].iter().try_for_each(|operand| write!(f, " {} {operand}", self.relation.symbol()))
     }
 }
 

@@ -96,6 +96,10 @@ impl fmt::Display for ConstraintEntry {
         match compiled.origin(self.row) {
             Origin::Constraint(_) => self.position().map_or(Ok(()), |position| position.fmt(f)),
             Origin::Boolean(slot) => write!(f, "`{}` is 0 or 1", compiled.layout.label(slot)),
+            Origin::Semidefinite(slot) => {
+                write!(f, "`{}` is positive semidefinite", compiled.layout.owner(slot).0)
+            }
+            Origin::Symmetry(matrix) => write!(f, "`{}` is symmetric", compiled.symmetric[matrix]),
             Origin::Domain(slot) => write!(f, "the domain of `{}`", compiled.source(slot)),
             Origin::Bound(slot) => {
                 let row = &compiled.model.rows[self.row];

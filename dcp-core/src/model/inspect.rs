@@ -15,7 +15,8 @@ impl Expr {
     pub fn curvature(&self) -> Result<Curvature, Error> {
         let (compiled, forms) = self.analysed()?;
         let mut rows = compiled.model.rows.iter().enumerate();
-        let is_domain = |row| matches!(compiled.origin(row), super::Origin::Domain(_));
+        let is_domain =
+            |row| matches!(compiled.origin(row), super::Origin::Domain(_) | super::Origin::Symmetry(_));
         if rows.any(|(index, row)| is_domain(index) && !compiled.analysis.is_convex(row)) {
             return Ok(Curvature::Unknown);
         }

@@ -2,15 +2,19 @@
 
 mod builder;
 mod compile;
+mod compiled;
+mod cones;
 mod constraint;
+mod declarations;
 mod entry;
 mod inspect;
 mod point;
 mod problem;
 
 pub use builder::ProblemBuilder;
-pub use compile::{Compiled, Origin};
+pub use compiled::{Compiled, Origin};
 pub use constraint::Constraint;
+pub(crate) use constraint::{Member, Relation};
 pub use entry::{ConstraintEntry, Violation};
 pub use point::Point;
 pub use problem::Problem;

@@ -3,6 +3,7 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::builder::Definition;
+use super::compile::{Draft, Template};
 use super::{Compiled, Constraint, ProblemBuilder};
 use crate::error::Error;
 use crate::graph::shape::{self, Tuple, broadcast_source};
@@ -19,6 +20,8 @@ struct Parts {
     definition: Arc<Definition>,
     parameters: ParameterValues,
     compiled: Compiled,
+    /// Kept only if there is a parameter to change.
+    template: Option<Arc<(Template, Draft)>>,
 }
 
 impl Problem {
@@ -27,9 +30,13 @@ impl Problem {
         ProblemBuilder::default()
     }
 
-    pub(super) fn new(definition: Arc<Definition>, parameters: ParameterValues) -> Result<Self, Error> {
-        let compiled = Compiled::new(&definition, &parameters)?;
-        Ok(Self(Arc::new(Parts { definition, parameters, compiled })))
+    pub(super) fn new(definition: Definition) -> Result<Self, Error> {
+        let (template, draft) = Template::new(&definition)?;
+        let kept = (!template.parameters.is_empty()).then(|| draft.clone());
+        let parameters = ParameterValues::default();
+        let compiled = template.instantiate(draft, &parameters, None)?;
+        let template = kept.map(|draft| Arc::new((template, draft)));
+        Ok(Self(Arc::new(Parts { definition: Arc::new(definition), parameters, compiled, template })))
     }
 
     /// Whether the DCP rules prove the problem convex.
@@ -39,13 +46,18 @@ impl Problem {
 
     /// The same problem with a new value of one parameter. This problem's handles work on it.
     ///
+    /// What holds no parameter is not flattened or analysed again.
+    ///
     /// # Errors
     /// If the problem has no such parameter, or the value has another shape or is bad data.
     #[track_caller]
     pub fn with(&self, parameter: &Parameter, value: impl ToExpr) -> Result<Self, Error> {
-        if !self.compiled().parameters.iter().any(|own| own.id() == parameter.id()) {
+        let has_it = |(template, _): &&(Template, Draft)| {
+            template.parameters.iter().any(|own| own.id() == parameter.id())
+        };
+        let Some((template, draft)) = self.0.template.as_deref().filter(has_it) else {
             return Err(Error::not_in_problem("parameter", parameter.name()));
-        }
+        };
         let value = data(parameter.name(), value);
         if value.shape()? != parameter.dims() {
             let reason =
@@ -54,7 +66,13 @@ impl Problem {
         }
         let mut parameters = self.0.parameters.clone();
         parameters.set(parameter, value.numbers()?);
-        Self::new(self.0.definition.clone(), parameters)
+        let compiled = template.instantiate(draft.clone(), &parameters, Some(self.compiled()))?;
+        Ok(Self(Arc::new(Parts {
+            definition: self.0.definition.clone(),
+            parameters,
+            compiled,
+            template: self.0.template.clone(),
+        })))
     }
 
     /// Every variable, declared ones first.
@@ -84,7 +102,7 @@ impl Problem {
             "parameter",
             name,
             &self.definition().parameters,
-            self.compiled().parameters.iter(),
+            self.0.template.iter().flat_map(|kept| &kept.0.parameters),
             Parameter::name,
         )
     }

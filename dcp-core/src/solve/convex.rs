@@ -1,6 +1,7 @@
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance, deadline};
+use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::math::{Affine, Curvature};
 use crate::model::{ConstraintEntry, Origin, Point, Problem};
@@ -13,11 +14,16 @@ use crate::model::{ConstraintEntry, Origin, Point, Problem};
 pub struct Convex {
     time_limit: Option<Duration>,
     feasibility_tolerance: f64,
+    settings: SolverSettings,
 }
 
 impl Default for Convex {
     fn default() -> Self {
-        Self { time_limit: None, feasibility_tolerance: FEASIBILITY_TOLERANCE }
+        Self {
+            time_limit: None,
+            feasibility_tolerance: FEASIBILITY_TOLERANCE,
+            settings: SolverSettings::until(None),
+        }
     }
 }
 
@@ -32,6 +38,25 @@ impl Convex {
         Self { time_limit: Some(limit), ..self }
     }
 
+    /// The relative duality gap and residuals at which the solver stops; 1e-8 by default. A point
+    /// is called optimal only if the gap, measured on the model itself, is within 100 times this.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.settings.tolerance = tolerance;
+        self
+    }
+
+    /// The most iterations of the solver; 200 by default.
+    pub fn max_iterations(mut self, count: usize) -> Self {
+        self.settings.max_iterations = count.try_into().unwrap_or(u32::MAX);
+        self
+    }
+
+    /// Whether the solver prints its log on standard output.
+    pub fn verbose(mut self, verbose: bool) -> Self {
+        self.settings.verbose = verbose;
+        self
+    }
+
     /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
     pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
         Self { feasibility_tolerance: tolerance, ..self }
@@ -40,11 +65,18 @@ impl Convex {
 
 impl Method for Convex {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        let (tolerance, deadline) = (self.feasibility_tolerance, deadline(self.time_limit));
+        let (tolerance, settings) = (
+            self.feasibility_tolerance,
+            SolverSettings { deadline: deadline(self.time_limit), ..self.settings },
+        );
+        check_tolerance("tolerance", settings.tolerance)?;
+        if settings.max_iterations == 0 {
+            return Err(Error::invalid_option("max_iterations", "must be at least 1"));
+        }
         check_tolerance("feasibility_tolerance", tolerance)?;
         check_convex(problem)?;
-        let outcome = problem.compiled().model.solve_convex(tolerance, deadline)?;
-        let out_of_time = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let outcome = problem.compiled().model.solve_convex(tolerance, &settings)?;
+
         let solution = |point, status| Solution::new(Point::from_slots(problem, point), status, tolerance);
         match outcome {
             ConvexOutcome::Optimal(found) => {
@@ -52,7 +84,7 @@ impl Method for Convex {
             }
             ConvexOutcome::Infeasible(rows) => Err(problem.infeasible(rows)),
             ConvexOutcome::Unbounded(slots) => Err(problem.unbounded(slots)),
-            ConvexOutcome::Unproved(Some(found)) if out_of_time => solution(found.point, Status::TimeLimit),
+            ConvexOutcome::Limited(limit, found) => solution(found.point, limit),
             ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => {
                 Ok(solution(found.point, Status::Inaccurate)?
                     .with_details(Some(found.multipliers), Vec::new()))
@@ -81,7 +113,7 @@ impl Problem {
     }
 }
 
-fn check_convex(problem: &Problem) -> Result<(), Error> {
+pub(super) fn check_convex(problem: &Problem) -> Result<(), Error> {
     let compiled = problem.compiled();
     let model = &compiled.model;
     if let (false, Some(objective)) =

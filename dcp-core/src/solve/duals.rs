@@ -4,14 +4,17 @@ use ndarray::ArrayD;
 
 use super::Solution;
 use crate::error::Error;
+use crate::flat::Multipliers;
 use crate::graph::shape::{self, Shape};
-use crate::model::Constraint;
+use crate::math::triangle;
+use crate::model::{Constraint, Member, Relation};
 
 /// Both arrays have a leading axis for the members of a family, then one for the lower and the
 /// upper side of `lo <= e <= hi`, then the constraint's own.
 impl Solution {
-    /// The multipliers of a constraint, in CVXPY's convention: nonnegative for an inequality, and
-    /// for `a == b` the factor of `a - b` in the Lagrangian of the problem as a minimisation.
+    /// The multipliers of a constraint, in CVXPY's convention: nonnegative for an inequality,
+    /// positive semidefinite for `>>` and `<<`, and for `a == b` the factor of `a - b` in the
+    /// Lagrangian of the problem as a minimisation.
     ///
     /// # Errors
     /// If the problem has no such constraint, its members differ in shape, or the method ended
@@ -21,7 +24,7 @@ impl Solution {
     }
 
     /// How fast the optimum changes as the right-hand side rises; for `lo <= e <= hi`, as `lo`
-    /// and as `hi` do.
+    /// and as `hi` do; for a cone, as its coordinates fall.
     ///
     /// # Errors
     /// As for [`Solution::dual`].
@@ -43,15 +46,40 @@ impl Solution {
         };
         let multipliers = self.multipliers.as_ref().ok_or_else(missing)?;
         let mut duals = ArrayD::zeros(&dual_shape(constraint)?[..]);
-        let signs = constraint.members().iter().flat_map(|member| {
-            let size = member.shape().map_or(0, |shape| shape::size(&shape));
-            member.relation.sides().iter().flat_map(move |side| std::iter::repeat_n(side.2, size))
-        });
-        for (offset, (dual, sign)) in duals.iter_mut().zip(signs).enumerate() {
-            // A constraint that was given twice has its multiplier split between the copies.
-            *dual = factor(sign) * copies.iter().map(|rows| multipliers[rows.start + offset]).sum::<f64>();
+        // A constraint that was given twice has its multiplier split between the copies.
+        for mut rows in copies {
+            let mut entries = duals.iter_mut();
+            for member in constraint.members() {
+                let size = shape::size(&member.shape()?);
+                for &(_, _, sign) in member.relation.sides() {
+                    let values = side_duals(member, rows.by_ref().take(size).collect(), multipliers);
+                    values
+                        .into_iter()
+                        .zip(entries.by_ref())
+                        .for_each(|(value, dual)| *dual += factor(sign) * value);
+                }
+            }
         }
         Ok(duals)
+    }
+}
+
+fn side_duals(member: &Member, rows: Vec<usize>, multipliers: &Multipliers) -> Vec<f64> {
+    let slope = |row: usize, coordinate: usize| {
+        multipliers.of_coordinates.get(&row).map_or(0.0, |slopes| slopes[coordinate])
+    };
+    match member.relation {
+        Relation::InCone(coordinates) => (0..coordinates)
+            .flat_map(|coordinate| rows.iter().map(move |&row| -slope(row, coordinate)))
+            .collect(),
+        Relation::SemidefiniteAtLeast | Relation::SemidefiniteAtMost => {
+            let order = member.matrix_order();
+            let entry = |i: usize, j: usize| {
+                slope(rows[0], triangle::position(i, j)) / if i == j { 1.0 } else { 2.0 }
+            };
+            (0..order * order).map(|position| entry(position / order, position % order)).collect()
+        }
+        _ => rows.into_iter().map(|row| multipliers.of_rows[row]).collect(),
     }
 }
 
@@ -59,8 +87,13 @@ fn dual_shape(constraint: &Constraint) -> Result<Shape, Error> {
     let mut common: Option<Shape> = None;
     for member in constraint.members() {
         let mut shape = member.shape()?;
-        if member.relation.sides().len() > 1 {
-            shape.insert(0, member.relation.sides().len());
+        match member.relation {
+            Relation::Between => shape.insert(0, 2),
+            Relation::InCone(coordinates) => shape.insert(0, coordinates),
+            Relation::SemidefiniteAtLeast | Relation::SemidefiniteAtMost => {
+                shape = Shape::from_elem(member.matrix_order(), 2)
+            }
+            _ => {}
         }
         if *common.get_or_insert_with(|| shape.clone()) != shape {
             let reason =

@@ -2,6 +2,8 @@
 
 mod convex;
 mod duals;
+mod export;
+mod proofs;
 mod refine;
 mod run;
 mod solution;
@@ -9,6 +11,7 @@ mod solution;
 use std::time::{Duration, Instant};
 
 pub use convex::Convex;
+pub use export::ConeProgram;
 pub use refine::{ConvexOutcome, Iterate};
 pub use run::{Iteration, Run};
 pub use solution::{Solution, Status};

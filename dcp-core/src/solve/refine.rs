@@ -1,26 +1,27 @@
 //! Solves a convex flat model and believes only what it can check in the model's own units.
 //! An answer that fails a check is solved again, centred and scaled where it lies.
 
-use std::time::Instant;
-
-use crate::cone::certificate::SIGNIFICANT;
+use super::Status;
+use super::proofs::{SecondOpinion, certificate_rows};
 use crate::cone::{ConeSolution, ConeStatus, SolverSettings};
 use crate::error::Error;
-use crate::flat::{Centre, FlatModel, Lowered};
-use crate::math::{Affine, largest_magnitude};
+use crate::flat::{Centre, FlatModel, Lowered, Multipliers};
+use crate::math::largest_magnitude;
 
-/// The relative duality gap up to which a point is called optimal.
-const OPTIMALITY: f64 = 1e-6;
-/// For each attempt: the solver's tolerance, and the share of a typical step that is its unit.
-const ATTEMPTS: [(f64, f64); 5] = [(1e-8, 1.0), (1e-9, 1.0), (1e-10, 1.0), (1e-9, 1e-3), (1e-9, 1e-6)];
+/// A point is called optimal within this many times the solver's tolerance.
+const GAP_ALLOWANCE: f64 = 1e2;
+/// For each level of effort: the share of the tolerance that the solver gets, and the share of a
+/// typical step that is its unit. The level rises only once the point has stopped moving.
+const LEVELS: [(f64, f64); 4] = [(0.1, 1.0), (0.01, 1.0), (0.1, 1e-3), (0.1, 1e-6)];
+const MAX_ATTEMPTS: usize = 10;
 
 /// A point of a flat model.
 #[derive(Clone, Debug)]
 pub struct Iterate {
     /// A value for each variable, within its bounds.
     pub point: Vec<f64>,
-    /// For each row.
-    pub multipliers: Vec<f64>,
+    /// The dual solution.
+    pub multipliers: Multipliers,
     /// The objective there.
     pub objective: f64,
     /// The worst relative violation of a row.
@@ -36,41 +37,61 @@ pub enum ConvexOutcome {
     Infeasible(Vec<usize>),
     /// Proved: feasible, with a ray along these variables.
     Unbounded(Vec<usize>),
+    /// A limit on time or iterations ended the work, at this best point.
+    Limited(Status, Iterate),
     /// Nothing was proved. The best point seen, which may be infeasible.
     Unproved(Option<Iterate>),
 }
 
 impl FlatModel {
     /// Solves a model that follows the DCP rules, to within `tolerance` of feasibility.
-    pub fn solve_convex(&self, tolerance: f64, deadline: Option<Instant>) -> Result<ConvexOutcome, Error> {
-        let mut best: Option<Iterate> = None;
-        let mut centre: Option<Centre> = None;
-        let mut cost_floor = None;
-        let mut cautious = false;
-        let mut zoom_before = 1.0;
-        for (solver_tolerance, zoom) in ATTEMPTS {
+    pub fn solve_convex(&self, tolerance: f64, settings: &SolverSettings) -> Result<ConvexOutcome, Error> {
+        self.refine(tolerance, settings, None)
+    }
+
+    /// With a `start`, this is itself a second opinion, and asks for no other.
+ pub(super) fn refine(&self, tolerance: f64, settings: &SolverSettings, start: Option<Vec<f64>>) -> Result<ConvexOutcome, Error> {
+        let is_feasible = |iterate: &Iterate| iterate.violation <= tolerance;
+        let is_second_opinion = start.is_some();
+ let (mut best, mut centre): (Option<Iterate>, _) = (None, start.map(|start| self.centre_at(start, 1.0)));
+        let (mut attempt, mut zoom, mut cost_floor) = (*settings, None, is_second_opinion.then_some(1.0));
+        let mut level = 0;
+        for _ in 0..MAX_ATTEMPTS {
             if let Some(centre) = &mut centre {
-                centre.steps.iter_mut().for_each(|step| *step *= zoom);
-                zoom_before = zoom;
+                let Some(&(share, unit)) = LEVELS.get(level) else { break };
+                centre.steps.iter_mut().for_each(|step| *step *= unit);
+                (attempt.tolerance, zoom) = (share * settings.tolerance.min(tolerance), Some(unit));
             }
             let lowered = self.lower(centre.as_ref())?;
             let cost_floor = *cost_floor.get_or_insert(lowered.program.cost_scale);
-            let solution =
-                lowered.program.solve(&SolverSettings { tolerance: solver_tolerance, deadline, cautious });
-            let is_feasible = |iterate: &Iterate| iterate.violation <= tolerance;
+            let solution = lowered.program.solve(&attempt)?;
+            attempt.cautious |= solution.status != ConeStatus::Solved;
             match solution.status {
                 ConeStatus::Infeasible
                     if !best.as_ref().is_some_and(is_feasible)
                         && lowered.program.proves_infeasible(&solution) =>
                 {
-                    return Ok(ConvexOutcome::Infeasible(certificate_rows(&lowered, &solution)));
+                    let is_settled = is_second_opinion || lowered.program.is_linear_certificate(&solution);
+                    let opinion = if is_settled {
+                        SecondOpinion::Infeasible
+                    } else {
+                        self.second_opinion(tolerance, settings)?
+                    };
+                    let SecondOpinion::Doubtful(nearest) = opinion else {
+                        return Ok(ConvexOutcome::Infeasible(certificate_rows(&lowered, &solution)));
+                    };
+                    level += usize::from(centre.is_some());
+                    centre = Some(
+                        self.centre_at(nearest.unwrap_or_else(|| vec![0.0; self.bounds.len()]), cost_floor),
+                    );
+                    continue;
                 }
                 ConeStatus::Unbounded if lowered.program.proves_descent_ray(&solution) => {
-                    return self.unbounded_if_feasible(&solution, tolerance, deadline);
+                    return self.unbounded_if_feasible(&solution, tolerance, settings);
                 }
                 _ if solution.has_point() => {}
                 _ => {
-                    cautious = true;
+                    level += usize::from(centre.is_some());
                     centre = Some(self.widest_centre(best.as_ref(), cost_floor));
                     continue;
                 }
@@ -82,37 +103,41 @@ impl FlatModel {
                 cost_floor
             };
             let slots = self.tape.values(&iterate.point);
-            let mut steps = self.step_sizes(&slots);
-            let allowed = OPTIMALITY * cost_unit + 1e-12 * self.objective.largest_summand(&slots);
-            let doubt = self.optimality_doubt(
-                &lowered,
-                &solution,
-                &iterate,
-                centre.as_ref().map(|_| zoom_before),
-                &mut steps,
-            );
+            let mut steps = self.balanced_steps(&slots);
+ let allowed = GAP_ALLOWANCE * settings.tolerance * cost_unit
+                + 1e-12 * self.objective.largest_summand(&slots);
+            let doubt = self.optimality_doubt(&lowered, &solution, &iterate, zoom, &mut steps);
             if is_feasible(&iterate) && (doubt <= allowed || self.objective.is_constant()) {
                 return Ok(ConvexOutcome::Optimal(iterate));
             }
-            cautious |= solution.status == ConeStatus::Stalled;
+            let has_settled = |centre: &Centre| {
+                (0..steps.len())
+                    .all(|slot| (iterate.point[slot] - centre.point[slot]).abs() <= 0.1 * steps[slot])
+            };
+            level += usize::from(centre.as_ref().is_some_and(has_settled));
             centre = Some(Centre { point: iterate.point.clone(), steps, cost_unit });
             let rank = |iterate: &Iterate| (iterate.violation.max(tolerance), iterate.objective);
-            if best.as_ref().is_none_or(|best| rank(&iterate) < rank(best)) {
-                best = Some(iterate);
-            }
-            if solution.status == ConeStatus::OutOfTime {
-                break;
+            let better = best.take().filter(|best| rank(best) <= rank(&iterate)).unwrap_or(iterate);
+            match solution.status {
+                ConeStatus::OutOfTime => return Ok(ConvexOutcome::Limited(Status::TimeLimit, better)),
+                // With the usual limit, a spent solver is lost, and a fresh scaling is worth a try.
+                ConeStatus::OutOfIterations
+                    if settings.max_iterations < SolverSettings::until(None).max_iterations =>
+                {
+                    return Ok(ConvexOutcome::Limited(Status::IterationLimit, better));
+                }
+                _ => best = Some(better),
             }
         }
         Ok(ConvexOutcome::Unproved(best))
     }
 
     fn iterate(&self, lowered: &Lowered, solution: &ConeSolution) -> Iterate {
-        let mut point = lowered.point(solution);
+        let mut point = lowered.point(&solution.x);
         self.clamp_to_bounds(&mut point);
         let evaluation = self.evaluate(&point);
         Iterate {
-            multipliers: lowered.multipliers(solution),
+            multipliers: lowered.multipliers(&solution.z),
             objective: self.objective.value(&evaluation.slots),
             violation: evaluation.worst_violation(),
             point,
@@ -145,13 +170,31 @@ impl FlatModel {
         doubt
     }
 
+    fn centre_at(&self, mut point: Vec<f64>, cost_unit: f64) -> Centre {
+        self.clamp_to_bounds(&mut point);
+        Centre { steps: self.balanced_steps(&self.tape.values(&point)), point, cost_unit }
+    }
+
+    /// Typical steps, lengthened until each variable has a say in the rows that are active. The
+    /// solver would not see that `y` can make up for `exp(30)` in steps of 1.
+    fn balanced_steps(&self, slots: &[f64]) -> Vec<f64> {
+        let mut steps = self.step_sizes(slots);
+        for row in &self.rows {
+            let size = row.form.largest_summand(slots);
+            let is_active = size.is_finite() && (row.equality || row.form.value(slots) >= -1e-3 * size);
+            for &(slot, weight) in row.form.terms().iter().filter(|term| is_active && term.0 < self.bounds.len()) {
+                steps[slot] = steps[slot].max((1e-2 * size / weight.abs()).min(self.bounds[slot].width()));
+            }
+        }
+        steps
+    }
+
     /// Steps as long as the constants of the rows suggest: a claim of infeasibility or of a ray
     /// that fails its check usually means that the solution lies very far out.
     fn widest_centre(&self, best: Option<&Iterate>, cost_unit: f64) -> Centre {
-        let mut point = best.map_or_else(|| vec![0.0; self.bounds.len()], |best| best.point.clone());
-        self.clamp_to_bounds(&mut point);
+        let point = best.map_or_else(|| vec![0.0; self.bounds.len()], |best| best.point.clone());
+        let Centre { point, mut steps, .. } = self.centre_at(point, cost_unit);
         let slots = self.tape.values(&point);
-        let mut steps = self.step_sizes(&slots);
         for row in &self.rows {
             let distance = row.form.value(&slots).abs();
             for &(slot, weight) in
@@ -162,29 +205,4 @@ impl FlatModel {
         }
         Centre { point, steps, cost_unit }
     }
-
-    fn unbounded_if_feasible(
-        &self,
-        ray: &ConeSolution,
-        tolerance: f64,
-        deadline: Option<Instant>,
-    ) -> Result<ConvexOutcome, Error> {
-        let feasibility = Self { objective: Affine::default(), ..self.clone() };
-        Ok(match feasibility.solve_convex(tolerance, deadline)? {
-            ConvexOutcome::Optimal(_) => {
-                ConvexOutcome::Unbounded(significant(ray.x[..self.bounds.len()].iter().copied()))
-            }
-            other => other,
-        })
-    }
-}
-
-fn certificate_rows(lowered: &Lowered, solution: &ConeSolution) -> Vec<usize> {
-    significant(lowered.rows.iter().map(|row| row.map_or(0.0, |row| solution.z[row.index])))
-}
-
-/// The positions of the entries that are more than leftovers.
-fn significant(entries: impl Iterator<Item = f64> + Clone) -> Vec<usize> {
-    let threshold = SIGNIFICANT * largest_magnitude(entries.clone());
-    entries.enumerate().filter(|(_, entry)| entry.abs() > threshold).map(|(position, _)| position).collect()
 }

@@ -4,6 +4,7 @@ use ndarray::{Array1, Array2, ArrayD};
 
 use super::{Run, check_tolerance};
 use crate::error::Error;
+use crate::flat::Multipliers;
 use crate::graph::ToExpr;
 use crate::graph::shape::Tuple;
 use crate::model::Point;
@@ -34,8 +35,8 @@ pub struct Solution {
     point: Point,
     status: Status,
     objective: f64,
-    /// For each row of the flat model.
-    pub(super) multipliers: Option<Vec<f64>>,
+
+    pub(super) multipliers: Option<Multipliers>,
     runs: Vec<Run>,
 }
 
@@ -115,7 +116,7 @@ impl Solution {
 
     #[doc(hidden)]
     #[must_use]
-    pub fn with_details(self, multipliers: Option<Vec<f64>>, runs: Vec<Run>) -> Self {
+    pub fn with_details(self, multipliers: Option<Multipliers>, runs: Vec<Run>) -> Self {
         Self { multipliers, runs, ..self }
     }
 }

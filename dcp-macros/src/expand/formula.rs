@@ -6,8 +6,7 @@ use syn::ext::IdentExt;
 
 use super::hidden;
 use super::scope::{Scopes, place};
-use crate::ast::{Call, Condition, Constraint, Formula, Items, Operator};
-use crate::atoms::Signature;
+use crate::ast::{Argument, Call, Condition, Constraint, Formula, Items, Operator};
 
 /// A longer chain is written as statements, so that the compiler does not recurse on its length.
 const NESTED_CHAIN: usize = 8;
@@ -44,6 +43,14 @@ impl Scopes {
                 quote_spanned!(*span=> __dcp::atoms::stack(#items))
             }
             Formula::Call(call) => self.call(call),
+            Formula::Aggregate(name, members) => {
+                let (members, span) = (self.items(members), name.span());
+                if name == "sum" {
+                    quote_spanned!(span=> <__dcp::Expr as ::core::iter::Sum>::sum(::core::iter::IntoIterator::into_iter(#members)))
+                } else {
+                    quote_spanned!(span=> __dcp::along(0).#name(__dcp::atoms::stack(#members)))
+                }
+            }
         }
     }
 
@@ -121,24 +128,13 @@ impl Scopes {
     }
 
     fn call(&mut self, call: &Call) -> TokenStream {
-        let (name, span) = (&call.name, call.name.span());
-        let mut arguments = match (call.signature, &call.items) {
-            (Signature::Stacking { .. }, items) => vec![self.parts(items)],
-            (_, Items::Listed(listed)) => listed.iter().map(|item| self.formula(item)).collect(),
-            (_, generated) => {
-                let members = self.items(generated);
-                return if name == "sum" {
-                    quote_spanned!(span=> <__dcp::Expr as ::core::iter::Sum>::sum(::core::iter::IntoIterator::into_iter(#members)))
-                } else {
-                    quote_spanned!(span=> __dcp::along(0).#name(__dcp::atoms::stack(#members)))
-                };
-            }
+        let (name, span) = (&call.function, call.function.span());
+        let expand = |argument: &Argument| match argument {
+            Argument::Formula(formula) => self.formula(formula),
+            Argument::Rust(tokens) => tokens.clone(),
+            Argument::Items(items) => self.parts(items, name == "tv" || name == "einsum"),
         };
-        arguments.extend(call.shape.clone());
-        if call.signature == Signature::Pairwise {
-            let pair = |left, right| quote_spanned!(span=> __dcp::atoms::#name(#left, #right));
-            return arguments.into_iter().reduce(pair).unwrap_or_default();
-        }
+        let arguments: Vec<_> = call.arguments.iter().map(expand).collect();
         if call.axis.is_none() && call.keepdims.is_none() {
             return quote_spanned!(span=> __dcp::atoms::#name(#(#arguments),*));
         }
@@ -150,10 +146,11 @@ impl Scopes {
         quote_spanned!(span=> #along #(.keepdims(#keepdims))* .#name(#(#arguments),*))
     }
 
-    /// The arrays to join: `(a, b)`, `([a, b])`, a `for` clause, or a Rust list of them.
-    fn parts(&mut self, items: &Items) -> TokenStream {
+    /// The arrays to join: `(a, b)`, `([a, b])`, a `for` clause, or a Rust list of them. For an
+    /// atom that makes sense of one array, one argument is just that.
+    fn parts(&mut self, items: &Items, takes_one_array: bool) -> TokenStream {
         match items {
-            Items::Listed(listed) => match &listed[..] {
+            Items::Listed(listed) if !takes_one_array => match &listed[..] {
                 [Formula::List(inner, _)] => self.items(inner),
                 [Formula::Rust(list)] => {
                     let place = place(list);
@@ -161,7 +158,7 @@ impl Scopes {
                 }
                 _ => self.items(items),
             },
-            Items::Generated(..) => self.items(items),
+            _ => self.items(items),
         }
     }
 }

@@ -2,14 +2,15 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::parse::ParseStream;
+use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Result, Token, parenthesized};
 
+use super::clause::clauses;
 use super::formula::{formula, items};
 use super::hint;
-use crate::ast::{Call, Items};
-use crate::atoms::{self, Signature};
+use crate::ast::{Argument, Call, Formula, Items};
+use crate::atoms::{self, Kind, Parameter};
 
 pub fn starts_keyword_argument(input: ParseStream) -> bool {
     input.peek(syn::Ident) && input.peek2(Token![=]) && !input.peek2(Token![==])
@@ -31,118 +32,177 @@ pub fn own_arguments(input: ParseStream, name: Option<&Ident>) -> Result<()> {
     ))
 }
 
-pub fn atom(input: ParseStream, signature: Signature, depth: usize) -> Result<Call> {
+pub fn atom(input: ParseStream, depth: usize) -> Result<Formula> {
     let name: Ident = input.parse()?;
-    if signature == Signature::Reserved {
-        let hint = if name == "norm" {
-            "write `norm1`, `norm2` or `norm_inf`".into()
-        } else {
-            format!("call a function of your own by its path, as in `self::{name}(...)`")
-        };
+    let Some(signature) = atoms::signature(&name.to_string()) else {
+        let hint = format!("call a function of your own by its path, as in `self::{name}(...)`");
         return Err(Error::new(
             name.span(),
             format!("`{name}` is reserved for an atom that this version does not have; {hint}"),
         ));
-    }
+    };
     let content;
     parenthesized!(content in input);
-    let mut call =
-        Call { name, signature, items: Items::Listed(Vec::new()), shape: None, axis: None, keepdims: None };
-    if signature == Signature::Shaping {
-        call.items = Items::Listed(vec![formula(&content, depth)?]);
-        if content.parse::<Option<Token![,]>>()?.is_none() || content.is_empty() {
-            return Err(Error::new(
-                call.name.span(),
-                format!("`{0}` needs a shape, as in `{0}(x, [m, n])`", call.name),
-            ));
+    let parameters = &signature.parameters;
+    let mut given: Vec<Option<Argument>> = parameters.iter().map(|_| None).collect();
+    for (parameter, place) in
+        parameters.iter().zip(&mut given).take_while(|(parameter, _)| !parameter.must_be_named)
+    {
+        if content.is_empty() || starts_keyword_argument(&content) {
+            break;
         }
-        call.shape = Some(shape(content.parse()?));
-        content.parse::<Option<Token![,]>>()?;
-    } else {
-        call.items = items(&content, depth)?;
+        match argument(&content, parameter.kind, depth)? {
+            Argument::Formula(member) if content.peek(Token![for]) => {
+                return aggregate(&content, name, member);
+            }
+            argument => *place = Some(argument),
+        }
+        if parameter.kind != Kind::Formulas && content.parse::<Option<Token![,]>>()?.is_none() {
+            hint::end(&content, "`,` or `)`")?;
+        }
     }
     while starts_keyword_argument(&content) {
-        keyword_argument(&content, &mut call)?;
+        keyword_argument(&content, &name, parameters, &mut given, depth)?;
     }
-    hint::end(&content, "`,` or `)`")?;
-    check_items(&call)?;
-    Ok(call)
+    if !content.is_empty() {
+        let hint = match name.to_string().as_str() {
+            "max" | "min" => format!("; to compare entry by entry, write `{name}imum(a, b)`"),
+            _ => String::new(),
+        };
+        return Err(content.error(format!(
+            "`{name}` has no place for this; it takes `{}`{hint}",
+            usage(&name, parameters)
+        )));
+    }
+    complete(Ident::new(&signature.function, name.span()), &name, parameters, given)
+}
+
+fn argument(input: ParseStream, kind: Kind, depth: usize) -> Result<Argument> {
+    Ok(match kind {
+        Kind::Formula => Argument::Formula(formula(input, depth)?),
+        Kind::Formulas => Argument::Items(items(input, depth)?),
+        Kind::Count | Kind::Along => Argument::Rust(input.parse::<Expr>()?.into_token_stream()),
+        Kind::Counts => Argument::Rust(counts(input.parse()?)),
+    })
 }
 
 /// A tuple or a lone number becomes the array that the builder takes.
-fn shape(written: Expr) -> TokenStream {
+fn counts(written: Expr) -> TokenStream {
     match written {
         Expr::Tuple(syn::ExprTuple { elems, .. }) | Expr::Array(syn::ExprArray { elems, .. }) => {
-            quote!([#elems])
+            let rank = elems.len();
+            quote!(::core::convert::identity::<[usize; #rank]>([#elems]))
         }
         Expr::Lit(_) | Expr::Binary(_) => quote!([#written]),
-        other => other.into_token_stream(),
+        other => quote!(&#other),
     }
 }
 
-fn keyword_argument(input: ParseStream, call: &mut Call) -> Result<()> {
-    let keyword: Ident = input.parse()?;
-    let name = &call.name;
-    let accepted: &[&str] = match (call.signature, &call.items) {
-        (Signature::Aggregate, Items::Generated(..)) => {
-            let message =
-                format!("with a `for` clause, `{name}` works across the members and takes no `{keyword}`");
-            return Err(Error::new(keyword.span(), message));
-        }
-        (Signature::Reduction(_) | Signature::Aggregate, _) => &["axis", "keepdims"],
-        (Signature::Stacking { takes_axis: true }, _) => &["axis"],
-        _ => &[],
-    };
-    if !accepted.iter().any(|known| keyword == known) {
-        let known = if accepted.is_empty() {
-            "it takes no named arguments".into()
-        } else {
-            format!("it takes `{}`", accepted.join("` and `"))
-        };
-        return Err(Error::new(keyword.span(), format!("`{name}` has no argument `{keyword}`; {known}")));
+fn aggregate(input: ParseStream, name: Ident, member: Formula) -> Result<Formula> {
+    if !["sum", "max", "min"].iter().any(|known| name == known) {
+        return Err(Error::new(
+            name.span(),
+            format!("`{name}` takes no `for` clause; make a vector first, as in `{name}([e for i in 0..n])`"),
+        ));
     }
+    let members = Items::Generated(Box::new(member), clauses(input)?);
+    input.parse::<Option<Token![,]>>()?;
+    if starts_keyword_argument(input) {
+        return Err(input.error(format!(
+            "with a `for` clause, `{name}` works across the members and takes nothing more"
+        )));
+    }
+    hint::end(input, "`)`").map(|()| Formula::Aggregate(name, members))
+}
+
+fn keyword_argument(
+    input: ParseStream,
+    name: &Ident,
+    parameters: &[Parameter],
+    given: &mut [Option<Argument>],
+    depth: usize,
+) -> Result<()> {
+    let keyword: Ident = input.parse()?;
+    let Some(position) =
+        parameters.iter().position(|parameter| keyword == parameter.name && parameter.kind != Kind::Formulas)
+    else {
+        let hint = if keyword == "order" {
+            "; the order is always row-major, so transpose for the other"
+        } else {
+            ""
+        };
+        return Err(Error::new(
+            keyword.span(),
+            format!("`{name}` has no argument `{keyword}`; it takes `{}`{hint}", usage(name, parameters)),
+        ));
+    };
     input.parse::<Token![=]>()?;
-    let place = if keyword == "axis" { &mut call.axis } else { &mut call.keepdims };
-    if place.replace(input.parse()?).is_some() {
+    if given[position].replace(argument(input, parameters[position].kind, depth)?).is_some() {
         return Err(Error::new(keyword.span(), format!("`{keyword}` is given twice; remove one")));
     }
-    input.parse::<Option<Token![,]>>().map(drop)
+    if input.parse::<Option<Token![,]>>()?.is_none() { hint::end(input, "`,` or `)`") } else { Ok(()) }
 }
 
-fn check_items(call: &Call) -> Result<()> {
-    let name = &call.name;
-    let takes = |count: usize, given: usize| {
-        format!("`{name}` takes {count} argument{}, not {given}", if count == 1 { "" } else { "s" })
-    };
-    let message = match (call.signature, &call.items) {
-        (Signature::Aggregate | Signature::Stacking { .. }, Items::Generated(..)) => return Ok(()),
-        (_, Items::Generated(..)) => {
-            format!("`{name}` takes no `for` clause; make a vector first, as in `{name}([e for i in 0..n])`")
+/// Fills in the defaults, and takes out the arguments that belong to `Along`.
+fn complete(
+    function: Ident,
+    name: &Ident,
+    parameters: &[Parameter],
+    given: Vec<Option<Argument>>,
+) -> Result<Formula> {
+    let mut call = Call { function, arguments: Vec::new(), axis: None, keepdims: None };
+    for (parameter, argument) in parameters.iter().zip(given) {
+        match (parameter.kind, argument, parameter.default) {
+            (Kind::Along, Some(Argument::Rust(value)), _) if parameter.name == "axis" => {
+                call.axis = Some(value)
+            }
+            (Kind::Along, Some(Argument::Rust(value)), _) => call.keepdims = Some(value),
+            (Kind::Along, ..) => {}
+            (_, Some(argument), _) => call.arguments.push(argument),
+            (Kind::Formulas, None, _) => call.arguments.push(Argument::Items(Items::Listed(Vec::new()))),
+            (kind, None, Some(default)) => {
+                call.arguments.push((|input: ParseStream| self::argument(input, kind, 0)).parse_str(default)?)
+            }
+            (_, None, None) => {
+                return Err(Error::new(
+                    name.span(),
+                    format!(
+                        "`{name}` lacks its argument `{}`; it takes `{}`",
+                        parameter.name,
+                        usage(name, parameters)
+                    ),
+                ));
+            }
         }
-        (signature, Items::Listed(listed)) => match (signature, listed.len()) {
-            (Signature::Aggregate, given @ 2..) if name != "sum" => {
-                format!(
-                    "{}; to compare entry by entry write `{name}imum(a, b)`, and name an axis as `axis = 0`",
-                    takes(1, given)
-                )
-            }
-            (Signature::Aggregate, given) if given != 1 => {
-                format!("{}; name an axis as `axis = 0`", takes(1, given))
-            }
-            (Signature::Reduction(count), given) if given != count => {
-                format!("{}; name an axis as `axis = 0`", takes(count, given))
-            }
-            (Signature::Plain(count), given) if given != count => {
-                format!("{}; write `{name}({})`", takes(count, given), ["a", "b"][..count].join(", "))
-            }
-            (Signature::Pairwise, 0 | 1) => {
-                format!(
-                    "`{name}` compares two or more arguments; for the entries of one, write `{}(x)`",
-                    &name.to_string()[..3]
-                )
-            }
-            _ => return Ok(()),
-        },
+    }
+    if parameters.last().is_some_and(|last| last.name == "more") {
+        return in_pairs(call);
+    }
+    Ok(Formula::Call(Box::new(call)))
+}
+
+/// `maximum(a, b, c)` is `maximum(maximum(a, b), c)`.
+fn in_pairs(mut call: Call) -> Result<Formula> {
+    let function = call.function.clone();
+    let Some(Argument::Items(Items::Listed(more))) = call.arguments.pop() else {
+        return Err(Error::new(
+            function.span(),
+            format!("`{function}` takes no `for` clause, but `max` and `min` do"),
+        ));
     };
-    Err(Error::new(name.span(), message))
+    let pair = |left, right| {
+        let arguments = vec![Argument::Formula(left), Argument::Formula(right)];
+        Formula::Call(Box::new(Call { function: function.clone(), arguments, axis: None, keepdims: None }))
+    };
+    Ok(more.into_iter().fold(Formula::Call(Box::new(call)), pair))
+}
+
+fn usage(name: &Ident, parameters: &[Parameter]) -> String {
+    let shown = |parameter: &Parameter| match (parameter.kind, parameter.default) {
+        (Kind::Formulas, _) => "...".into(),
+        (Kind::Along, _) => format!("{} = ..", parameter.name),
+        (_, Some(default)) => format!("{} = {default}", parameter.name),
+        (_, None) => parameter.name.into(),
+    };
+    format!("{name}({})", parameters.iter().map(shown).collect::<Vec<String>>().join(", "))
 }

@@ -160,10 +160,8 @@ fn primary(input: ParseStream, depth: usize) -> Result<Formula> {
         hint::end(&content, "`,` or `]`").map(|()| Formula::List(items, span))
     } else if input.peek(Lit) {
         number(&input.parse()?)
-    } else if let Some((name, _)) = input.cursor().ident()
-        && let Some(signature) = atoms::signature(&name.to_string())
-    {
-        call::atom(input, signature, depth + 1).map(|call| Formula::Call(Box::new(call)))
+    } else if input.cursor().ident().is_some_and(|(name, _)| atoms::is_reserved(&name.to_string())) {
+        call::atom(input, depth + 1)
     } else {
         Err(input
             .error("expected a formula: a number, a name, a call, `(...)`, `[...]`, or Rust in `{ ... }`"))

@@ -34,7 +34,7 @@ pub fn unexpected(input: ParseStream, expected: &str) -> Error {
     } else {
         match input.cursor().token_tree() {
             Some((TokenTree::Ident(_) | TokenTree::Literal(_), _)) => {
-                "if this is a product, write `*` or `@` before it"
+                "something is missing before this, such as `;` or the `*` of a product"
             }
             Some((TokenTree::Group(group), _)) if group.delimiter() == Delimiter::Parenthesis => {
                 "if this is a product, write `*` before it"

@@ -32,8 +32,7 @@ pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
         ahead.parse::<TokenTree>()?;
     } else if let Ok(path) = ahead.parse::<syn::ExprPath>() {
         let name = path.path.get_ident().cloned();
-        if ahead.peek(token::Paren)
-            && name.as_ref().is_some_and(|name| atoms::signature(&name.to_string()).is_some())
+        if ahead.peek(token::Paren) && name.as_ref().is_some_and(|name| atoms::is_reserved(&name.to_string()))
         {
             return Ok(None);
         }

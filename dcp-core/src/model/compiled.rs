@@ -1,0 +1,83 @@
+use std::ops::Range;
+
+use crate::flat::{Analysis, FlatModel, Row, VariableLayout};
+use crate::graph::Expr;
+
+/// What the methods of this workspace solve.
+pub struct Compiled {
+    /// The user's rows in their order, and then those of bounds, attributes and domains.
+    pub model: FlatModel,
+    /// Ranges and curvatures of the model's slots.
+    pub analysis: Analysis,
+    pub(crate) layout: VariableLayout,
+    /// For each term, the expression that gave rise to it.
+    pub(super) sources: Vec<Expr>,
+    /// For each [`Origin::Symmetry`], its matrix.
+    pub(super) symmetric: Vec<Expr>,
+    /// For each of the user's constraints, the row at which it ends.
+    pub(super) constraint_ends: Vec<usize>,
+    /// For each row after those.
+    pub(super) implied: Vec<Origin>,
+}
+
+/// Where a row comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// The user's constraint of this position.
+    Constraint(usize),
+    /// A declared bound of the variable in this slot.
+    Bound(usize),
+    /// The variable in this slot is 0 or 1.
+    Boolean(usize),
+    /// The variable that begins at this slot is positive semidefinite.
+    Semidefinite(usize),
+    /// The domain of the term in this slot.
+    Domain(usize),
+    /// An argument of a spectral atom is symmetric.
+    Symmetry(usize),
+}
+
+impl Compiled {
+    /// Where `row` comes from.
+    pub fn origin(&self, row: usize) -> Origin {
+        match row.checked_sub(self.model.rows.len() - self.implied.len()) {
+            Some(implied) => self.implied[implied],
+            None => Origin::Constraint(self.constraint_ends.partition_point(|&end| end <= row)),
+        }
+    }
+
+    /// Whether some variable must be 0 or 1.
+    pub fn has_booleans(&self) -> bool {
+        self.implied.iter().any(|origin| matches!(origin, Origin::Boolean(_)))
+    }
+
+    /// Whether the DCP rules prove the whole model convex.
+    pub fn is_convex(&self) -> bool {
+        self.analysis.curvature(&self.model.objective).is_convex()
+            && self.model.rows.iter().all(|row| self.analysis.is_convex(row))
+    }
+
+    pub(crate) fn rows_of(&self, constraint: usize) -> Range<usize> {
+        constraint.checked_sub(1).map_or(0, |before| self.constraint_ends[before])
+            ..self.constraint_ends[constraint]
+    }
+
+    pub(crate) fn source(&self, slot: usize) -> &Expr {
+        &self.sources[slot - self.model.tape.variables()]
+    }
+
+    /// Adds the rows that keep the arguments of the terms in these slots semidefinite. In a convex
+    /// model the cone form of a term does that already, and a second cone would double the cost.
+    pub(super) fn add_cone_domains(&mut self, domains: Vec<(usize, Row)>) {
+        if domains.is_empty() {
+            return;
+        }
+        let is_convex = self.is_convex() && domains.iter().all(|(_, row)| self.analysis.is_convex(row));
+        let used = self.model.tape.used_by(self.model.forms());
+        for (slot, row) in domains.into_iter().filter(|&(slot, _)| !(is_convex && used[slot])) {
+            self.model.probes.push(self.model.rows.len());
+            self.model.rows.push(row);
+            self.implied.push(Origin::Domain(slot));
+        }
+    }
+}

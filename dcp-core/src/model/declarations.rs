@@ -1,0 +1,79 @@
+//! The rows for the bounds and attributes of variables.
+
+use super::Origin;
+use crate::atom::AtomRef;
+use crate::atoms::primitives::LargestEigenvalues;
+use crate::error::Error;
+use crate::flat::{Block, FlatModel, Row, Terms};
+use crate::graph::shape::broadcast_source;
+use crate::graph::{Expr, ParameterValues, Structure, evaluate};
+use crate::math::{Affine, triangle};
+
+pub(super) struct Implied<'a> {
+    pub model: &'a mut FlatModel,
+    /// For each row added.
+    pub origins: Vec<Origin>,
+}
+
+impl Implied<'_> {
+    pub fn declaration(
+        &mut self,
+        block: &Block,
+        terms: &mut Terms,
+        values: &ParameterValues,
+    ) -> Result<(), Error> {
+        let (variable, info) = (&block.variable, block.variable.info()?);
+        let numbers = |bound: &Option<Expr>| {
+            bound.as_ref().map(|bound| Ok((evaluate(bound, values)?, bound.clone()))).transpose()
+        };
+        let bounds: [Result<_, Error>; 2] = [numbers(&info.lower), numbers(&info.upper)];
+        let [lower, upper] = bounds;
+        let bounds = [lower?, upper?];
+        let widest = if info.boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
+        for entry in 0..variable.size() {
+            let read = |end: usize| {
+                bounds[end].as_ref().map_or(widest[end], |(data, bound)| {
+                    data.get(broadcast_source(entry, variable.dims(), bound.dims()))
+                })
+            };
+            let (lower, upper) = (read(0).max(widest[0]), read(1).min(widest[1]));
+            if lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY {
+                return Err(variable.bad_entry(
+                    entry,
+                    &format!("has the bounds [{lower}, {upper}], which leave it no value"),
+                ));
+            }
+            let slot = block.slot(entry);
+            self.bounds(slot, lower, upper);
+            if info.boolean {
+                let x = Affine::unknown(slot);
+                let square = terms.product(&x, &x, variable);
+                self.push(Row::nonpositive(x - &square), Origin::Boolean(slot));
+            }
+        }
+        if info.structure == Structure::Semidefinite && variable.size() > 0 {
+            let order = variable.dims()[0];
+            let negated =
+                triangle::indices(order).map(|(i, j)| -Affine::unknown(block.slot(i * order + j))).collect();
+            let lowest = terms.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated, variable);
+            self.model.probes.push(self.model.rows.len());
+            self.push(Row::nonpositive(lowest), Origin::Semidefinite(block.slot(0)));
+        }
+        Ok(())
+    }
+
+    fn bounds(&mut self, slot: usize, lower: f64, upper: f64) {
+        let equality = lower == upper;
+        if lower.is_finite() && !equality {
+            self.push(Row::nonpositive(Affine::new([(slot, -1.0)], lower)), Origin::Bound(slot));
+        }
+        if upper.is_finite() {
+            self.push(Row { form: Affine::new([(slot, 1.0)], -upper), equality }, Origin::Bound(slot));
+        }
+    }
+
+    fn push(&mut self, row: Row, origin: Origin) {
+        self.model.rows.push(row);
+        self.origins.push(origin);
+    }
+}
