@@ -115,7 +115,8 @@ def model(seed: int) -> dict[str, Any]:
         problem.solve(solver=cp.CLARABEL)
     except (cp.SolverError, ValueError):
         pass
-    value = problem.value if problem.value is not None and np.isfinite(problem.value) else None
+    # `problem.value` is NaN where the point is a little outside a domain.
+    value = problem.solution.opt_val if problem.status in cp.settings.SOLUTION_PRESENT else None
     point = [None if variable.value is None else variable.value.tolist() for variable in variables]
     answer = {"status": problem.status or "error", "value": value, "point": point}
     return {"seed": seed, "sign": sign, "objective": objective, "constraints": constraints} | answer

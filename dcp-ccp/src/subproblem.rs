@@ -40,7 +40,7 @@ pub struct Proposal {
     pub point: Vec<f64>,
     /// For each row of the model; the two sides of an equality are netted.
     pub multipliers: Multipliers,
-    /// Whether the solver reached its tolerance.
+    /// Whether the solver reached its tolerance, or nearly.
     pub is_accurate: bool,
 }
 
@@ -77,7 +77,7 @@ impl Subproblem {
                 objective: next_form(),
                 rows: convexified.domain_rows,
                 bounds: task.model.bounds.clone(),
-                probes: Vec::new(),
+                ..FlatModel::default()
             },
             centre: Centre { point: at.point().to_vec(), steps: at.steps().to_vec(), cost_unit: 1.0 },
             variables: task.variables(),
@@ -181,6 +181,10 @@ impl Subproblem {
                 multipliers.of_rows[index] += sign * multiplier;
             }
         }
-        Ok(Ok(Proposal { point, multipliers, is_accurate: solution.status == ConeStatus::Solved }))
+        Ok(Ok(Proposal {
+            point,
+            multipliers,
+            is_accurate: matches!(solution.status, ConeStatus::Solved | ConeStatus::NearlySolved),
+        }))
     }
 }

@@ -22,6 +22,7 @@ fn curvature_follows_the_rules_and_the_ranges() -> Outcome {
         (expr! { x * (1 - x) }, Concave, Sign::Unknown),
         (expr! { quad_form(v[..2], [[1e12, 0], [0, -1e-12]]) }, Unknown, Sign::Unknown),
         (expr! { sqrt(sum_squares(v) + 1) }, Cup, Sign::Nonnegative),
+        (expr! { 2 * x * (log(3 * x) + 1) }, Cup, Sign::Unknown),
         (expr! { x^3 }, Unknown, Sign::Unknown),
         (expr! { p^3 }, Cup, Sign::Nonnegative),
         (expr! { n^3 + 1/n }, Concave, Sign::Nonpositive),
@@ -70,6 +71,7 @@ fn each_kind_of_cone_gives_the_known_optimum() -> Outcome {
     let optimal = |m: &Problem, optimum| drop(assert_solves(m, optimum, Status::Optimal));
     optimal(&*problem! { var p[4]; maximize sum(entr(p)); subject to { sum(p) == 1; } }?, 4_f64.ln());
     optimal(&*problem! { var x[3]; minimize log_sum_exp(x); subject to { sum(x) == 3; } }?, 1.0 + 3_f64.ln());
+    optimal(&*problem! { var x; minimize 2 * x * log(3 * x); }?, -2.0 / 3.0 / std::f64::consts::E);
     optimal(&*problem! { var x; minimize x^2.5 - 2.5 * x; }?, -1.5);
     optimal(&*problem! { var x; maximize x^0.3 - 0.3 * x; }?, 0.7);
     optimal(&*problem! { var x, y; minimize quad_over_lin(x, y) + y; subject to { x >= 3; } }?, 6.0);

@@ -79,6 +79,9 @@ fn verdict(model: &Model, ours: &Result<Solution, Error>, line: &Value) -> Strin
         Ok(found) if their_objective.is_some_and(|theirs| gain(found, theirs) > TOLERANCE) => {
             "CVXPY says optimal; our unconfirmed point is better"
         }
+        Ok(_) | Err(Error::NumericalFailure { .. }) if status != "optimal" => {
+            "CVXPY's certificate fails our check, so we make no claim"
+        }
         Ok(found) => return format!("UNEXPLAINED: CVXPY says {status}; we say {}", found.status()),
         Err(error) => {
             return format!(

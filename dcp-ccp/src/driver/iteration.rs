@@ -17,6 +17,8 @@ const NARROW_RADIUS: f64 = 0.1;
 /// How much of its scale a row without a slack may be broken by a solver's answer.
 const SOLVER_SLOP: f64 = 1e-5;
 
+/// A solver that needs more is lost, and its last iterate is as good a proposal as any.
+const SOLVER_ITERATIONS: u32 = 60;
 /// A gain below this share of the objective is slow progress.
 const CRAWL: f64 = 1e-3;
 
@@ -65,6 +67,7 @@ impl Driver<'_> {
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,
+            max_iterations: SOLVER_ITERATIONS,
             ..SolverSettings::until(self.context.deadline)
         };
         let solved = subproblem.solve(self.objective_size(), &settings)?;

@@ -15,7 +15,7 @@ use screening::Screen;
 pub use step::jitter;
 
 use crate::Random;
-use crate::finish::finish;
+use crate::finish::Finish;
 use crate::task::{Position, Role, Task};
 
 /// A variable this large with no bound ahead has run away, as has one this near to a pole.
@@ -24,9 +24,11 @@ const NEAR: f64 = 1e-30;
 /// The size of the perturbation of a converged run, in typical steps, and the iterations it gets.
 const NUDGE: f64 = 1e-2;
 const PROBATION: usize = 3;
+/// By run. Cheap slacks let a run cross constraints early, and dear ones keep it near its start.
+const LENIENCIES: [f64; 4] = [1.0, 1.0, 1.0, 1e3];
 /// The sizes of the perturbations of a run that is stuck at an infeasible point.
 const KICKS: [f64; 3] = [0.1, 0.5, 1.0];
-/// After this many iterations the finish is tried, however much each still gains.
+/// After this many iterations along curved equalities the finish is tried, however much each still gains.
 const LONG_DESCENT: usize = 20;
 /// How often penalties are released before a standstill counts as convergence.
 const RELEASES: usize = 3;
@@ -69,6 +71,8 @@ pub struct Driver<'a> {
     /// The iteration of the last finish, and how many must pass before a crawl earns another.
     finished_at: Option<usize>,
     patience: usize,
+    /// Whether the finish has shown the current point to be stationary.
+    is_stationary: bool,
 
     history: Vec<Iteration>,
 }
@@ -89,13 +93,20 @@ impl<'a> Driver<'a> {
             random,
             earlier: None,
             multipliers: None,
-            penalties: Penalties::new(context.options, &context.weights, task, &at),
+            penalties: Penalties::new(
+                context.options,
+                &context.weights,
+                task,
+                &at,
+                LENIENCIES[index % LENIENCIES.len()],
+            ),
             screen: Screen::new(context.options, task),
             radius: None,
             best: Candidate { at: at.clone(), multipliers: None },
             steepest: at.slope(&task.model.objective),
             finished_at: None,
             patience: 1,
+            is_stationary: false,
             history: Vec::new(),
             at,
         }
@@ -135,18 +146,26 @@ impl<'a> Driver<'a> {
             }
             if !self.at.evaluation.is_finite() || self.has_diverged() {
                 // Cheap slacks may be all that let it go.
-                if self.is_feasible(&self.at) || !self.best.at.evaluation.is_finite() || kicks.next().is_none() {
+                if self.is_feasible(&self.at)
+                    || !self.best.at.evaluation.is_finite()
+                    || kicks.next().is_none()
+                {
                     return Ok(Status::Inaccurate);
                 }
                 self.return_to_best();
             }
-            let advance = self.iterate()?;
+            let was_stationary = std::mem::take(&mut self.is_stationary);
+            let mut advance = self.iterate()?;
             let has_finished = self.is_time_to_finish(advance) && self.finish();
             if has_finished
                 || matches!(advance, Advance::Moved | Advance::Crawled)
                 || self.context.interruption().is_some()
             {
                 continue;
+            }
+            // A subproblem is at its most degenerate at a solution, and the finish has vouched for this one.
+            if advance == Advance::Failed && (was_stationary || self.is_stationary) {
+                advance = Advance::Stalled;
             }
             if advance == Advance::Stalled
                 && self.at.violation > self.aim()
@@ -224,7 +243,10 @@ impl<'a> Driver<'a> {
         let waited = self.history.len() - self.finished_at.unwrap_or(0);
         self.context.options.extras.finish
             && match advance {
-                Advance::Moved => waited >= LONG_DESCENT.max(self.patience),
+                Advance::Moved => {
+                    waited >= LONG_DESCENT.max(self.patience)
+                        && self.task.rows(|role| role == Role::Soft).any(|(_, row)| row.equality)
+                }
                 Advance::Crawled => waited >= self.patience,
                 Advance::Stalled | Advance::Failed => {
                     self.finished_at.is_none() || waited > self.patience.min(3)
@@ -242,9 +264,16 @@ impl<'a> Driver<'a> {
             .multipliers
             .as_ref()
             .map_or_else(|| vec![0.0; self.task.model.rows.len()], |known| known.of_rows.clone());
-        let Some(found) = finish(self.task, self.context, &self.at, &known, size, self.aim()) else {
-            return false;
+        let finish = Finish {
+            task: self.task,
+            context: self.context,
+            start: &self.at,
+            multipliers: &known,
+            is_included: &self.screen.is_included,
+            objective_size: size,
+            aim: self.aim(),
         };
+        let Some(found) = finish.run() else { return false };
         let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - found.at.objective);
         let noise = self.context.options.tolerance * size;
         let is_behind_best =
@@ -254,6 +283,7 @@ impl<'a> Driver<'a> {
         }
         self.penalties.cover(&found.multipliers);
         (self.at, self.earlier) = (found.at, None);
+        self.is_stationary = found.is_stationary;
         self.remember();
         !was_feasible || gain > noise
     }
@@ -287,7 +317,8 @@ impl<'a> Driver<'a> {
 
     fn restart_nearby(&mut self, size: f64) {
         self.perturb(size);
-        self.penalties = Penalties::new(self.context.options, &self.context.weights, self.task, &self.at);
+        self.penalties =
+            Penalties::new(self.context.options, &self.context.weights, self.task, &self.at, 1.0);
     }
 
     /// Keeps the iterate if it is the best so far.

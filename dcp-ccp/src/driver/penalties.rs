@@ -9,6 +9,8 @@ use crate::{Ccp, Penalty};
 /// A penalty starts at this share of the ratio of the objective's slope to its row's.
 const FIRST_SHARE: f64 = 0.5;
 const GROWTH: f64 = 3.0;
+/// A row that is broken by this share of its scale should be getting better.
+const FAR_OFF: f64 = 0.1;
 const DECAY: f64 = 0.7;
 /// A penalty settles at this multiple of its multiplier.
 const HEADROOM: f64 = 1.5;
@@ -26,27 +28,41 @@ pub struct Penalties {
     /// of slopes that a price may fall to: it rises each time that a price has fallen too far.
     weights: Vec<f64>,
     has_decayed: Vec<bool>,
+    /// By how much each row was broken at the last update.
+    excesses: Vec<f64>,
     /// τ of the geometric rule.
     level: f64,
 }
 
 impl Penalties {
-    pub fn new(options: &Ccp, weights: &[f64], task: &Task, at: &Position) -> Self {
+    /// `leniency` lowers where tracking prices start.
+    pub fn new(options: &Ccp, weights: &[f64], task: &Task, at: &Position, leniency: f64) -> Self {
         let rows = task.model.rows.len();
         let mut penalties = Self {
             rule: options.penalty,
             prices: vec![0.0; rows],
             weights: (0..rows).map(|row| weights[task.original_row(row)]).collect(),
             has_decayed: vec![false; rows],
+            excesses: vec![f64::INFINITY; rows],
             level: 0.0,
         };
         let objective_slope = at.slope(&task.model.objective);
+        let mut sharers = vec![0; task.model.tape.slots()];
+        for &(slot, _) in task.rows(|role| role == Role::Soft).flat_map(|(_, row)| row.form.terms()) {
+            sharers[slot] += 1;
+        }
         for (index, row) in task.rows(|role| role == Role::Soft) {
+            // Rows that push on one slot divide the objective's pull, and at most as many as there
+            // are variables are active.
+            let crowd =
+                row.form.terms().iter().map(|term| sharers[term.0]).max().unwrap_or(1).min(task.variables());
+            let share = FIRST_SHARE / leniency.max(crowd as f64);
             penalties.prices[index] = weights[task.original_row(index)]
                 * match options.penalty {
                     Penalty::Tracking => {
-                        penalties.weights[index] = if row.equality { EQUALITY_FLOOR } else { FIRST_SHARE };
-                        FIRST_SHARE * objective_slope / at.slope(&row.form)
+                        penalties.weights[index] =
+                            if row.equality { share.min(EQUALITY_FLOOR) } else { share };
+                        share * objective_slope / at.slope(&row.form)
                     }
                     Penalty::Geometric { initial, .. } => {
                         penalties.level = initial;
@@ -97,7 +113,12 @@ impl Penalties {
             }
             let ratio = objective_slope / at.slope(&row.form);
             let floor = self.weights[index] * ratio;
-            self.prices[index] = if multiplier >= 0.95 * price && at.violation_of(index) > tolerance {
+            let excess = row.excess(at.slots());
+            // The two sides of an equality can share a price that is too low for either.
+            let drifts = excess > std::mem::replace(&mut self.excesses[index], excess)
+                && at.violation_of(index) > FAR_OFF;
+            self.prices[index] = if drifts || multiplier >= 0.95 * price && at.violation_of(index) > tolerance
+            {
                 if std::mem::take(&mut self.has_decayed[index]) {
                     self.weights[index] *= 2.0;
                 }

@@ -5,284 +5,100 @@
 //! a subproblem costs a dozen.
 
 mod derivatives;
+mod newton;
 mod system;
 
-use dcp_core::Affine;
-use dcp_core::internals::{FlatModel, largest_magnitude};
-use derivatives::Derivatives;
-use system::NewtonSystem;
+use newton::{Newton, Step};
 
 use crate::driver::Context;
 use crate::task::{Position, Task};
 
 const MAX_STEPS: usize = 120;
 const MAX_STEPS_PER_ROUND: usize = 30;
-/// ρ, in units where the objective and each row have a slope of 1.
-const FIRST_STIFFNESS: f64 = 1e2;
+/// The first ρ, in units where the objective and each row have a slope of 1. A soft start takes
+/// long steps; the stiff one is for an objective that plunges off the constraints.
+const SOFT_START: f64 = 1e2;
+const STIFF_START: f64 = 1e5;
 const MAX_STIFFNESS: f64 = 1e8;
-/// No step moves a variable by more than this many typical steps.
-const LONGEST_STEP: f64 = 1.0;
 
 /// A point that the finish reached, with a multiplier for each row.
 pub struct Finished {
     pub at: Position,
     pub multipliers: Vec<f64>,
+    /// Whether the optimality conditions hold there.
+    pub is_stationary: bool,
 }
 
-/// A point within `aim` of feasibility near `start`, if the model is smooth there and the steps
-/// lead to one. `size` is the size of the objective.
-pub fn finish(
-    task: &Task,
-    context: &Context,
-    start: &Position,
-    multipliers: &[f64],
-    size: f64,
-    aim: f64,
-) -> Option<Finished> {
-    let model = &*task.model;
-    if !model.probes.is_empty() {
-        return None;
-    }
-    let rows: Vec<_> =
-        (0..model.rows.len()).filter(|&row| model.rows[row].as_bound(task.variables()).is_none()).collect();
-    let mut newton = Newton {
-        model,
-        scales: rows.iter().map(|&row| start.slope(&model.rows[row].form)).collect(),
-        multipliers: rows.iter().map(|&row| multipliers[row]).collect(),
-        rows,
-        cost_scale: start.slope(&model.objective),
-        steps: start.steps().to_vec(),
-        stiffness: FIRST_STIFFNESS,
-        shift: 0.0,
-        slots: start.slots().to_vec(),
-    };
-    let (mut spent, mut error_before) = (0, f64::INFINITY);
-    let mut feasible = None;
-    while spent < MAX_STEPS {
-        let mut last = Step::Moved;
-        for _ in 0..MAX_STEPS_PER_ROUND {
-            spent += 1;
-            last =
-                if context.interruption().is_some() { Step::Impossible } else { newton.step(1e-13 * size) };
-            if last != Step::Moved {
-                break;
-            }
-        }
-        if last == Step::Impossible {
-            break;
-        }
-        let error = newton.update_multipliers();
-        let at = task.position(&newton.slots[..task.variables()]);
-        if at.violation <= aim {
-            let is_done = last != Step::Moved && at.violation <= 1e-2 * aim && error <= 1e-8;
-            feasible = Some(Finished { multipliers: newton.all_multipliers(), at });
-            if is_done {
-                break;
-            }
-        }
-        if error > 0.1 * error_before || last == Step::Blocked {
-            if newton.stiffness >= MAX_STIFFNESS {
-                break;
-            }
-            newton.stiffness *= 10.0;
-        }
-        error_before = error;
-    }
-    feasible
+/// What the finish starts from.
+pub struct Finish<'a> {
+    pub task: &'a Task<'a>,
+    pub context: &'a Context<'a>,
+    pub start: &'a Position,
+    pub multipliers: &'a [f64],
+    /// For each row, whether it is near enough to matter. The result is checked against all.
+    pub is_included: &'a [bool],
+    pub objective_size: f64,
+    /// The violation to get within.
+    pub aim: f64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
-    Moved,
-    /// There is too little left to gain with these multipliers.
-    Converged,
-    /// No point along the direction is better, as at a kink.
-    Blocked,
-    /// There is no direction.
-    Impossible,
+/// Why an attempt gave no point.
+#[derive(PartialEq, Eq)]
+enum Failure {
+    Plunged,
+    GaveUp,
 }
 
-struct Newton<'a> {
-    model: &'a FlatModel,
-    /// The rows that are not plain bounds, with their slopes and multipliers.
-    rows: Vec<usize>,
-    scales: Vec<f64>,
-    multipliers: Vec<f64>,
-    cost_scale: f64,
-    steps: Vec<f64>,
-    stiffness: f64,
-    /// The last δ.
-    shift: f64,
-    slots: Vec<f64>,
-}
-
-impl Newton<'_> {
-    fn form(&self, k: usize) -> &Affine {
-        &self.model.rows[self.rows[k]].form
-    }
-
-    /// The ρ of row `k` in its own units.
-    fn spring(&self, k: usize) -> f64 {
-        self.stiffness * self.cost_scale / self.scales[k].powi(2)
-    }
-
-    /// The value of row `k`, but for an inequality no lower than where its force ends.
-    fn stretch(&self, k: usize, slots: &[f64]) -> f64 {
-        let value = self.form(k).value(slots);
-        if self.model.rows[self.rows[k]].equality {
-            value
-        } else {
-            value.max(-self.multipliers[k] / self.spring(k))
+impl Finish<'_> {
+    /// A feasible point near the start, if the model is smooth there and the steps lead to one.
+    pub fn run(&self) -> Option<Finished> {
+        if !self.task.model.probes.is_empty() {
+            return None;
+        }
+        match self.attempt(SOFT_START) {
+            Err(Failure::Plunged) => self.attempt(STIFF_START).ok(),
+            other => other.ok(),
         }
     }
 
-    fn force(&self, k: usize) -> f64 {
-        let force = self.multipliers[k] + self.spring(k) * self.form(k).value(&self.slots);
-        if self.model.rows[self.rows[k]].equality { force } else { force.max(0.0) }
-    }
-
-    fn lagrangian(&self, slots: &[f64]) -> f64 {
-        if !slots.iter().all(|value| value.is_finite()) {
-            return f64::INFINITY;
-        }
-        let energy = |k: usize| {
-            let stretch = self.stretch(k, slots);
-            stretch * (self.multipliers[k] + self.spring(k) * stretch / 2.0)
-        };
-        self.model.objective.value(slots) + (0..self.rows.len()).map(energy).sum::<f64>()
-    }
-
-    /// Returns how far the point is from feasibility and complementarity, in typical steps.
-    fn update_multipliers(&mut self) -> f64 {
-        let error =
-            largest_magnitude((0..self.rows.len()).map(|k| self.stretch(k, &self.slots) / self.scales[k]));
-        self.multipliers = (0..self.rows.len()).map(|k| self.force(k)).collect();
-        error
-    }
-
-    /// With 0 for the bounds.
-    fn all_multipliers(&self) -> Vec<f64> {
-        let mut all = vec![0.0; self.model.rows.len()];
-        self.rows.iter().zip(&self.multipliers).for_each(|(&row, &multiplier)| all[row] = multiplier);
-        all
-    }
-
-    fn step(&mut self, negligible: f64) -> Step {
-        self.try_step(negligible).unwrap_or(Step::Impossible)
-    }
-
-    fn try_step(&mut self, negligible: f64) -> Option<Step> {
-        let model = self.model;
-        let forces = (0..self.rows.len()).map(|k| (k, self.force(k)));
-        let active: Vec<_> =
-            forces.filter(|&(k, force)| force > 0.0 || model.rows[self.rows[k]].equality).collect();
-        let weighted: Vec<_> = active
-            .iter()
-            .map(|&(k, force)| (force, &model.rows[self.rows[k]].form))
-            .chain([(1.0, &model.objective)])
-            .collect();
-        let derivatives = Derivatives::new(&model.tape, &self.slots, weighted.iter().map(|pair| pair.1))?;
-        let mut hessian = derivatives.hessian(weighted.iter().copied())?;
-        hessian
-            .iter_mut()
-            .for_each(|(i, j, entry)| *entry *= self.steps[*i] * self.steps[*j] / self.cost_scale);
-        let mut gradient = vec![0.0; self.steps.len()];
-        let mut jacobian = Vec::new();
-        for (position, &(force, form)) in weighted.iter().enumerate() {
-            let slopes = derivatives.gradient(form);
-            let scaled = slopes.terms().iter().map(|&(slot, slope)| (slot, slope * self.steps[slot]));
-            scaled.clone().for_each(|(slot, slope)| gradient[slot] += force * slope / self.cost_scale);
-            jacobian.extend(
-                active.get(position).map(|&(k, _)| Affine::new(scaled, 0.0) * self.scales[k].recip()),
-            );
-        }
-        let is_blocked = |slot: usize, heading: f64| {
-            let (value, bounds, margin) = (self.slots[slot], model.bounds[slot], 1e-10 * self.steps[slot]);
-            heading <= 0.0 && value <= bounds.lo() + margin || heading >= 0.0 && value >= bounds.hi() - margin
-        };
-        let mut is_fixed: Vec<_> =
-            gradient.iter().enumerate().map(|(slot, slope)| is_blocked(slot, -slope)).collect();
-        let mut shift = (self.shift / 10.0).max(1e-11 * self.stiffness);
-        let mut passes = 0;
-        let (mut factored, direction) = loop {
-            gradient.iter_mut().zip(&is_fixed).filter(|pair| *pair.1).for_each(|(slope, _)| *slope = 0.0);
-            let mut factored = NewtonSystem {
-                hessian: &hessian,
-                jacobian: &jacobian,
-                stiffness: self.stiffness,
-                is_fixed: &is_fixed,
+    fn attempt(&self, stiffness: f64) -> Result<Finished, Failure> {
+        let mut newton = Newton::new(self, stiffness);
+        let (mut spent, mut error_before) = (0, f64::INFINITY);
+        let mut outcome = Err(Failure::GaveUp);
+        while spent < MAX_STEPS {
+            let mut last = Step::Moved;
+            for _ in 0..MAX_STEPS_PER_ROUND {
+                spent += 1;
+                last = if self.context.interruption().is_some() {
+                    Step::Impossible
+                } else {
+                    newton.step(1e-13 * self.objective_size)
+                };
+                if last != Step::Moved {
+                    break;
+                }
             }
-            .factor(&mut shift)?;
-            let direction = factored.step(&gradient, []);
-            let newly_blocked: Vec<_> = (0..direction.len())
-                .filter(|&slot| !is_fixed[slot] && is_blocked(slot, direction[slot]))
-                .collect();
-            passes += 1;
-            if newly_blocked.is_empty() || passes > 3 {
-                break (factored, direction);
+            let error = newton.update_multipliers();
+            if last == Step::Impossible || error > (2.0 * error_before).max(1e-2) {
+                return outcome.or(Err(if spent > 1 { Failure::Plunged } else { Failure::GaveUp }));
             }
-            newly_blocked.into_iter().for_each(|slot| is_fixed[slot] = true);
-        };
-        self.shift = shift;
-        let gain =
-            -self.cost_scale * gradient.iter().zip(&direction).map(|(slope, step)| slope * step).sum::<f64>();
-        // While the multipliers are far from right, there is no use in being exact for them.
-        let unsettled: f64 =
-            (0..self.rows.len()).map(|k| self.spring(k) * self.stretch(k, &self.slots).powi(2)).sum();
-        if !gain.is_finite() || gain <= 1e-9 * negligible {
-            return gain.is_finite().then_some(Step::Converged);
-        }
-        let length = largest_magnitude(direction.iter().copied());
-        let direction: Vec<_> =
-            direction.iter().map(|step| step * (LONGEST_STEP / length).min(1.0)).collect();
-        // The second-order correction: bends the step back onto rows that curve away from it.
-        let straight = self.moved(&direction, &[], 1.0, false);
-        let curving = active.iter().zip(&jacobian).map(|(&(k, _), row)| {
-            (self.form(k).value(&straight) - self.form(k).value(&self.slots)) / self.scales[k]
-                - row.value(&direction)
-        });
-        let bend = factored.step(&vec![0.0; direction.len()], curving);
-        let is_usable = bend.iter().all(|entry| entry.abs() <= 10.0 * LONGEST_STEP);
-        let found = self.search(&direction, if is_usable { &bend } else { &[] });
-        let is_small = gain <= negligible.max(1e-3 * unsettled);
-        let Some((share, slots)) = found else {
-            return Some(if gain <= 1e4 * negligible || is_small { Step::Converged } else { Step::Blocked });
-        };
-        if share * LONGEST_STEP.min(length) < 0.1 * length {
-            self.shift = (30.0 * self.shift).max(1e-8);
-        }
-        self.slots = slots;
-        Some(if is_small { Step::Converged } else { Step::Moved })
-    }
-
-    /// The slots at `share` of the way along the arc.
-    fn moved(&self, direction: &[f64], bend: &[f64], share: f64, clamps: bool) -> Vec<f64> {
-        let step = |slot: usize| {
-            share * (direction[slot] + share * bend.get(slot).unwrap_or(&0.0)) * self.steps[slot]
-        };
-        let mut point: Vec<_> = (0..direction.len()).map(|slot| self.slots[slot] + step(slot)).collect();
-        if clamps {
-            self.model.clamp_to_bounds(&mut point);
-        }
-        self.model.tape.values(&point)
-    }
-
-    /// Shortens the step until it gains, and then looks between that and the last that did not:
-    /// the best point is usually just past where a bound or an inequality begins to act.
-    fn search(&self, direction: &[f64], bend: &[f64]) -> Option<(f64, Vec<f64>)> {
-        let trial = |share: f64| {
-            let slots = self.moved(direction, bend, share, true);
-            (self.lagrangian(&slots), share, slots)
-        };
-        let here = self.lagrangian(&self.slots);
-        let mut best = (0..16).map(|cuts| trial(0.25_f64.powi(cuts))).find(|trial| trial.0 < here)?;
-        let mut too_far = 4.0 * best.1;
-        for _ in 0..if best.1 < 1.0 { 6 } else { 0 } {
-            match trial((best.1 + too_far) / 2.0) {
-                between if between.0 < best.0 => best = between,
-                between => too_far = between.1,
+            let at = self.task.position(newton.point());
+            if at.violation <= self.aim {
+                let is_stationary =
+                    last == Step::Converged && at.violation <= 1e-2 * self.aim && error <= 1e-8;
+                outcome = Ok(Finished { multipliers: newton.all_multipliers(), at, is_stationary });
+                if is_stationary {
+                    break;
+                }
             }
+            if error > 0.1 * error_before || last == Step::Blocked {
+                if newton.stiffness >= MAX_STIFFNESS {
+                    break;
+                }
+                newton.stiffness *= 10.0;
+            }
+            error_before = error;
         }
-        Some((best.1, best.2))
+        outcome
     }
 }

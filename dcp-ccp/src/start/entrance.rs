@@ -2,6 +2,8 @@
 
 use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, SolverSettings, largest_magnitude};
 use dcp_core::{Affine, Error};
+use rand::RngExt;
+use rand_distr::StandardNormal;
 
 use super::{Start, add_squared_distance, domain};
 use crate::Random;
@@ -11,6 +13,9 @@ use crate::task::{Role, Task};
 /// A random start is moved this share of the way inward: a projection lands on edges and corners,
 /// where slopes are infinite or zero.
 const INWARD: f64 = 0.05;
+
+/// How many typical steps from the centre the search for a corner begins.
+const OVERSHOOT: f64 = 10.0;
 
 pub struct Entrance {
     /// The hard rows, with no objective.
@@ -32,6 +37,7 @@ impl Entrance {
             probes: (0..indices.len())
                 .filter(|&row| task.model.probes.binary_search(&indices[row]).is_ok())
                 .collect(),
+            cone_domains: Vec::new(),
         };
         let is_implied = |row: &dcp_core::internals::Row| {
             row.as_bound(task.variables())
@@ -61,12 +67,23 @@ impl Entrance {
         mut start: Start,
         random: &mut Random,
     ) -> Result<Vec<f64>, Error> {
-        self.convex_part.clamp_to_bounds(&mut start.point);
-        let point = if self.violation(&start.point) <= context.options.feasibility_tolerance {
+        match &self.inner_point {
+            // From far outside, the nearest point is a corner, where concave costs have their optima.
+            Some(inner) if start.seeks_corner => {
+                let steps = self.convex_part.step_sizes(&self.convex_part.tape.values(inner));
+                let far = |(centre, step): (&f64, f64)| {
+                    centre + OVERSHOOT * step * random.sample::<f64, _>(StandardNormal)
+                };
+                start.point = inner.iter().zip(steps).map(far).collect();
+            }
+            _ => self.convex_part.clamp_to_bounds(&mut start.point),
+        }
+        let mut point = if self.violation(&start.point) <= context.options.feasibility_tolerance {
             start.point
         } else {
             self.project(task, context, &start)?
         };
+        self.convex_part.clamp_to_bounds(&mut point);
         domain::enter(task, context, point, self.inner_point.as_deref(), random)
     }
 

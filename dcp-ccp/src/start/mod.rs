@@ -20,11 +20,13 @@ const WIDE: f64 = 1e3;
 pub struct Start {
     point: Vec<f64>,
     is_given: Vec<bool>,
+    /// Whether to begin at a random corner of the convex constraints instead.
+    seeks_corner: bool,
 }
 
 impl From<Vec<f64>> for Start {
     fn from(point: Vec<f64>) -> Self {
-        Self { is_given: vec![true; point.len()], point }
+        Self { is_given: vec![true; point.len()], point, seeks_corner: false }
     }
 }
 
@@ -56,13 +58,14 @@ impl<'a> Starts<'a> {
         let spread = [1.0, 1.0, 3.0, 1.0, 10.0, 1.0, 0.3, 100.0][index % 8];
         let point: Vec<_> =
             self.region.iter().map(|&side| sample(side, spread, index % 2 == 1, random)).collect();
-        let mut start = Start { is_given: vec![false; point.len()], point };
+        let mut start = Start { is_given: vec![false; point.len()], point, seeks_corner: index % 3 == 2 };
         let generated = match &self.options.generator {
             Some(generator) => shared_slots(self.problem, &generator(index, self.problem)?, "starts")?,
             None => Vec::new(),
         };
         for &(slot, value) in generated.iter().chain(self.given.iter().filter(|_| index == 0)) {
             (start.point[slot], start.is_given[slot]) = (value, true);
+            start.seeks_corner = false;
         }
         Ok(start)
     }

@@ -5,10 +5,12 @@ use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
+pub(crate) const ENTR: AtomRef = AtomRef::Static(&Entr);
+
 /// The entropy `-x log(x)` of each entry, which must be nonnegative; 0 at 0.
 #[track_caller]
 pub fn entr(x: impl ToExpr) -> Expr {
-    super::unary(AtomRef::Static(&Entr), x)
+    super::unary(ENTR, x)
 }
 
 pub(super) struct Entr;

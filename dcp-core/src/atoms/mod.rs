@@ -70,6 +70,7 @@ pub use xexp::xexp;
 /// The atoms that flattening and the methods put on a tape themselves.
 #[doc(hidden)]
 pub mod primitives {
+    pub(crate) use super::entr::ENTR;
     pub(crate) use super::exp::EXP;
     pub use super::extremum::{MAX, MIN};
     pub(crate) use super::integer_power::IntegerPower;

@@ -66,7 +66,7 @@ impl Perspective {
         let variables = hstack([Expr::list(entries.collect())]);
         Ok((
             Self {
-                function: FlatModel { tape, objective: form * sign, rows, bounds, probes: Vec::new() },
+                function: FlatModel { tape, objective: form * sign, rows, bounds, ..FlatModel::default() },
                 sign,
                 range,
             },

@@ -35,6 +35,8 @@ impl SolverSettings {
 pub enum ConeStatus {
     /// `x` and `z` are optimal to the tolerance.
     Solved,
+    /// They are optimal to about four digits.
+    NearlySolved,
     /// `x` and `z` are a last iterate, which may be close or useless.
     Stalled,
     /// `z` is a certificate of infeasibility.
@@ -65,7 +67,11 @@ impl ConeSolution {
     pub fn has_point(&self) -> bool {
         matches!(
             self.status,
-            ConeStatus::Solved | ConeStatus::Stalled | ConeStatus::OutOfTime | ConeStatus::OutOfIterations
+            ConeStatus::Solved
+                | ConeStatus::NearlySolved
+                | ConeStatus::Stalled
+                | ConeStatus::OutOfTime
+                | ConeStatus::OutOfIterations
         )
     }
 }
@@ -113,6 +119,7 @@ impl StandardForm {
             SolverStatus::CallbackTerminated => ConeStatus::OutOfTime,
             // An `AlmostSolved` can hide the limit.
             _ if solver.solution.iterations >= settings.max_iterations => ConeStatus::OutOfIterations,
+            SolverStatus::AlmostSolved => ConeStatus::NearlySolved,
             _ => ConeStatus::Stalled,
         };
         let (x, z) = (solver.solution.x, solver.solution.z);

@@ -35,18 +35,18 @@ impl Term<'_> {
 
     /// The arguments, raised to `least` where their domain has an edge. Whether they lie in the
     /// domain is for the model's domain rows to say.
-    fn arg_values(&self, slots: &[f64], least: f64) -> Numbers {
-        let raise = |(arg, domain): (&Affine, Domain)| match (arg.value(slots), domain) {
-            (value, Domain::Nonnegative) if value <= least => least,
-            (value, Domain::Positive) if value <= 0.0 => least,
-            (value, _) => value,
-        };
-        self.args.iter().zip(self.domains()).map(raise).collect()
-    }
-
-    fn value(&self, slots: &[f64]) -> f64 {
-        let args = self.arg_values(slots, 0.0);
-        if args.iter().all(|arg| arg.is_finite()) { self.atom.value(&args) } else { f64::NAN }
+    fn read_args(&self, slots: &[f64], least: f64, values: &mut Numbers) {
+        values.clear();
+        for (index, arg) in self.args.iter().enumerate() {
+            let value = arg.value(slots);
+            let is_outside = value <= least
+                && match self.atom.domain(index, self.args.len()) {
+                    Domain::Nonnegative => true,
+                    Domain::Positive => value <= 0.0,
+                    _ => false,
+                };
+            values.push(if is_outside { least } else { value });
+        }
     }
 
     /// The size of the terms of a cone's membership: each coordinate counts by its slope, and by
@@ -58,7 +58,9 @@ impl Term<'_> {
 
     /// The linearisation at the given values of the slots.
     pub fn tangent(&self, slots: &[f64]) -> Tangent {
-        self.tangent_at(self.arg_values(slots, INSIDE))
+        let mut args = Numbers::new();
+        self.read_args(slots, INSIDE, &mut args);
+        self.tangent_at(args)
     }
 
     /// The linearisation at arguments inside the domain.
@@ -72,12 +74,20 @@ impl Term<'_> {
 impl Tape {
     /// The value of every slot; not finite where a term has no value.
     pub fn values(&self, point: &[f64]) -> Vec<f64> {
-        let mut slots = Vec::with_capacity(self.slots());
-        slots.extend_from_slice(point);
-        for term in self.terms() {
-            slots.push(term.value(&slots));
-        }
+        let mut slots = point.to_vec();
+        slots.resize(self.slots(), 0.0);
+        self.update_values(&mut slots, self.variables()..self.slots());
         slots
+    }
+
+    /// Evaluates the terms in the given slots, which must be in rising order.
+    pub fn update_values(&self, slots: &mut [f64], terms: impl IntoIterator<Item = usize>) {
+        let mut args = Numbers::new();
+        for term in terms.into_iter().filter_map(|slot| self.term(slot)) {
+            term.read_args(slots, 0.0, &mut args);
+            slots[term.slot] =
+                if args.iter().all(|arg| arg.is_finite()) { term.atom.value(&args) } else { f64::NAN };
+        }
     }
 
     /// A subgradient of `form` in the variables, at a cost that follows the terms it depends on.

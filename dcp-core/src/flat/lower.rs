@@ -70,7 +70,7 @@ impl FlatModel {
     /// The cone program of a model that follows the DCP rules, which the caller vouches for.
     pub fn lower(&self, centre: Option<&Centre>) -> Result<Lowered, Error> {
         let mut lowering = Lowering::new(self, centre)?;
-        let rows = self.rows.iter().map(|row| lowering.row(row)).collect();
+        let rows = lowering.rows(self);
         let cost = lowering.objective(&self.objective);
         let program = StandardForm::new(
             lowering.cones,
@@ -84,9 +84,7 @@ impl FlatModel {
     /// The cones of the model, and a form that takes the values of its objective and above.
     pub(crate) fn epigraph(&self) -> Result<(Cones, Affine), Error> {
         let mut lowering = Lowering::new(self, None)?;
-        for row in &self.rows {
-            lowering.row(row);
-        }
+        lowering.rows(self);
         let bound = lowering.argument(&self.objective);
         Ok((lowering.cones, bound))
     }
@@ -109,6 +107,8 @@ struct Lowering {
     centred: bool,
     variables: Vec<Affine>,
     slots: Vec<Slot>,
+    /// For each row, whether a cone form makes it redundant; a second cone would double the cost.
+    is_implied: Vec<bool>,
     probes: Vec<(usize, Range<usize>)>,
 }
 
@@ -122,10 +122,22 @@ impl Lowering {
         };
         let variables: Vec<_> = (0..model.tape.variables()).map(variable).collect();
         let slots = variables.iter().cloned().map(Slot::Form).collect();
-        let mut lowering = Self { cones, centred: centre.is_some(), variables, slots, probes: Vec::new() };
+        let mut is_implied = vec![false; model.rows.len()];
+        let mut used = model.tape.used_by(model.forms());
+        if !model.cone_domains.is_empty() {
+            model.cone_domains.iter().for_each(|&(row, owner)| is_implied[row] = used[owner]);
+            let needed = model
+                .rows
+                .iter()
+                .zip(&is_implied)
+                .filter(|(_, is_implied)| !**is_implied)
+                .map(|(row, _)| &row.form);
+            used = model.tape.used_by(needed.chain([&model.objective]));
+        }
+        let mut lowering =
+            Self { cones, centred: centre.is_some(), variables, slots, is_implied, probes: Vec::new() };
         let probed: FxHashMap<_, _> =
             model.probes.iter().filter_map(|&row| Some((model.cone_term(row)?.slot, row))).collect();
-        let used = model.tape.used_by(model.forms());
         for term in model.tape.terms() {
             let slot = if used[term.slot] {
                 lowering.term(&term, probed.get(&term.slot).copied())?
@@ -186,6 +198,15 @@ impl Lowering {
 
     fn argument(&mut self, form: &Affine) -> Affine {
         self.affine(form, if self.centred { 1e-3 } else { 1.0 })
+    }
+
+    fn rows(&mut self, model: &FlatModel) -> Vec<Option<ScaledRow>> {
+        model
+            .rows
+            .iter()
+            .enumerate()
+            .map(|(index, row)| if self.is_implied[index] { None } else { self.row(row) })
+            .collect()
     }
 
     fn row(&mut self, row: &Row) -> Option<ScaledRow> {

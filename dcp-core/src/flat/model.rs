@@ -16,6 +16,8 @@ pub struct FlatModel {
     /// The rows that are the membership of a cone. Each is one term, whose arguments are the
     /// coordinates and get multipliers of their own.
     pub probes: Vec<usize>,
+    /// Rows that keep a matrix semidefinite, each with the slot of the term whose cone form does so too.
+    pub cone_domains: Vec<(usize, usize)>,
 }
 
 /// `form <= 0` or `form == 0`.

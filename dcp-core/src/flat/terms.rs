@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::{Row, Tape};
 use crate::atom::{AtomRef, Layout};
 use crate::atoms::primitives::{
-    EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE, Square,
+    ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE, Square,
 };
 use crate::error::Error;
 use crate::graph::{ASYMMETRY, Expr, NOT_SYMMETRIC};
@@ -107,6 +107,9 @@ impl Terms {
         if b.is_constant() {
             return a * b.offset();
         }
+        if let Some(entropy) = self.entropy(a, b, source).or_else(|| self.entropy(b, a, source)) {
+            return entropy;
+        }
         let ((a_factor, a), (b_factor, b)) = (split_factor(a), split_factor(b));
         let term = if a == b {
             self.apply(&SQUARE, vec![a], source)
@@ -136,6 +139,20 @@ impl Terms {
             }
         };
         self.apply(&atom, vec![base.clone()], source)
+    }
+
+    /// `a * b` by way of `entr`, which is concave, if `b` holds the logarithm of a multiple of `a`.
+    fn entropy(&mut self, a: &Affine, b: &Affine, source: &Expr) -> Option<Affine> {
+        let (a_factor, unit) = split_factor(a);
+        let logarithm = |&(slot, weight): &(usize, f64)| {
+            let argument =
+                &self.tape.term(slot).filter(|term| term.atom.identity() == LOG.identity())?.args[0];
+            let (factor, same) = split_factor(argument);
+            (same == unit).then(|| (slot, weight, argument.clone(), factor))
+        };
+        let (slot, weight, argument, factor) = b.terms().iter().find_map(logarithm)?;
+        let rest = self.product(a, &(b - &(Affine::unknown(slot) * weight)), source);
+        Some(rest - &(self.apply(&ENTR, vec![argument], source) * (weight * a_factor / factor)))
     }
 
     /// The entries of a vector whose squares sum to `form`, if it is a sum of squares.

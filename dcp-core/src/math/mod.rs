@@ -17,6 +17,10 @@ pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
 
 /// The Euclidean norm, without overflow or underflow in the squares.
 pub fn euclidean_norm(values: impl IntoIterator<Item = f64> + Clone) -> f64 {
+    let plain: f64 = values.clone().into_iter().map(|v| v * v).sum();
+    if (1e-280..1e280).contains(&plain) {
+        return plain.sqrt();
+    }
     let scale = largest_magnitude(values.clone());
     let scale = if scale.is_normal() { scale } else { 1.0 };
     let squares: f64 = values.into_iter().map(|v| (v / scale).powi(2)).sum();

@@ -217,24 +217,27 @@ fn finish(
     for block in layout.blocks() {
         implied.declaration(block, &mut terms, values)?;
     }
-    let (mut origins, mut cone_domains) = (implied.origins, Vec::new());
-    let mut symmetric = Vec::new();
+    let (mut origins, mut symmetric) = (implied.origins, Vec::new());
     for required in std::mem::take(&mut terms.requirements) {
         match required.owner {
-            Owner::Term(slot) => cone_domains.push((slot, required.row)),
+            Owner::Term(slot) => {
+                origins.push(Origin::Domain(slot));
+                model.probes.push(model.rows.len());
+                model.cone_domains.push((model.rows.len(), slot));
+            }
             Owner::SymmetricMatrix(matrix) => {
                 origins.push(Origin::Symmetry(symmetric.len()));
                 symmetric.push(matrix);
-                model.rows.push(required.row);
             }
         }
+        model.rows.push(required.row);
     }
     model.tape = terms.tape;
     let earlier = earlier.map(|(earlier, fixed_slots)| (&earlier.model.tape, &earlier.analysis, fixed_slots));
     let (analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
     origins.extend(domain_terms.into_iter().map(Origin::Domain));
     model.bounds = analysis.ranges[..layout.slots()].to_vec();
-    let mut compiled = Compiled {
+    Ok(Compiled {
         model,
         analysis,
         layout,
@@ -242,7 +245,5 @@ fn finish(
         symmetric,
         constraint_ends,
         implied: origins,
-    };
-    compiled.add_cone_domains(cone_domains);
-    Ok(compiled)
+    })
 }

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use crate::flat::{Analysis, FlatModel, Row, VariableLayout};
+use crate::flat::{Analysis, FlatModel, VariableLayout};
 use crate::graph::Expr;
 
 /// What the methods of this workspace solve.
@@ -64,20 +64,5 @@ impl Compiled {
 
     pub(crate) fn source(&self, slot: usize) -> &Expr {
         &self.sources[slot - self.model.tape.variables()]
-    }
-
-    /// Adds the rows that keep the arguments of the terms in these slots semidefinite. In a convex
-    /// model the cone form of a term does that already, and a second cone would double the cost.
-    pub(super) fn add_cone_domains(&mut self, domains: Vec<(usize, Row)>) {
-        if domains.is_empty() {
-            return;
-        }
-        let is_convex = self.is_convex() && domains.iter().all(|(_, row)| self.analysis.is_convex(row));
-        let used = self.model.tape.used_by(self.model.forms());
-        for (slot, row) in domains.into_iter().filter(|&(slot, _)| !(is_convex && used[slot])) {
-            self.model.probes.push(self.model.rows.len());
-            self.model.rows.push(row);
-            self.implied.push(Origin::Domain(slot));
-        }
     }
 }

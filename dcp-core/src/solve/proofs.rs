@@ -1,45 +1,69 @@
 //! Second opinions on the solver's claims that a model is infeasible or unbounded.
 
 use super::ConvexOutcome;
+use crate::atoms::primitives::SQUARE;
 use crate::cone::certificate::SIGNIFICANT;
 use crate::cone::{ConeSolution, SolverSettings};
 use crate::error::Error;
 use crate::flat::{FlatModel, Lowered, Row, Tape};
 use crate::math::{Affine, Interval, largest_magnitude};
 
-/// What the least total violation of a model says.
-pub(super) enum SecondOpinion {
-    Infeasible,
-    /// It could not be shown to be positive. The point that came nearest, if any.
+/// The solver's ray is followed for this many powers of ten.
+const RAY_DECADES: i32 = 30;
+
+pub(super) enum Verdict {
+    /// By these rows.
+    Infeasible(Vec<usize>),
+    /// Not shown. The point that came nearest to feasibility, if any.
     Doubtful(Option<Vec<f64>>),
 }
 
 impl FlatModel {
     /// A certificate in a curved cone rules out only points of moderate size, and `exp(x) <= y`
-    /// with `x >= 30` has none of those. Minimising the violation instead leads out to them.
-    pub(super) fn second_opinion(
+    /// with `x >= 30` has none of those. So if `doubts`, the violation is minimised too, which
+    /// either leads out to such points or is a proof of its own.
+    pub(super) fn judge_certificate(
         &self,
+        lowered: &Lowered,
+        claim: &ConeSolution,
+        doubts: bool,
         tolerance: f64,
         settings: &SolverSettings,
-    ) -> Result<SecondOpinion, Error> {
-        let variables = self.tape.variables();
-        let relaxed = self.with_slacks();
+    ) -> Result<Verdict, Error> {
+        let named = significant(lowered.rows.iter().map(|row| row.map_or(0.0, |row| claim.z[row.index])));
+        if lowered.program.proves_infeasible(claim)
+            && (!doubts || lowered.program.is_linear_certificate(claim))
+        {
+            return Ok(Verdict::Infeasible(named));
+        }
+        if !doubts {
+            return Ok(Verdict::Doubtful(None));
+        }
+        let (variables, relaxed) = (self.tape.variables(), self.with_slacks());
         let mut start = vec![0.0; variables + 1];
         relaxed.clamp_to_bounds(&mut start);
         let slots = relaxed.tape.values(&start);
-        let needed = |row: &Row| row.form.terms().iter().find(|term| term.0 == variables).map(|term| row.excess(&slots) / term.1);
-        start[variables] = largest_magnitude(relaxed.rows.iter().filter_map(needed).filter(|slack| slack.is_finite()));
-        Ok(match relaxed.refine(tolerance, settings, Some(start))? {
-            ConvexOutcome::Infeasible(_) => SecondOpinion::Infeasible,
-            ConvexOutcome::Optimal(least) if least.objective > 2e2 * settings.tolerance => {
-                SecondOpinion::Infeasible
+        let needed = |row: &Row| {
+            row.form.terms().iter().find(|term| term.0 == variables).map(|term| row.excess(&slots) / term.1)
+        };
+        start[variables] =
+            largest_magnitude(relaxed.rows.iter().filter_map(needed).filter(|slack| slack.is_finite()));
+        // Only the sign of the least violation matters, so its first digits are enough.
+        let rough = SolverSettings { tolerance: settings.tolerance.max(1e-7), ..*settings };
+        Ok(match relaxed.refine(tolerance, &rough, Some(start))? {
+            ConvexOutcome::Infeasible(_) => Verdict::Infeasible(named),
+            // The bound comes from the dual, so it stands even if the point is on a pole.
+            ConvexOutcome::Optimal(least) | ConvexOutcome::Unproved(Some(least))
+                if least.objective > 1e1 * least.doubt.max(1e-9) =>
+            {
+                Verdict::Infeasible(named)
             }
             ConvexOutcome::Optimal(least)
             | ConvexOutcome::Limited(_, least)
             | ConvexOutcome::Unproved(Some(least)) => {
-                SecondOpinion::Doubtful(Some(least.point[..variables].to_vec()))
+                Verdict::Doubtful(Some(least.point[..variables].to_vec()))
             }
-            ConvexOutcome::Unbounded(_) | ConvexOutcome::Unproved(None) => SecondOpinion::Doubtful(None),
+            ConvexOutcome::Unbounded(_) | ConvexOutcome::Unproved(None) => Verdict::Doubtful(None),
         })
     }
 
@@ -53,8 +77,14 @@ impl FlatModel {
             )
         };
         let mut tape = Tape::new(slack + 1);
+        let used = self.tape.used_by(self.rows.iter().map(|row| &row.form));
         for term in self.tape.terms() {
-            tape.push(term.atom.clone(), term.args.iter().map(shifted).zip(term.ranges.iter().copied()));
+            // A term of the objective alone keeps its slot, but must not lack a value.
+            if used[term.slot] {
+                tape.push(term.atom.clone(), term.args.iter().map(shifted).zip(term.ranges.iter().copied()));
+            } else {
+                tape.push(SQUARE, [(Affine::default(), Interval::ALL)]);
+            }
         }
         let mut rows = vec![Row::nonpositive(-Affine::unknown(slack))];
         let mut probes = Vec::new();
@@ -74,29 +104,61 @@ impl FlatModel {
             }
         }
         let bounds = self.bounds.iter().copied().chain([Interval::NONNEGATIVE]).collect();
-        Self { tape, objective: Affine::unknown(slack), rows, bounds, probes }
+        Self { tape, objective: Affine::unknown(slack), rows, bounds, probes, cone_domains: Vec::new() }
     }
 
-    /// A ray proves nothing without a feasible point to start from.
-    pub(super) fn unbounded_if_feasible(
+    /// What a claim of a ray comes to, if anything. It proves nothing without a feasible point, and
+    /// must hold either in the cones or on the model itself.
+    pub(super) fn follow_ray(
         &self,
-        ray: &ConeSolution,
+        lowered: &Lowered,
+        claim: &ConeSolution,
         tolerance: f64,
         settings: &SolverSettings,
-    ) -> Result<ConvexOutcome, Error> {
+    ) -> Result<Option<ConvexOutcome>, Error> {
+        if self.objective.is_constant() {
+            return Ok(None);
+        }
         let feasibility = Self { objective: Affine::default(), ..self.clone() };
-        Ok(match feasibility.solve_convex(tolerance, settings)? {
-            ConvexOutcome::Optimal(_) => {
-                ConvexOutcome::Unbounded(significant(ray.x[..self.bounds.len()].iter().copied()))
-            }
-            other => other,
-        })
+        let start = match feasibility.solve_convex(tolerance, settings)? {
+            ConvexOutcome::Optimal(start) => start.point,
+            infeasible @ ConvexOutcome::Infeasible(_) => return Ok(Some(infeasible)),
+            _ => return Ok(None),
+        };
+        let origin = lowered.point(&vec![0.0; claim.x.len()]);
+        let ray: Vec<_> =
+            lowered.point(&claim.x).iter().zip(origin).map(|(end, origin)| end - origin).collect();
+        let length = largest_magnitude(ray.iter().copied());
+        let cleaned = |threshold: f64| {
+            ray.iter()
+                .map(|&step| if step.abs() < threshold * length { 0.0 } else { step / length })
+                .collect::<Vec<_>>()
+        };
+        let holds = lowered.program.proves_descent_ray(claim)
+            || [1e-6, 1e-4, 1e-2]
+                .into_iter()
+                .any(|threshold| self.falls_along(&start, &cleaned(threshold), tolerance));
+        Ok(holds.then(|| ConvexOutcome::Unbounded(significant(claim.x[..ray.len()].iter().copied()))))
     }
-}
 
-/// The rows of the model that take part in a certificate of infeasibility.
-pub(super) fn certificate_rows(lowered: &Lowered, solution: &ConeSolution) -> Vec<usize> {
-    significant(lowered.rows.iter().map(|row| row.map_or(0.0, |row| solution.z[row.index])))
+    /// Whether points ever farther along the ray are feasible, and the objective falls in
+    /// proportion to the distance.
+    fn falls_along(&self, start: &[f64], ray: &[f64], tolerance: f64) -> bool {
+        let first = self.objective.value(&self.tape.values(start));
+        let rate = |decade: i32| {
+            let distance = 10_f64.powi(decade) * largest_magnitude(start.iter().copied()).max(1.0);
+            let evaluation = self.evaluate(
+                &start.iter().zip(ray).map(|(from, step)| from + distance * step).collect::<Vec<_>>(),
+            );
+            if evaluation.worst_violation() <= 1e-2 * tolerance {
+                (first - self.objective.value(&evaluation.slots)) / distance
+            } else {
+                f64::NAN
+            }
+        };
+        let rates: Vec<_> = (3..=RAY_DECADES).step_by(3).map(rate).collect();
+        rates.iter().all(|&rate| rate > 0.0) && rates[rates.len() - 1] > 0.5 * rates[rates.len() / 2]
+    }
 }
 
 /// The positions of the entries that are more than leftovers.

@@ -2,7 +2,7 @@
 //! An answer that fails a check is solved again, centred and scaled where it lies.
 
 use super::Status;
-use super::proofs::{SecondOpinion, certificate_rows};
+use super::proofs::Verdict;
 use crate::cone::{ConeSolution, ConeStatus, SolverSettings};
 use crate::error::Error;
 use crate::flat::{Centre, FlatModel, Lowered, Multipliers};
@@ -26,6 +26,8 @@ pub struct Iterate {
     pub objective: f64,
     /// The worst relative violation of a row.
     pub violation: f64,
+    /// How far the objective may be from the optimum.
+    pub doubt: f64,
 }
 
 /// How the solve of a convex flat model ended.
@@ -50,11 +52,17 @@ impl FlatModel {
     }
 
     /// With a `start`, this is itself a second opinion, and asks for no other.
- pub(super) fn refine(&self, tolerance: f64, settings: &SolverSettings, start: Option<Vec<f64>>) -> Result<ConvexOutcome, Error> {
+    pub(super) fn refine(
+        &self,
+        tolerance: f64,
+        settings: &SolverSettings,
+        start: Option<Vec<f64>>,
+    ) -> Result<ConvexOutcome, Error> {
         let is_feasible = |iterate: &Iterate| iterate.violation <= tolerance;
-        let is_second_opinion = start.is_some();
- let (mut best, mut centre): (Option<Iterate>, _) = (None, start.map(|start| self.centre_at(start, 1.0)));
-        let (mut attempt, mut zoom, mut cost_floor) = (*settings, None, is_second_opinion.then_some(1.0));
+        let doubts = start.is_none();
+        let (mut best, mut centre): (Option<Iterate>, _) =
+            (None, start.map(|start| self.centre_at(start, 1.0)));
+        let (mut attempt, mut zoom, mut cost_floor) = (*settings, None, (!doubts).then_some(1.0));
         let mut level = 0;
         for _ in 0..MAX_ATTEMPTS {
             if let Some(centre) = &mut centre {
@@ -66,37 +74,30 @@ impl FlatModel {
             let cost_floor = *cost_floor.get_or_insert(lowered.program.cost_scale);
             let solution = lowered.program.solve(&attempt)?;
             attempt.cautious |= solution.status != ConeStatus::Solved;
-            match solution.status {
-                ConeStatus::Infeasible
-                    if !best.as_ref().is_some_and(is_feasible)
-                        && lowered.program.proves_infeasible(&solution) =>
-                {
-                    let is_settled = is_second_opinion || lowered.program.is_linear_certificate(&solution);
-                    let opinion = if is_settled {
-                        SecondOpinion::Infeasible
-                    } else {
-                        self.second_opinion(tolerance, settings)?
-                    };
-                    let SecondOpinion::Doubtful(nearest) = opinion else {
-                        return Ok(ConvexOutcome::Infeasible(certificate_rows(&lowered, &solution)));
-                    };
-                    level += usize::from(centre.is_some());
-                    centre = Some(
-                        self.centre_at(nearest.unwrap_or_else(|| vec![0.0; self.bounds.len()]), cost_floor),
-                    );
-                    continue;
+            if !solution.has_point() {
+                let mut nearest = None;
+                match solution.status {
+                    ConeStatus::Infeasible if !best.as_ref().is_some_and(is_feasible) => {
+                        match self.judge_certificate(&lowered, &solution, doubts, tolerance, settings)? {
+                            Verdict::Infeasible(rows) => return Ok(ConvexOutcome::Infeasible(rows)),
+                            Verdict::Doubtful(point) => nearest = point,
+                        }
+                    }
+                    ConeStatus::Unbounded => {
+                        if let Some(outcome) = self.follow_ray(&lowered, &solution, tolerance, settings)? {
+                            return Ok(outcome);
+                        }
+                    }
+                    _ => {}
                 }
-                ConeStatus::Unbounded if lowered.program.proves_descent_ray(&solution) => {
-                    return self.unbounded_if_feasible(&solution, tolerance, settings);
-                }
-                _ if solution.has_point() => {}
-                _ => {
-                    level += usize::from(centre.is_some());
-                    centre = Some(self.widest_centre(best.as_ref(), cost_floor));
-                    continue;
-                }
+                level += usize::from(centre.is_some());
+                centre = Some(match nearest {
+                    Some(point) => self.centre_at(point, cost_floor),
+                    None => self.widest_centre(best.as_ref(), cost_floor),
+                });
+                continue;
             }
-            let iterate = self.iterate(&lowered, &solution);
+            let mut iterate = self.iterate(&lowered, &solution);
             let cost_unit = if iterate.objective.is_finite() {
                 iterate.objective.abs().max(cost_floor)
             } else {
@@ -104,10 +105,10 @@ impl FlatModel {
             };
             let slots = self.tape.values(&iterate.point);
             let mut steps = self.balanced_steps(&slots);
- let allowed = GAP_ALLOWANCE * settings.tolerance * cost_unit
+            let allowed = GAP_ALLOWANCE * settings.tolerance * cost_unit
                 + 1e-12 * self.objective.largest_summand(&slots);
-            let doubt = self.optimality_doubt(&lowered, &solution, &iterate, zoom, &mut steps);
-            if is_feasible(&iterate) && (doubt <= allowed || self.objective.is_constant()) {
+            iterate.doubt = self.optimality_doubt(&lowered, &solution, &iterate, zoom, &mut steps);
+            if is_feasible(&iterate) && (iterate.doubt <= allowed || self.objective.is_constant()) {
                 return Ok(ConvexOutcome::Optimal(iterate));
             }
             let has_settled = |centre: &Centre| {
@@ -140,6 +141,7 @@ impl FlatModel {
             multipliers: lowered.multipliers(&solution.z),
             objective: self.objective.value(&evaluation.slots),
             violation: evaluation.worst_violation(),
+            doubt: f64::INFINITY,
             point,
         }
     }
@@ -182,7 +184,9 @@ impl FlatModel {
         for row in &self.rows {
             let size = row.form.largest_summand(slots);
             let is_active = size.is_finite() && (row.equality || row.form.value(slots) >= -1e-3 * size);
-            for &(slot, weight) in row.form.terms().iter().filter(|term| is_active && term.0 < self.bounds.len()) {
+            for &(slot, weight) in
+                row.form.terms().iter().filter(|term| is_active && term.0 < self.bounds.len())
+            {
                 steps[slot] = steps[slot].max((1e-2 * size / weight.abs()).min(self.bounds[slot].width()));
             }
         }
