@@ -29,3 +29,12 @@ pub mod prelude {
         constraint, expr, problem,
     };
 }
+
+/// Runs the code of the pages that are not part of the API's documentation.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/adding-an-atom.md")]
+    struct AddingAnAtom;
+}

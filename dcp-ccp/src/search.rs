@@ -94,7 +94,7 @@ fn run(
     let relaxed = Driver::new(index, context, task, &point, &mut random).run()?;
     let compiled = context.problem.compiled();
     if !compiled.has_booleans() {
-        return Ok(relaxed);
+        return restored(index, context, task, relaxed, &mut random);
     }
     let mut point = relaxed.point.clone();
     let fixed = task.with_booleans_rounded(compiled, &mut point);
@@ -107,6 +107,32 @@ fn run(
         rounded.status = relaxed.status;
     }
     Ok(rounded)
+}
+
+/// An objective can drag a run off the constraints faster than penalties grow. So a run that ends
+/// infeasible looks for any feasible point, and descends once more from there.
+fn restored(
+    index: usize,
+    context: &Context,
+    task: &Task,
+    outcome: Outcome,
+    random: &mut Random,
+) -> Result<Outcome, Error> {
+    if outcome.is_feasible
+        || outcome.status != Status::Inaccurate
+        || !context.options.extras.perturbation
+        || task.model.objective.is_constant()
+    {
+        return Ok(outcome);
+    }
+    let found = Driver::new(index, context, &task.without_objective(), &outcome.point, random)
+        .after(outcome.history.clone())
+        .run()?;
+    if found.is_feasible {
+        Driver::new(index, context, task, &found.point, random).after(found.history).run()
+    } else {
+        Ok(Outcome { history: found.history, ..outcome })
+    }
 }
 
 fn best_solution(

@@ -20,6 +20,7 @@ pub enum Role {
     Soft,
 }
 
+#[derive(Clone)]
 pub struct Task<'a> {
     pub model: Cow<'a, FlatModel>,
     pub analysis: &'a Analysis,
@@ -94,6 +95,13 @@ impl<'a> Task<'a> {
             shapes_subproblem,
             opposites: self.opposites.clone(),
         }
+    }
+
+    /// The same constraints, with nothing to minimise.
+    pub fn without_objective(&self) -> Self {
+        let mut task = self.clone();
+        task.model.to_mut().objective = Affine::default();
+        task
     }
 
     pub fn variables(&self) -> usize {

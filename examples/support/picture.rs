@@ -14,6 +14,9 @@ pub const GREEN: RGBColor = RGBColor(46, 139, 87);
 
 pub type Chart<'a> = ChartContext<'a, SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
+/// A label, a colour and the points.
+pub type Line<'a> = (&'a str, RGBColor, Vec<(f64, f64)>);
+
 /// The axes of a picture.
 pub enum Frame<'a> {
     /// The same range and scale on both axes.
@@ -76,7 +79,7 @@ pub fn rectangle(chart: &mut Chart, x: Range<f64>, y: Range<f64>, colour: RGBCol
 }
 
 /// Lines through the points, with a legend if they have labels.
-pub fn lines(chart: &mut Chart, series: Vec<(&str, RGBColor, Vec<(f64, f64)>)>) -> Outcome {
+pub fn lines(chart: &mut Chart, series: Vec<Line>) -> Outcome {
     let has_labels = series.iter().any(|line| !line.0.is_empty());
     for (label, colour, points) in series {
         let drawn = chart.draw_series([PathElement::new(points, colour.stroke_width(2))])?;

@@ -55,6 +55,7 @@ fn an_error_points_to_the_line_of_the_operation() {
 }
 
 #[test]
+#[allow(clippy::reversed_empty_ranges)]
 fn bad_indices_and_ragged_rows() {
     let (rows, from, to) = (vec![vec![1.0, 2.0], vec![3.0]], 2, 1);
     assert_error!(problem! { var x[2]; minimize sum(x[1..3]); }, Error::Shape { .. }, "1..3");
@@ -128,8 +129,8 @@ fn a_solution_knows_only_its_own_problem() -> Outcome {
     assert_error!(best.dual(&other.far), Error::NotInProblem { .. }, "constraint `far");
     assert_error!(best.scalar(&m.x), Error::Shape { .. }, "`x` of shape (2,) is not a scalar");
     assert_error!(best.matrix(&m.x), Error::Shape { .. }, "not a matrix");
-    assert_error!(best.value(&m.x.at(5)), Error::Shape { .. }, "index 5");
-    assert_error!(best.value(&dcp::atoms::log(&m.x)), Error::InvalidData { .. }, "log(x)");
+    assert_error!(best.value(m.x.at(5)), Error::Shape { .. }, "index 5");
+    assert_error!(best.value(dcp::atoms::log(&m.x)), Error::InvalidData { .. }, "log(x)");
     assert_error!(m.with(&other.k, 2), Error::NotInProblem { .. }, "parameter `k`");
     assert_error!(m.with(&m.k, [1, 2]), Error::Shape { .. }, "`k`", "(2,)");
     assert_error!(m.with(&m.k, NAN), Error::InvalidData { .. }, "`k` is NaN");
@@ -183,6 +184,7 @@ fn parts_that_clash() {
 }
 
 #[test]
+#[allow(clippy::reversed_empty_ranges)]
 fn degenerate_models_have_their_plain_answers() -> Outcome {
     assert_solves(&*problem! {}?, 0.0, Status::Optimal);
     assert_solves(&*problem! { minimize 3; subject to { 0.1 + 0.2 == 0.3; 1 <= 2; } }?, 3.0, Status::Optimal);

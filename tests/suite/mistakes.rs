@@ -4,3 +4,9 @@
 fn each_mistake_has_its_message() {
     trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
 }
+
+#[test]
+#[ignore = "the compiler words these itself, and differently in each version; .ci/run runs it"]
+fn a_wrong_rust_value_is_pointed_at() {
+    trybuild::TestCases::new().compile_fail("tests/ui/rustc/*.rs");
+}

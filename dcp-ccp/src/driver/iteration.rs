@@ -52,8 +52,9 @@ impl Driver<'_> {
                 break;
             }
         }
-        let iteration =
-            Iteration::new(self.context.problem.sense() * self.at.objective, self.at.violation, penalty);
+        let problem = self.context.problem;
+        let objective = problem.sense() * problem.compiled().model.objective.value(self.at.slots());
+        let iteration = Iteration::new(objective, self.at.violation, penalty);
         self.context.report(self.index, &iteration, self.at.point());
         self.history.push(iteration);
         Ok(advance)

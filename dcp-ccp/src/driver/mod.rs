@@ -112,6 +112,11 @@ impl<'a> Driver<'a> {
         }
     }
 
+    /// Goes on from earlier iterations, which count against the limit.
+    pub fn after(self, history: Vec<Iteration>) -> Self {
+        Self { finished_at: Some(history.len()), history, ..self }
+    }
+
     pub fn run(mut self) -> Result<Outcome, Error> {
         let status = self.descend()?;
         let objective_size = self.objective_size();

@@ -270,3 +270,24 @@ fn every_atom_works_on_both_sides_of_a_constraint() {
         }
     });
 }
+
+#[test]
+fn the_manual_gives_each_atom_its_curvature() {
+    for_each_case(|case| {
+        let call = format!("{}(", case.text.split('(').next().unwrap());
+        let first = table::FORMULAS
+            .iter()
+            .map(|entry| entry.0.replace([' ', '\n'], ""))
+            .find(|text| text.starts_with(&call));
+        if first.as_ref() == Some(&case.text) {
+            let row = include_str!("../../../docs/atoms.md")
+                .lines()
+                .find(|line| line.starts_with(&format!("| `{call}")));
+            let curvature = match case.expr().curvature().unwrap() {
+                Curvature::Unknown => "neither".into(),
+                known => known.to_string(),
+            };
+            assert_eq!(row.unwrap().split('|').nth(2).unwrap().trim(), curvature);
+        }
+    });
+}
