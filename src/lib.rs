@@ -6,11 +6,15 @@ pub mod __private;
 mod macros;
 mod solve;
 
-pub use dcp_ccp::{Ccp, Penalty, Screening, Ties};
+pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Ties, calculus};
 pub use dcp_core::{
-    Along, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
-    Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Selector, Selectors, Sign, Solution,
-    Status, ToExpr, Variable, Violation, along, atoms, constant, data,
+    Along, Bracket, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
+    Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors, Sign,
+    Solution, Status, ToExpr, Variable, Violation, along, atoms, constant, data,
+};
+pub use dcp_global::{
+    Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenalisedForm, Simplicial,
+    Subdivision, Verdict,
 };
 pub use solve::Solve;
 pub use {ndarray, sprs};
@@ -25,8 +29,8 @@ pub mod extend {
 /// The macros, the methods and the types that most programs name.
 pub mod prelude {
     pub use crate::{
-        Ccp, Constraint, Convex, Expr, Parameter, Penalty, Problem, Solution, Solve, Status, Variable,
-        constraint, expr, problem,
+        Ccp, Constraint, Convex, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve, Status,
+        Variable, constraint, expr, problem,
     };
 }
 

@@ -2,6 +2,9 @@
 
 mod corpus;
 mod differential;
+mod efficient;
+mod mdcf;
+mod seeded;
 
 use clap::Parser;
 
@@ -14,12 +17,18 @@ enum Command {
     Corpus(corpus::Arguments),
     /// Compares answers with CVXPY's on the random models of scripts/random_models.py
     Differential(differential::Arguments),
+    /// Rebuilds a table of Ben-Tal and Tretushvili on seeded data
+    Mdcf(mdcf::Arguments),
+    /// Times the variants of Muu's method on seeded programs
+    Efficient(efficient::Arguments),
 }
 
 fn main() -> std::process::ExitCode {
     let outcome = match Command::parse() {
         Command::Corpus(arguments) => corpus::run(&arguments),
         Command::Differential(arguments) => differential::run(&arguments),
+        Command::Mdcf(arguments) => mdcf::run(&arguments),
+        Command::Efficient(arguments) => efficient::run(&arguments),
     };
     outcome.map_or_else(
         |error| {

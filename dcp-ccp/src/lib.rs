@@ -2,19 +2,30 @@
 //!
 //! Depend on `dcp-opt`, which re-exports the stable part of this crate.
 
+pub mod calculus;
 mod convexify;
+mod derivatives;
 mod driver;
 mod finish;
+mod mdcf;
 mod opposites;
 mod options;
 mod progress;
 #[cfg(test)]
 mod properties;
 mod search;
+mod separable;
 mod start;
 mod subproblem;
 mod task;
 
+/// What the global methods are built on.
+pub mod internals {
+    pub use crate::calculus::splitter::{Pair, Splitter};
+    pub use crate::mdcf::interior::{Interior, last_share};
+}
+
+pub use mdcf::{Mdcf, QuadraticSplit, Region};
 pub use options::{Ccp, Penalty, Screening, Ties};
 
 /// The seeded generator of a run, whose stream is the same on every platform.

@@ -26,7 +26,7 @@ impl Method for Ccp {
                 Task::new(problem.compiled(), self.slack_convex).with_matrix_slacks()
             }
         };
-        let starts = Starts::new(self, problem, &task)?;
+        let starts = Starts::new(self, problem, &task, deadline)?;
         let weights = self.row_weights(problem)?;
         if problem.is_convex() {
             let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
@@ -35,7 +35,7 @@ impl Method for Ccp {
         let context = Context { options: self, problem, weights, deadline, stopped: AtomicBool::new(false) };
         let entrance = Entrance::new(&task, &context)?
             .map_err(|rows| problem.infeasible(rows.into_iter().map(|row| task.original_row(row))))?;
-        let indices = self.runs.clone().unwrap_or(0..if starts.is_given() { 1 } else { default_runs(&task) });
+        let indices = starts.indices.clone();
         let progress = self.progress.then(|| Progress::new(indices.len(), problem.sense()));
         let first = indices.start;
         let run = |index: usize| {
@@ -65,18 +65,6 @@ impl Ccp {
             problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
         }
         Ok(weights)
-    }
-}
-
-/// Sized by the model and not by the clock, so that the answer repeats.
-fn default_runs(task: &Task) -> usize {
-    let model = &task.model;
-    let forms = model.forms().chain(model.tape.terms().flat_map(|term| term.args));
-    match forms.map(|form| form.terms().len()).sum::<usize>() {
-        0..1_000 => 24,
-        1_000..10_000 => 8,
-        10_000..100_000 => 4,
-        _ => 2,
     }
 }
 
@@ -169,5 +157,5 @@ fn best_solution(
     let record = |(index, run): (usize, Outcome)| {
         Run::new(index, run.is_feasible.then(|| (run.status, problem.sense() * run.objective)), run.history)
     };
-    Ok(solution.with_details(multipliers, outcomes.into_iter().map(record).collect()))
+    Ok(solution.with_multipliers(multipliers).with_runs(outcomes.into_iter().map(record).collect()))
 }

@@ -70,6 +70,61 @@ pub trait Atom: Any + Send + Sync {
     fn estimate(&self, _side: Side, _args: &[LocalArgument]) -> Option<Estimate> {
         None
     }
+
+    /// Whether there is no kink within `ranges`.
+    fn is_smooth(&self, _ranges: &[Interval]) -> bool {
+        true
+    }
+
+    /// For a convex or concave atom: an interval that holds its slope in argument `index`.
+    fn slopes(&self, index: usize, ranges: &[Interval]) -> Interval {
+        let is_half_line = self.domain(index, ranges.len()).is_half_line();
+        let range = if is_half_line { ranges[index].positive_part() } else { ranges[index] };
+        if ranges.len() == 1 {
+            return range.map_monotone(|end| {
+                let mut slope = [0.0];
+                self.subgradient(&[end], &mut slope);
+                slope[0]
+            });
+        }
+        // No slope is steeper than the chords to just outside the box.
+        let margin = if is_half_line { range.lo() / 2.0 } else { range.width().max(f64::EPSILON) };
+        let mut wider = ranges.to_vec();
+        wider[index] = range + Interval::new(-margin, margin);
+        let steepest = self.range(&wider).width() / margin;
+        if self.curvature(&wider) == self.curvature(ranges) {
+            Interval::new(-steepest, steepest)
+        } else {
+            Interval::ALL
+        }
+    }
+
+    /// For an atom of one argument that is neither convex nor concave: an interval that holds its
+    /// second derivative on `range`.
+    fn bends(&self, _range: Interval) -> Interval {
+        Interval::ALL
+    }
+
+    #[doc(hidden)]
+    fn kind(&self) -> Kind {
+        Kind::Other
+    }
+}
+
+/// The atoms whose algebra the methods know.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Kind {
+    Square,
+    Product,
+    Power(f64),
+    /// `pos(x)^p`, on all reals.
+    PositivePower(f64),
+    Maximum,
+    Minimum,
+    Abs,
+    Norm2,
+    Other,
 }
 
 /// How an [`Atom`] takes its arguments from arrays.
@@ -214,10 +269,6 @@ impl AtomRef {
     /// Shares `atom`.
     pub fn new(atom: impl Atom) -> Self {
         Self::Shared(Arc::new(atom))
-    }
-
-    pub(crate) fn is<A: Atom>(&self) -> bool {
-        (&**self as &dyn Any).is::<A>()
     }
 
     /// Equal only for handles to the same function. An atom without data is the only one of its

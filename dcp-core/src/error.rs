@@ -71,6 +71,16 @@ pub enum Error {
         reason: String,
     },
 
+    /// An operation needs bounds that the variables do not have.
+    #[error("{reason}; give bounds to:{}", Listed(variables))]
+    #[non_exhaustive]
+    MissingBounds {
+        /// What they are needed for.
+        reason: String,
+        /// The entries of variables that lack one, such as `x[2]`.
+        variables: Vec<String>,
+    },
+
     /// A method for convex problems was given one that the DCP rules do not prove convex.
     #[error("{part} is not provably convex: {reason}. `solve()` takes the model as it is")]
     #[non_exhaustive]
@@ -157,6 +167,7 @@ impl Error {
             Self::InvalidOption { .. } => "InvalidOption",
             Self::NotInProblem { .. } => "NotInProblem",
             Self::Unsupported { .. } => "Unsupported",
+            Self::MissingBounds { .. } => "MissingBounds",
             Self::NotConvex { .. } => "NotConvex",
             Self::Infeasible { .. } => "Infeasible",
             Self::Unbounded { .. } => "Unbounded",

@@ -22,19 +22,24 @@ pub use graph::{
 };
 pub use math::{Affine, Curvature, Interval, Monotonicity, Sign};
 pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation};
-pub use solve::{ConeProgram, Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Solution, Status};
+pub use solve::{
+    Bracket, ConeProgram, Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Search, Solution, Status,
+};
 
 /// The flat form and its solvers, on which the methods of the workspace are built.
 pub mod internals {
-    pub use crate::atom::AtomRef;
-    pub use crate::atoms::primitives::{LargestEigenvalues, MAX, MIN, PositiveEigenvalues, SQUARE};
+    pub use crate::atom::{AtomRef, Kind};
+    pub use crate::atoms::primitives::{
+        LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power, SQUARE,
+    };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
     pub use crate::flat::{
-        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Row, Tangent, Tape, Term,
+        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Tangent, Tape, Term,
     };
+    pub use crate::graph::Rounded;
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
     pub use crate::math::{euclidean_norm, largest_magnitude};
-    pub use crate::model::{Compiled, Origin};
+    pub use crate::model::{Compiled, Origin, Restatement};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance, deadline};
 }

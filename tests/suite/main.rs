@@ -3,10 +3,14 @@
 
 mod atoms;
 mod bad_input;
+mod calculus;
 mod cases;
 mod convex;
+mod efficient;
 mod extending;
+mod global;
 mod language;
+mod mdcf;
 mod mistakes;
 mod procedure;
 mod semidefinite;

@@ -39,6 +39,10 @@ enum MethodName {
     Auto,
     /// The convex-concave procedure
     Ccp,
+    /// MDCF, with its default ladder of radii
+    Mdcf,
+    /// Spatial branch and bound
+    Global,
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -97,13 +101,20 @@ pub fn run(arguments: &Arguments) -> Outcome {
     Ok(())
 }
 
-fn solve(instance: &Instance, arguments: &Arguments) -> Result<Solution, Error> {
-    let started = Instant::now();
-    let method = || {
-        let remaining = arguments.time_limit.map(|limit| limit.saturating_sub(started.elapsed()));
-        remaining.into_iter().fold(Ccp::new().seed(arguments.seed), Ccp::time_limit)
-    };
+/// What the method returned, and the same after any solve to a tighter tolerance.
+struct Answer {
+    first: Solution,
+    accepted: Solution,
+}
+
+fn solve(instance: &Instance, arguments: &Arguments) -> Result<Answer, Error> {
+    let method = || arguments.time_limit.into_iter().fold(Ccp::new().seed(arguments.seed), Ccp::time_limit);
+    let limit = arguments.time_limit.into_iter();
     let mut solution = match arguments.method {
+        MethodName::Mdcf => instance.problem.solve_with(limit.fold(Mdcf::new(), Mdcf::time_limit))?,
+        MethodName::Global => instance.problem.solve_with(
+            limit.fold(Global::new().local_search(Ccp::new().seed(arguments.seed)), Global::time_limit),
+        )?,
         MethodName::Auto if arguments.time_limit.is_none() && arguments.seed == 0 => {
             instance.problem.solve()?
         }
@@ -113,18 +124,19 @@ fn solve(instance: &Instance, arguments: &Arguments) -> Result<Solution, Error> 
             instance.problem.solve_with(arguments.runs.into_iter().fold(method(), Ccp::runs))?
         }
     };
+    let first = solution.clone();
     for tolerance in TIGHTER_TOLERANCES {
         if !instance.accepts(solution.point()) {
-            let tighter = method().warm_start(&solution).feasibility_tolerance(tolerance);
+            let tighter = Ccp::new().warm_start(&solution).feasibility_tolerance(tolerance);
             solution = instance.problem.solve_with(tighter).unwrap_or(solution);
         }
     }
-    Ok(solution)
+    Ok(Answer { first, accepted: solution })
 }
 
-fn report(instance: &Instance, solved: Result<Solution, Error>) -> Outcome<Value> {
-    let solution = match solved {
-        Ok(solution) if instance.accepts(solution.point()) => solution,
+fn report(instance: &Instance, solved: Result<Answer, Error>) -> Outcome<Value> {
+    let Answer { first, accepted: solution } = match solved {
+        Ok(answer) if instance.accepts(answer.accepted.point()) => answer,
         Ok(_) => {
             return Ok(failure("not_within_tolerance", "the point fails the corpus's absolute tolerance"));
         }
@@ -139,16 +151,26 @@ fn report(instance: &Instance, solved: Result<Solution, Error>) -> Outcome<Value
             return Ok(failure(status, &error.to_string()));
         }
     };
-    let status = match solution.status() {
+    // A proof carries over to a point that has moved only in its last digits.
+    let has_stayed =
+        (solution.objective() - first.objective()).abs() <= 1e-5 * first.objective().abs().max(1.0);
+    let status = match if has_stayed { first.status() } else { solution.status() } {
         Status::Optimal => "optimal",
         Status::LocallySolved => "locally_solved",
         Status::IterationLimit => "iteration_limit",
         Status::TimeLimit => "time_limit",
+        Status::MemoryLimit => "memory_limit",
         _ => "inaccurate",
     };
     let iterations: usize = solution.runs().iter().map(|run| run.history().len()).sum();
     let x = solution.vector(&instance.x)?.to_vec();
-    Ok(json!({ "status": status, "x": x, "objective": solution.objective(), "iterations": iterations }))
+    let mut line =
+        json!({ "status": status, "x": x, "objective": solution.objective(), "iterations": iterations });
+    if let Some(search) = first.search() {
+        line["nodes"] = json!(search.nodes());
+    }
+    line["bound"] = json!(first.bound());
+    Ok(line)
 }
 
 fn failure(status: &str, message: &str) -> Value {

@@ -63,11 +63,7 @@ impl MatrixPlan {
             let place = triangle::index(position);
             let (mut kept, mut loose) = (Affine::constant(entry.offset()), Affine::default());
             for &(slot, weight) in entry.terms() {
-                match tape
-                    .term(slot)
-                    .and_then(|term| term.factors())
-                    .filter(|(a, b)| tape.is_affine(a) && tape.is_affine(b))
-                {
+                match tape.affine_factors(slot) {
                     Some((a, b)) => {
                         let (a_value, b_value) = (a.value(at.slots()), b.value(at.slots()));
                         kept.add_scaled(a, weight * b_value);

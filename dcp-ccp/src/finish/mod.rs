@@ -4,7 +4,6 @@
 //! guess of the active set and no independent gradients, and each costs one factorisation where
 //! a subproblem costs a dozen.
 
-mod derivatives;
 mod newton;
 mod system;
 

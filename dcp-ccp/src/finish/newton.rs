@@ -4,8 +4,11 @@ use dcp_core::Affine;
 use dcp_core::internals::{FlatModel, largest_magnitude};
 
 use super::Finish;
-use super::derivatives::Derivatives;
 use super::system::NewtonSystem;
+use crate::derivatives::Derivatives;
+
+/// Beyond this many entries, a Hessian costs more than the subproblems that it would save.
+const MAX_ENTRIES: usize = 2_000_000;
 
 /// No step moves a variable by more than this many typical steps.
 const LONGEST_STEP: f64 = 1.0;
@@ -127,7 +130,8 @@ impl<'a> Newton<'a> {
             .map(|&(k, force)| (force, &model.rows[self.rows[k]].form))
             .chain([(1.0, &model.objective)])
             .collect();
-        let derivatives = Derivatives::new(&model.tape, &self.slots, weighted.iter().map(|pair| pair.1))?;
+        let derivatives =
+            Derivatives::new(&model.tape, &self.slots, weighted.iter().map(|pair| pair.1), MAX_ENTRIES)?;
         let mut hessian = derivatives.hessian(weighted.iter().copied())?;
         hessian
             .iter_mut()

@@ -14,6 +14,8 @@ use dcp_core::{
     data,
 };
 
+use crate::Mdcf;
+
 const MAX_RUNS: usize = 10_000_000;
 
 type Generator = dyn Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync;
@@ -31,6 +33,7 @@ pub struct Ccp {
     pub(crate) seed: u64,
     pub(crate) start: Vec<(Variable, Expr)>,
     pub(crate) warm_start: Option<Point>,
+    pub(crate) guide: Option<Mdcf>,
     pub(crate) generator: Option<Arc<Generator>>,
     pub(crate) observer: Option<Arc<Observer>>,
     pub(crate) progress: bool,
@@ -63,6 +66,7 @@ impl Default for Ccp {
             seed: 0,
             start: Vec::new(),
             warm_start: None,
+            guide: None,
             generator: None,
             observer: None,
             progress: false,
@@ -84,7 +88,8 @@ impl Default for Ccp {
 
 /// Runs and their starts.
 impl Ccp {
-    /// The default driver. Given no start, it makes a few seeded runs: more for a smaller model.
+    /// The default driver. Given no start and no number of runs, it makes a few, and more for a smaller
+    /// model: from the starts of [`Mdcf`] where there are any, and from seeded random ones.
     pub fn new() -> Self {
         Self::default()
     }
@@ -132,6 +137,12 @@ impl Ccp {
     /// problem, which may have other parameters or constraints.
     pub fn warm_start(self, solution: &Solution) -> Self {
         Self { warm_start: Some(solution.point().clone()), ..self }
+    }
+
+    /// Starts the first runs where `method` would, one at each of its starts. They are the only runs
+    /// unless [`runs`](Self::runs) asks for another number; any more start at random.
+    pub fn start_by(self, method: Mdcf) -> Self {
+        Self { guide: Some(method), ..self }
     }
 
     /// Replaces the random starts: `generator` gets the index of the run and the problem.
@@ -270,6 +281,7 @@ impl Ccp {
                 format!("must be positive and finite, not {weight} for `{constraint}`"),
             )?;
         }
+        self.guide.iter().try_for_each(Mdcf::check)?;
         self.penalty.check()
     }
 }

@@ -335,3 +335,36 @@ fn a_feasible_bounded_model_gets_a_feasible_point_and_no_false_claim() {
         Ok(2)
     });
 }
+
+#[test]
+fn a_split_has_two_convex_parts_whose_difference_is_the_expression() {
+    check(4000, 4, |graph, problem, points| {
+        let split = match crate::calculus::Split::of(&graph.root) {
+            Err(Error::MissingBounds { .. } | Error::Unsupported { .. }) => return Ok(0),
+            split => split.unwrap(),
+        };
+        let points = valued(graph, points);
+        let mut differences: Vec<_> = points.iter().map(|point| (point.1, 1.0_f64)).collect();
+        for (part, sign) in [(split.g(), 1.0), (split.h(), -1.0)] {
+            prop_assert!(part.curvature().unwrap().is_convex(), "{part} fails the rules");
+            let value = |point: &[f64]| graph.at(problem, point).scalar(part).unwrap_or(f64::NAN);
+            for ((point, _), (rest, size)) in points.iter().zip(&mut differences) {
+                (*rest, *size) = (*rest - sign * value(point), size.max(value(point).abs()));
+            }
+            for pair in points.windows(2) {
+                let middle: Vec<_> =
+                    pair[0].0.iter().zip(pair[1].0).map(|(a, b)| 0.3 * a + 0.7 * b).collect();
+                let chord = 0.3 * value(pair[0].0) + 0.7 * value(pair[1].0);
+                prop_assert!(
+                    !value(&middle).gt(&(chord + slack(chord))),
+                    "{part} is not convex at {middle:?}"
+                );
+            }
+        }
+        prop_assert!(
+            differences.iter().all(|&(rest, size)| rest.abs() <= slack(size)),
+            "{split}\nis off by {differences:?}"
+        );
+        Ok(points.len())
+    });
+}

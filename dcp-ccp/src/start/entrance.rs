@@ -27,23 +27,9 @@ pub struct Entrance {
 impl Entrance {
     /// The inner error holds the rows that prove the convex constraints infeasible.
     pub fn new(task: &Task, context: &Context) -> Result<Result<Self, Vec<usize>>, Error> {
-        let (indices, rows): (Vec<_>, Vec<_>) =
-            task.rows(|role| role == Role::Hard).map(|(index, row)| (index, row.clone())).unzip();
-        let convex_part = FlatModel {
-            tape: task.model.tape.clone(),
-            objective: Affine::default(),
-            rows,
-            bounds: task.model.bounds.clone(),
-            probes: (0..indices.len())
-                .filter(|&row| task.model.probes.binary_search(&indices[row]).is_ok())
-                .collect(),
-            cone_domains: Vec::new(),
-        };
-        let is_implied = |row: &dcp_core::internals::Row| {
-            row.as_bound(task.variables())
-                .is_some_and(|(slot, bound)| bound.hull(convex_part.bounds[slot]) == bound)
-        };
-        if convex_part.rows.iter().all(is_implied) {
+        let indices: Vec<_> = task.rows(|role| role == Role::Hard).map(|(index, _)| index).collect();
+        let convex_part = task.model.part(&Affine::default(), &indices, 0);
+        if convex_part.rows.iter().all(|row| convex_part.is_within_bounds(row)) {
             return Ok(Ok(Self { convex_part, inner_point: None }));
         }
         // With no objective, an interior-point method ends near the centre.

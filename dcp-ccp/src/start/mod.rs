@@ -4,12 +4,16 @@ mod domain;
 mod entrance;
 mod region;
 
+use std::ops::Range;
+use std::time::Instant;
+
 use dcp_core::internals::{FlatModel, SQUARE};
 use dcp_core::{Affine, Error, Interval, Point, Problem, constant};
 pub use entrance::Entrance;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
+use crate::mdcf::portfolio;
 use crate::task::Task;
 use crate::{Ccp, Random};
 
@@ -35,11 +39,20 @@ pub struct Starts<'a> {
     problem: &'a Problem,
     /// The slots that the user set for run 0.
     given: Vec<(usize, f64)>,
+    /// The starts of the first runs.
+    guided: Vec<Vec<f64>>,
+    /// Those of all runs.
+    pub indices: Range<usize>,
     region: Vec<Interval>,
 }
 
 impl<'a> Starts<'a> {
-    pub fn new(options: &'a Ccp, problem: &'a Problem, task: &Task) -> Result<Self, Error> {
+    pub fn new(
+        options: &'a Ccp,
+        problem: &'a Problem,
+        task: &Task,
+        deadline: Option<Instant>,
+    ) -> Result<Self, Error> {
         let mut given = Vec::new();
         if let Some(point) = &options.warm_start {
             given = shared_slots(problem, point, "warm_start")?;
@@ -47,11 +60,24 @@ impl<'a> Starts<'a> {
         for (variable, value) in &options.start {
             given.extend(problem.assignment(variable, value)?);
         }
-        Ok(Self { options, problem, given, region: region::likely_box(&task.model) })
-    }
-
-    pub fn is_given(&self) -> bool {
-        !self.given.is_empty()
+        let random_runs = default_runs(&task.model);
+        let is_portfolio = options.runs.is_none() && given.is_empty() && options.generator.is_none();
+        let guided = match &options.guide {
+            _ if problem.is_convex() => Vec::new(),
+            Some(method) => method.start_slots(problem, deadline)?,
+            None if is_portfolio && options.extras.perturbation => {
+                portfolio::starts(problem, random_runs.div_ceil(3), options.seed, deadline)
+                    .unwrap_or_default()
+            }
+            None => Vec::new(),
+        };
+        let count = if options.guide.is_some() || !given.is_empty() {
+            guided.len().max(1)
+        } else {
+            guided.len() + random_runs
+        };
+        let indices = options.runs.clone().unwrap_or(0..count);
+        Ok(Self { options, problem, given, guided, indices, region: region::likely_box(&task.model) })
     }
 
     pub fn draw(&self, index: usize, random: &mut Random) -> Result<Start, Error> {
@@ -59,9 +85,10 @@ impl<'a> Starts<'a> {
         let point: Vec<_> =
             self.region.iter().map(|&side| sample(side, spread, index % 2 == 1, random)).collect();
         let mut start = Start { is_given: vec![false; point.len()], point, seeks_corner: index % 3 == 2 };
-        let generated = match &self.options.generator {
-            Some(generator) => shared_slots(self.problem, &generator(index, self.problem)?, "starts")?,
-            None => Vec::new(),
+        let generated = match (self.guided.get(index), &self.options.generator) {
+            (Some(point), _) => point.iter().copied().enumerate().collect(),
+            (_, Some(generator)) => shared_slots(self.problem, &generator(index, self.problem)?, "starts")?,
+            _ => Vec::new(),
         };
         for &(slot, value) in generated.iter().chain(self.given.iter().filter(|_| index == 0)) {
             (start.point[slot], start.is_given[slot]) = (value, true);
@@ -71,8 +98,22 @@ impl<'a> Starts<'a> {
     }
 }
 
+/// Sized by the model and not by the clock, so that the answer repeats.
+fn default_runs(model: &FlatModel) -> usize {
+    match model.nonzeros() {
+        0..1_000 => 24,
+        1_000..10_000 => 8,
+        10_000..100_000 => 4,
+        _ => 2,
+    }
+}
+
 /// The values that `point` has for variables of `problem`.
-fn shared_slots(problem: &Problem, point: &Point, option: &'static str) -> Result<Vec<(usize, f64)>, Error> {
+pub fn shared_slots(
+    problem: &Problem,
+    point: &Point,
+    option: &'static str,
+) -> Result<Vec<(usize, f64)>, Error> {
     let mut slots = Vec::new();
     for variable in problem.variables() {
         if let Ok(value) = point.value(variable) {

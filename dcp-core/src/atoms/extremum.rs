@@ -1,6 +1,6 @@
 //! The largest and the smallest of several values.
 
-use crate::atom::{Atom, AtomRef, Layout};
+use crate::atom::{Atom, AtomRef, Kind, Layout};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity, largest_magnitude};
@@ -127,5 +127,17 @@ impl<const LARGEST: bool, const PAIRWISE: bool> Atom for Extremum<LARGEST, PAIRW
             cones.nonnegative((&bound - arg) * Self::SIGN);
         }
         Some(bound)
+    }
+
+    fn is_smooth(&self, ranges: &[Interval]) -> bool {
+        ranges.len() == 1
+    }
+
+    fn slopes(&self, _: usize, _: &[Interval]) -> Interval {
+        Interval::new(0.0, 1.0)
+    }
+
+    fn kind(&self) -> Kind {
+        if LARGEST { Kind::Maximum } else { Kind::Minimum }
     }
 }

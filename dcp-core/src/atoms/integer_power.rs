@@ -1,5 +1,5 @@
 use super::power::{Power, positive_part_power};
-use crate::atom::{Atom, Domain, Estimate, LocalArgument, Side};
+use crate::atom::{Atom, Domain, Estimate, Kind, LocalArgument, Side};
 use crate::cone::Cones;
 use crate::math::{Affine, Curvature, Interval, Monotonicity, Sign};
 
@@ -98,5 +98,17 @@ impl Atom for IntegerPower {
             let side = args[0].value.signum();
             zero.plus(self.sign_on(side), Power::new(self.0), x * side)
         })
+    }
+
+    fn bends(&self, range: Interval) -> Interval {
+        if self.0 < 0.0 {
+            Interval::ALL
+        } else {
+            range.map_monotone(|end| self.0 * (self.0 - 1.0) * end.powf(self.0 - 2.0))
+        }
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Power(self.0)
     }
 }

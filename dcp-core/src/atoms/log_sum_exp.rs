@@ -74,4 +74,8 @@ impl Atom for LogSumExp {
         cones.nonnegative(unspent.merged());
         Some(bound)
     }
+
+    fn slopes(&self, _: usize, _: &[Interval]) -> Interval {
+        Interval::new(0.0, 1.0)
+    }
 }

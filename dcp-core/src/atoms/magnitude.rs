@@ -1,9 +1,9 @@
 //! The absolute value, and the norms that are made of it.
 
-use crate::atom::{Atom, AtomRef, Layout};
+use crate::atom::{Atom, AtomRef, Kind, Layout};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
-use crate::math::{Affine, Curvature, Interval, Monotonicity, largest_magnitude};
+use crate::math::{Affine, Curvature, Interval, Monotonicity, Sign, largest_magnitude};
 
 /// The absolute value of each entry.
 #[track_caller]
@@ -94,5 +94,17 @@ impl<const ELEMENTWISE: bool> Atom for LargestMagnitude<ELEMENTWISE> {
             cones.nonnegative(&bound + arg);
         }
         Some(bound)
+    }
+
+    fn is_smooth(&self, ranges: &[Interval]) -> bool {
+        ranges.len() == 1 && ranges[0].sign() != Sign::Unknown
+    }
+
+    fn slopes(&self, _: usize, _: &[Interval]) -> Interval {
+        Interval::new(-1.0, 1.0)
+    }
+
+    fn kind(&self) -> Kind {
+        if ELEMENTWISE { Kind::Abs } else { Kind::Other }
     }
 }

@@ -98,4 +98,8 @@ impl Atom for Outside {
             }
         })
     }
+
+    fn is_smooth(&self, _: &[Interval]) -> bool {
+        false
+    }
 }

@@ -77,11 +77,11 @@ pub mod primitives {
     pub(crate) use super::log::LOG;
     pub(crate) use super::membership::Outside;
     pub(crate) use super::norm2::NORM2;
-    pub(crate) use super::power::{Power, SQRT};
-    pub(crate) use super::product::{PRODUCT, Product};
+    pub use super::power::Power;
+    pub(crate) use super::power::SQRT;
+    pub use super::product::PRODUCT;
     pub use super::spectral::{LargestEigenvalues, PositiveEigenvalues};
     pub use super::square::SQUARE;
-    pub(crate) use super::square::Square;
 }
 
 use crate::atom::AtomRef;

@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Layout};
+use crate::atom::{Atom, AtomRef, Kind, Layout};
 use crate::cone::Cones;
 
 use crate::math::{Affine, Curvature, Interval, Monotonicity, euclidean_norm, largest_magnitude};
@@ -55,5 +55,17 @@ impl Atom for Norm2 {
         let bound = cones.variable_near(euclidean_norm(args.iter().map(Affine::offset)), spread);
         cones.second_order(bound.clone(), args.iter().cloned());
         Some(bound)
+    }
+
+    fn is_smooth(&self, ranges: &[Interval]) -> bool {
+        ranges.iter().any(|range| !range.contains(0.0))
+    }
+
+    fn slopes(&self, _: usize, _: &[Interval]) -> Interval {
+        Interval::new(-1.0, 1.0)
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Norm2
     }
 }

@@ -191,4 +191,8 @@ impl Atom for SumLargest {
         }
         Some(total.merged())
     }
+
+    fn is_smooth(&self, _: &[Interval]) -> bool {
+        false
+    }
 }

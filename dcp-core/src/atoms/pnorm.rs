@@ -130,4 +130,8 @@ impl Atom for PNorm {
         cones.zero(unspent.merged());
         Some(bound)
     }
+
+    fn is_smooth(&self, ranges: &[Interval]) -> bool {
+        ranges.iter().all(|range| !range.contains(0.0))
+    }
 }

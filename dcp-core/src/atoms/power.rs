@@ -1,6 +1,6 @@
 //! Powers of a nonnegative base.
 
-use crate::atom::{Atom, AtomRef, Domain};
+use crate::atom::{Atom, AtomRef, Domain, Kind};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -29,7 +29,7 @@ pub fn inv_pos(x: impl ToExpr) -> Expr {
 }
 
 /// `max(x, 0)^p`, for `p` other than 0 and 1.
-pub(crate) struct Power {
+pub struct Power {
     name: &'static str,
     exponent: f64,
     domain: Domain,
@@ -46,7 +46,7 @@ impl Power {
     }
 
     /// `pos(x)^p` on all reals, for `p > 1`.
-    pub(super) fn of_positive_part(exponent: f64) -> Self {
+    pub fn of_positive_part(exponent: f64) -> Self {
         Self { name: "power", exponent, domain: Domain::Reals }
     }
 
@@ -107,6 +107,16 @@ impl Atom for Power {
 
     fn cone_form(&self, args: &[Affine], _: &[Interval], cones: &mut Cones) -> Option<Affine> {
         Some(positive_part_power(self.exponent, &args[0], cones))
+    }
+
+    fn kind(&self) -> Kind {
+        if self.domain == Domain::Reals {
+            Kind::PositivePower(self.exponent)
+        } else if self.name == INVERSE.name || self.name == ROOT.name {
+            Kind::Other
+        } else {
+            Kind::Power(self.exponent)
+        }
     }
 }
 

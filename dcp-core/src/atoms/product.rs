@@ -1,10 +1,11 @@
 //! Products, of data or of variables.
 
-use crate::atom::{Atom, AtomRef, Estimate, Layout, LocalArgument, Side};
+use crate::atom::{Atom, AtomRef, Estimate, Kind, Layout, LocalArgument, Side};
 use crate::graph::{Along, Expr, ToExpr, along};
 use crate::math::{Curvature, Interval};
 
-pub(crate) const PRODUCT: AtomRef = AtomRef::Static(&Product);
+/// The product of two arguments.
+pub const PRODUCT: AtomRef = AtomRef::Static(&Product);
 
 /// `a * b`, entry by entry.
 #[track_caller]
@@ -62,7 +63,7 @@ impl Along {
 }
 
 /// The product of two scalars that both hold variables.
-pub(crate) struct Product;
+struct Product;
 
 impl Atom for Product {
     fn name(&self) -> &str {
@@ -101,5 +102,9 @@ impl Atom for Product {
         let balance = (b.size / a.size).sqrt();
         let mixed = a.change() * balance + &(b.change() * (side.sign() / balance));
         Some(Estimate::new(tangent).plus_square(side.sign() / 4.0, mixed))
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Product
     }
 }

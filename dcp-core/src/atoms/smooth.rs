@@ -28,6 +28,7 @@ static SIN: Smooth = Smooth {
     name: "sin",
     derivatives: |x| [x.sin(), x.cos(), -x.sin()],
     range: |x| wave_range(x, f64::sin, FRAC_PI_2),
+    bends: |x| -wave_range(x, f64::sin, FRAC_PI_2),
     sharpest_bend: 1.0,
 };
 
@@ -35,6 +36,7 @@ static COS: Smooth = Smooth {
     name: "cos",
     derivatives: |x| [x.cos(), -x.sin(), -x.cos()],
     range: |x| wave_range(x, f64::cos, 0.0),
+    bends: |x| -wave_range(x, f64::cos, 0.0),
     sharpest_bend: 1.0,
 };
 
@@ -45,6 +47,10 @@ static TANH: Smooth = Smooth {
         [x.tanh(), slope, -2.0 * x.tanh() * slope]
     },
     range: |x| x.map_monotone(f64::tanh),
+    bends: |x| {
+        let loose = x.map_monotone(f64::tanh) * x.abs().map_monotone(|end| end.cosh().powi(-2)) * -2.0;
+        Interval::new(loose.lo().max(-TANH.sharpest_bend), loose.hi().min(TANH.sharpest_bend))
+    },
     // 4 / (3 sqrt(3)), rounded up.
     sharpest_bend: 0.77,
 };
@@ -54,6 +60,7 @@ struct Smooth {
     /// The value and its first two derivatives.
     derivatives: fn(f64) -> [f64; 3],
     range: fn(Interval) -> Interval,
+    bends: fn(Interval) -> Interval,
     /// At least the absolute value of the second derivative, everywhere.
     sharpest_bend: f64,
 }
@@ -98,5 +105,9 @@ impl Atom for Smooth {
         let [value, slope, _] = (self.derivatives)(args[0].value);
         let tangent = Estimate::new(args[0].change() * slope + value);
         Some(tangent.plus_square(side.sign() * self.sharpest_bend / 2.0, args[0].change()))
+    }
+
+    fn bends(&self, range: Interval) -> Interval {
+        (self.bends)(range)
     }
 }

@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef};
+use crate::atom::{Atom, AtomRef, Kind};
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Curvature, Interval, Monotonicity};
 
@@ -12,7 +12,7 @@ pub fn square(x: impl ToExpr) -> Expr {
 }
 
 /// Has no cone form of its own: lowering gathers all squares of a sum into one cone, or into `P`.
-pub(crate) struct Square;
+struct Square;
 
 impl Atom for Square {
     fn name(&self) -> &str {
@@ -42,5 +42,9 @@ impl Atom for Square {
     fn hessian_product(&self, _: &[f64], direction: &[f64], product: &mut [f64]) -> bool {
         product[0] = 2.0 * direction[0];
         true
+    }
+
+    fn kind(&self) -> Kind {
+        Kind::Square
     }
 }

@@ -40,6 +40,16 @@ impl Analysis {
     }
 }
 
+impl Tape {
+    /// The same terms, analysed within other bounds. Also gives the slots of the terms whose domains
+    /// these bounds do not imply.
+    pub fn analysed_within(&self, bounds: &[Interval]) -> (Self, Analysis, Vec<usize>) {
+        let (mut tape, mut rows) = (self.clone(), Row::within(bounds).collect());
+        let (analysis, restricted) = analyse(&mut tape, &mut rows, None);
+        (tape, analysis, restricted)
+    }
+}
+
 /// Analyses `tape` within the bounds among `rows`, and appends a row for each domain that they do
 /// not imply. Also returns the slot of the term behind each new row.
 ///

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::terms::Terms;
-use crate::atoms::primitives::{SQUARE, Square};
+use crate::atom::Kind;
+use crate::atoms::primitives::SQUARE;
 use crate::graph::Expr;
 use crate::math::Affine;
 use crate::math::symmetric::{Links, QuadraticForm, WeightedSquare};
@@ -51,8 +52,8 @@ impl Terms {
 
     fn summand(&self, slot: usize, weight: f64) -> Option<Summand<'_>> {
         let term = self.tape.term(slot)?;
-        let (a, b) = term.factors().filter(|(a, b)| self.tape.is_affine(a) && self.tape.is_affine(b))?;
-        Some(Summand { slot, weight, a, b, is_square: term.atom.is::<Square>() })
+        let (a, b) = self.tape.affine_factors(slot)?;
+        Some(Summand { slot, weight, a, b, is_square: term.atom.kind() == Kind::Square })
     }
 }
 
@@ -88,11 +89,7 @@ fn collect(group: &[Summand]) -> Option<Collected> {
     let mut quadratic = QuadraticForm::default();
     let mut rest = Affine::default();
     for &Summand { weight, a, b, .. } in group {
-        for &(i, left) in a.terms() {
-            b.terms().iter().for_each(|&(j, right)| quadratic.add(i, j, weight * left * right));
-        }
-        rest.add_scaled(a, weight * b.offset());
-        rest.add_scaled(&(b - b.offset()), weight * a.offset());
+        rest.add_scaled(&quadratic.add_product(weight, a, b), 1.0);
     }
     let mut squares = quadratic.semidefinite_squares()?;
     let rest = complete_squares(&mut squares, rest.merged());

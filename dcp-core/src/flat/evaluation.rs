@@ -104,6 +104,16 @@ impl Tape {
         Affine::new(adjoints, 0.0)
     }
 
+    /// The tangent of `form` as a form over the variables, which for an affine one is itself.
+    pub fn linearised(&self, form: &Affine, slots: &[f64]) -> Affine {
+        if self.is_affine(form) {
+            return form.clone();
+        }
+        let gradient = self.gradient(form, slots);
+        let offset = form.value(slots) - gradient.value(slots);
+        gradient + offset
+    }
+
     /// For each slot, about how far it moves when one variable moves by its entry of `steps`.
     ///
     /// Near the edge of a domain the slope grows without limit and stops saying that, so there

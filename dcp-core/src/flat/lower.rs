@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{FlatModel, Row, Term};
-use crate::atoms::primitives::Square;
+use crate::atom::Kind;
 use crate::cone::{Cones, ScaledRow, StandardForm};
 use crate::error::Error;
 use crate::math::{Affine, largest_magnitude};
@@ -151,7 +151,7 @@ impl Lowering {
 
     fn term(&mut self, term: &Term, probed_row: Option<usize>) -> Result<Slot, Error> {
         let mut args: Vec<_> = term.args.iter().map(|arg| self.argument(arg)).collect();
-        if term.atom.is::<Square>() {
+        if term.atom.kind() == Kind::Square {
             return Ok(Slot::SquareOf(args.swap_remove(0)));
         }
         if let Some(row) = probed_row {

@@ -11,6 +11,8 @@ mod flatten;
 mod layout;
 mod lower;
 mod model;
+mod part;
+mod raise;
 mod terms;
 
 pub use analysis::Analysis;
@@ -20,4 +22,5 @@ pub(crate) use flatten::{Flattened, Flattener};
 pub(crate) use layout::{Block, VariableLayout};
 pub use lower::{Centre, Lowered, Multipliers};
 pub use model::{FlatModel, Row, Tape, Term};
+pub use raise::Raised;
 pub(crate) use terms::{Owner, Terms};

@@ -1,5 +1,4 @@
-use crate::atom::AtomRef;
-use crate::atoms::primitives::{Product, Square};
+use crate::atom::{AtomRef, Kind};
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
@@ -35,6 +34,17 @@ impl Row {
         Self { form, equality: false }
     }
 
+    /// The rows that keep the first slots within these intervals.
+    pub fn within(bounds: &[Interval]) -> impl Iterator<Item = Self> {
+        let sides = bounds
+            .iter()
+            .enumerate()
+            .flat_map(|(slot, bound)| [(slot, -1.0, bound.lo()), (slot, 1.0, -bound.hi())]);
+        sides
+            .filter(|side| side.2.is_finite())
+            .map(|(slot, weight, offset)| Self::nonpositive(Affine::new([(slot, weight)], offset)))
+    }
+
     /// By how much the row is broken at the given values of the slots; infinite where it has no
     /// value.
     pub fn excess(&self, slots: &[f64]) -> f64 {
@@ -48,9 +58,8 @@ impl Row {
     /// The variable and its interval, if the row is a plain bound on one of the first
     /// `variables` slots.
     pub fn as_bound(&self, variables: usize) -> Option<(usize, Interval)> {
-        let &[(slot, weight)] = self.form.terms() else { return None };
-        let limit = -self.form.offset() / weight + 0.0;
-        let far_end = if self.equality { limit } else { -weight * f64::INFINITY };
+        let (slot, limit) = self.form.as_root()?;
+        let far_end = if self.equality { limit } else { -self.form.terms()[0].1 * f64::INFINITY };
         (slot < variables).then(|| (slot, Interval::new(limit, far_end)))
     }
 }
@@ -128,6 +137,16 @@ impl Tape {
         form.terms().iter().all(|&(slot, _)| slot < self.variables)
     }
 
+    /// The two factors of the term in `slot`, if it is a product or a square of affine forms.
+    pub fn affine_factors(&self, slot: usize) -> Option<(&Affine, &Affine)> {
+        self.term(slot)?.factors().filter(|(a, b)| self.is_affine(a) && self.is_affine(b))
+    }
+
+    /// Whether `form` is a polynomial of degree 2 at most.
+    pub fn is_quadratic(&self, form: &Affine) -> bool {
+        form.terms().iter().all(|&(slot, _)| slot < self.variables || self.affine_factors(slot).is_some())
+    }
+
     /// For each slot, whether one of `forms` depends on it.
     pub fn used_by<'a>(&self, forms: impl IntoIterator<Item = &'a Affine>) -> Vec<bool> {
         let mut used = vec![false; self.slots()];
@@ -171,6 +190,16 @@ impl FlatModel {
         std::iter::once(&self.objective).chain(self.rows.iter().map(|row| &row.form))
     }
 
+    /// The number of weights in the forms and in the arguments of the terms.
+    pub fn nonzeros(&self) -> usize {
+        self.forms().chain(&self.tape.args).map(|form| form.terms().len()).sum()
+    }
+
+    /// Whether `row` is a plain bound that `bounds` already holds.
+    pub fn is_within_bounds(&self, row: &Row) -> bool {
+        row.as_bound(self.bounds.len()).is_some_and(|(slot, bound)| bound.hull(self.bounds[slot]) == bound)
+    }
+
     /// The term of a row among the probes, unless its coordinates are all constant.
     pub fn cone_term(&self, row: usize) -> Option<Term<'_>> {
         self.tape.term(self.rows[row].form.terms().last()?.0)
@@ -185,7 +214,7 @@ impl FlatModel {
 impl<'a> Term<'a> {
     /// The two factors, if the term is a product or a square.
     pub fn factors(&self) -> Option<(&'a Affine, &'a Affine)> {
-        (self.atom.is::<Square>() || self.atom.is::<Product>())
+        matches!(self.atom.kind(), Kind::Square | Kind::Product)
             .then(|| (&self.args[0], &self.args[self.args.len() - 1]))
     }
 }

@@ -5,9 +5,9 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::{Row, Tape};
-use crate::atom::{AtomRef, Layout};
+use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::primitives::{
-    ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE, Square,
+    ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
 };
 use crate::error::Error;
 use crate::graph::{ASYMMETRY, Expr, NOT_SYMMETRIC};
@@ -158,7 +158,8 @@ impl Terms {
     /// The entries of a vector whose squares sum to `form`, if it is a sum of squares.
     fn roots_of_squares(&self, form: &Affine) -> Option<Vec<Affine>> {
         let root = |&(slot, weight): &(usize, f64)| {
-            let square = self.tape.term(slot).filter(|term| term.atom.is::<Square>() && weight > 0.0)?;
+            let square =
+                self.tape.term(slot).filter(|term| term.atom.kind() == Kind::Square && weight > 0.0)?;
             Some(&square.args[0] * weight.sqrt())
         };
         let mut entries: Vec<_> = form.terms().iter().map(root).collect::<Option<_>>()?;

@@ -160,6 +160,16 @@ impl fmt::Display for Number {
     }
 }
 
+/// Six significant digits, which is about what a solve gives.
+pub struct Rounded(pub f64);
+
+impl fmt::Display for Rounded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rounded: f64 = format!("{:.5e}", self.0).parse().unwrap_or(self.0);
+        Number(rounded + 0.0).fmt(f)
+    }
+}
+
 macro_rules! print_as_formula {
     ($($handle:ty),*) => {$(
         impl fmt::Display for $handle {

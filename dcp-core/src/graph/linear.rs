@@ -117,6 +117,15 @@ impl Expr {
         })
     }
 
+    /// The entry of this row-major position.
+    pub(crate) fn entry(&self, position: usize) -> Self {
+        if self.dims().is_empty() {
+            self.clone()
+        } else {
+            self.linear(Linear::Entry(position), |_| Ok(Shape::new()))
+        }
+    }
+
     #[track_caller]
     pub(crate) fn linear(&self, linear: Linear, infer: impl FnOnce(&Self) -> Result<Shape, String>) -> Self {
         Self::build(Op::Linear(linear), [self.clone()], |args| infer(&args[0]))

@@ -44,6 +44,12 @@ impl Affine {
         self.terms.is_empty()
     }
 
+    /// The one unknown of the form, and the value of it at which the form is 0.
+    pub fn as_root(&self) -> Option<(usize, f64)> {
+        let [(index, weight)] = self.terms[..] else { return None };
+        Some((index, -self.offset / weight + 0.0))
+    }
+
     pub fn is_finite(&self) -> bool {
         self.offset.is_finite() && self.terms.iter().all(|(_, weight)| weight.is_finite())
     }

@@ -60,6 +60,16 @@ impl QuadraticForm {
         self.monomials.push((i.min(j), i.max(j), weight));
     }
 
+    /// Adds the monomials of `weight * a * b`, and returns the affine rest of that product.
+    pub fn add_product(&mut self, weight: f64, a: &Affine, b: &Affine) -> Affine {
+        for &(i, left) in a.terms() {
+            b.terms().iter().for_each(|&(j, right)| self.add(i, j, weight * left * right));
+        }
+        let mut rest = a * (weight * b.offset());
+        rest.add_scaled(&(b - b.offset()), weight * a.offset());
+        rest
+    }
+
     /// Squares that sum to the form. Where the form is semidefinite on a group of linked
     /// unknowns, the weights there share one sign.
     pub fn squares(self) -> Vec<WeightedSquare> {
@@ -73,18 +83,20 @@ impl QuadraticForm {
         Some(blocks?.into_iter().flatten().collect())
     }
 
-    fn blocks(mut self) -> Vec<Block> {
+    /// The distinct monomials, without those that cancel to within `noise` of their summands.
+    pub fn monomials(mut self, noise: f64) -> Vec<(usize, usize, f64)> {
         self.monomials.sort_by_key(|&(i, j, _)| (i, j));
-        let mut links = Links::default();
-        let mut merged = Vec::new();
-        for like in self.monomials.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
+        let merge = |like: &[(usize, usize, f64)]| {
             let sum: f64 = like.iter().map(|monomial| monomial.2).sum();
             let gross: f64 = like.iter().map(|monomial| monomial.2.abs()).sum();
-            if sum.abs() > 2.0 * f64::EPSILON * gross {
-                links.link(like[0].0, like[0].1);
-                merged.push((like[0].0, like[0].1, sum));
-            }
-        }
+            (sum.abs() > noise * gross).then_some((like[0].0, like[0].1, sum))
+        };
+        self.monomials.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).filter_map(merge).collect()
+    }
+
+    fn blocks(self) -> Vec<Block> {
+        let (merged, mut links) = (self.monomials(2.0 * f64::EPSILON), Links::default());
+        merged.iter().for_each(|&(i, j, _)| links.link(i, j));
         let mut groups: BTreeMap<usize, Vec<_>> = BTreeMap::new();
         for monomial in merged {
             groups.entry(links.representative(monomial.0)).or_default().push(monomial);

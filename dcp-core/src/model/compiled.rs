@@ -1,5 +1,6 @@
 use std::ops::Range;
 
+use crate::error::Error;
 use crate::flat::{Analysis, FlatModel, VariableLayout};
 use crate::graph::Expr;
 
@@ -60,6 +61,31 @@ impl Compiled {
     pub(crate) fn rows_of(&self, constraint: usize) -> Range<usize> {
         constraint.checked_sub(1).map_or(0, |before| self.constraint_ends[before])
             ..self.constraint_ends[constraint]
+    }
+
+    /// A variable's entry as the user would write it, or the expression that gave rise to a term.
+    pub fn label(&self, slot: usize) -> String {
+        if slot < self.model.tape.variables() {
+            self.layout.label(slot)
+        } else {
+            self.source(slot).to_string()
+        }
+    }
+
+    /// The entry of a variable in each of the first slots.
+    pub fn variable_entries(&self) -> Vec<Expr> {
+        (0..self.layout.slots())
+            .map(|slot| self.layout.owner(slot))
+            .map(|(variable, entry)| variable.entry(entry))
+            .collect()
+    }
+
+    /// The error for variables that lack the bounds that `reason` needs.
+    pub fn missing_bounds(&self, reason: impl Into<String>, slots: impl IntoIterator<Item = usize>) -> Error {
+        Error::MissingBounds {
+            reason: reason.into(),
+            variables: slots.into_iter().map(|slot| self.label(slot)).collect(),
+        }
     }
 
     pub(crate) fn source(&self, slot: usize) -> &Expr {

@@ -41,7 +41,13 @@ impl Expr {
         self.range().map(Interval::sign)
     }
 
-    fn analysed(&self) -> Result<(Compiled, Vec<Affine>), Error> {
+    #[doc(hidden)]
+    pub fn holds_parameter(&self) -> bool {
+        self.has_parameters()
+    }
+
+    #[doc(hidden)]
+    pub fn analysed(&self) -> Result<(Compiled, Vec<Affine>), Error> {
         Compiled::of_expression(self, &[], &ParameterValues::default())
     }
 }

@@ -10,6 +10,7 @@ mod entry;
 mod inspect;
 mod point;
 mod problem;
+mod restatement;
 
 pub use builder::ProblemBuilder;
 pub use compiled::{Compiled, Origin};
@@ -18,3 +19,4 @@ pub(crate) use constraint::{Member, Relation};
 pub use entry::{ConstraintEntry, Violation};
 pub use point::Point;
 pub use problem::Problem;
+pub use restatement::Restatement;

@@ -8,6 +8,7 @@ use super::{Compiled, Constraint, ProblemBuilder};
 use crate::error::Error;
 use crate::graph::shape::{self, Tuple, broadcast_source};
 use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data};
+use crate::math::Affine;
 
 /// A checked and analysed model: a cheap, immutable, shared handle.
 ///
@@ -73,6 +74,16 @@ impl Problem {
             compiled,
             template: self.0.template.clone(),
         })))
+    }
+
+    /// The objective as written; none if the task is to find a feasible point.
+    pub fn objective(&self) -> Option<&Expr> {
+        self.definition().objective.as_ref()
+    }
+
+    /// Whether the objective is to be made as large as possible.
+    pub fn is_maximization(&self) -> bool {
+        self.definition().maximize
     }
 
     /// Every variable, declared ones first.
@@ -146,6 +157,20 @@ impl Problem {
     /// The user's objective times this is the flat model's.
     pub fn sense(&self) -> f64 {
         if self.definition().maximize { -1.0 } else { 1.0 }
+    }
+
+    /// The entries of an affine expression over the slots of the variables.
+    pub fn affine_forms(&self, expr: &Expr) -> Result<Vec<Affine>, Error> {
+        let variables: Vec<_> = self.variables().cloned().collect();
+        let (own, forms) = Compiled::of_expression(expr, &variables, self.parameter_values())?;
+        if let Some(stranger) = own.layout.blocks().get(variables.len()) {
+            return Err(Error::not_in_problem("variable", &stranger.variable));
+        }
+        if !forms.iter().all(|form| own.analysis.curvature(form).is_affine()) {
+            return Err(Error::unsupported(format!("`{expr}` must be affine here")));
+        }
+        let slots = own.model.tape.values(&vec![0.0; own.layout.slots()]);
+        Ok(forms.iter().map(|form| own.model.tape.linearised(form, &slots)).collect())
     }
 
     /// The rows of each copy of `constraint`.

@@ -4,7 +4,7 @@ use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, chec
 use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::math::{Affine, Curvature};
-use crate::model::{ConstraintEntry, Origin, Point, Problem};
+use crate::model::{Compiled, ConstraintEntry, Origin, Point, Problem};
 
 /// The method for convex problems: one cone program, solved by Clarabel.
 ///
@@ -80,14 +80,13 @@ impl Method for Convex {
         let solution = |point, status| Solution::new(Point::from_slots(problem, point), status, tolerance);
         match outcome {
             ConvexOutcome::Optimal(found) => {
-                Ok(solution(found.point, Status::Optimal)?.with_details(Some(found.multipliers), Vec::new()))
+                Ok(solution(found.point, Status::Optimal)?.with_multipliers(Some(found.multipliers)))
             }
             ConvexOutcome::Infeasible(rows) => Err(problem.infeasible(rows)),
             ConvexOutcome::Unbounded(slots) => Err(problem.unbounded(slots)),
             ConvexOutcome::Limited(limit, found) => solution(found.point, limit),
             ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => {
-                Ok(solution(found.point, Status::Inaccurate)?
-                    .with_details(Some(found.multipliers), Vec::new()))
+                Ok(solution(found.point, Status::Inaccurate)?.with_multipliers(Some(found.multipliers)))
             }
             ConvexOutcome::Unproved(_) => Err(Error::numerical_failure(
                 "the solver found neither a feasible point nor a proof that there is none; \
@@ -104,6 +103,22 @@ impl Problem {
         Error::Infeasible {
             constraints: rows.into_iter().map(|row| ConstraintEntry::new(self, row)).collect(),
         }
+    }
+
+    /// Refuses, in the name of `method`, a constraint that the DCP rules do not prove convex.
+    pub fn require_convex_constraints(&self, method: &str) -> Result<(), Error> {
+        let Compiled { model, analysis, .. } = self.compiled();
+        match model.rows.iter().position(|row| !analysis.is_convex(row)) {
+            Some(row) => Err(Error::unsupported(format!(
+                "{method} needs convex constraints, unlike {}",
+                self.entry(row)
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    pub fn entry(&self, row: usize) -> ConstraintEntry {
+        ConstraintEntry::new(self, row)
     }
 
     pub fn unbounded(&self, slots: impl IntoIterator<Item = usize>) -> Error {

@@ -78,7 +78,7 @@ impl ConeProgram {
         self.problem.compiled().model.clamp_to_bounds(&mut point);
         let solution =
             Solution::new(Point::from_slots(&self.problem, point), status, super::FEASIBILITY_TOLERANCE)?;
-        Ok(solution.with_details(z.map(|z| self.lowered.multipliers(z)), Vec::new()))
+        Ok(solution.with_multipliers(z.map(|z| self.lowered.multipliers(z))))
     }
 }
 

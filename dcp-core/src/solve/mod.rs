@@ -6,6 +6,7 @@ mod export;
 mod proofs;
 mod refine;
 mod run;
+mod search;
 mod solution;
 
 use std::time::{Duration, Instant};
@@ -14,6 +15,7 @@ pub use convex::Convex;
 pub use export::ConeProgram;
 pub use refine::{ConvexOutcome, Iterate};
 pub use run::{Iteration, Run};
+pub use search::{Bracket, Search};
 pub use solution::{Solution, Status};
 
 use crate::error::Error;

@@ -1,11 +1,11 @@
 //! Second opinions on the solver's claims that a model is infeasible or unbounded.
 
 use super::ConvexOutcome;
-use crate::atoms::primitives::SQUARE;
+
 use crate::cone::certificate::SIGNIFICANT;
 use crate::cone::{ConeSolution, SolverSettings};
 use crate::error::Error;
-use crate::flat::{FlatModel, Lowered, Row, Tape};
+use crate::flat::{FlatModel, Lowered, Row};
 use crate::math::{Affine, Interval, largest_magnitude};
 
 /// The solver's ray is followed for this many powers of ten.
@@ -69,42 +69,19 @@ impl FlatModel {
 
     /// Minimises one slack that all rows share, but for the bounds that the ranges rest on.
     fn with_slacks(&self) -> Self {
-        let slack = self.tape.variables();
-        let shifted = |form: &Affine| {
-            Affine::new(
-                form.terms().iter().map(|&(slot, weight)| (slot + usize::from(slot >= slack), weight)),
-                form.offset(),
-            )
-        };
-        let mut tape = Tape::new(slack + 1);
-        let used = self.tape.used_by(self.rows.iter().map(|row| &row.form));
-        for term in self.tape.terms() {
-            // A term of the objective alone keeps its slot, but must not lack a value.
-            if used[term.slot] {
-                tape.push(term.atom.clone(), term.args.iter().map(shifted).zip(term.ranges.iter().copied()));
-            } else {
-                tape.push(SQUARE, [(Affine::default(), Interval::ALL)]);
-            }
+        let (slack, all): (_, Vec<_>) = (self.tape.variables(), (0..self.rows.len()).collect());
+        let mut relaxed = self.part(&Affine::default(), &all, 1);
+        let mut lower_sides = Vec::new();
+        for row in relaxed.rows.iter_mut().filter(|row| row.as_bound(slack).is_none()) {
+            let allowance =
+                Affine::unknown(slack) * row.form.largest_weight().max(1e-3 * row.form.offset().abs());
+            lower_sides.extend(row.equality.then(|| Row::nonpositive(-&row.form - &allowance)));
+            *row = Row::nonpositive(&row.form - &allowance);
         }
-        let mut rows = vec![Row::nonpositive(-Affine::unknown(slack))];
-        let mut probes = Vec::new();
-        for (index, row) in self.rows.iter().enumerate() {
-            let (form, size) =
-                (shifted(&row.form), row.form.largest_weight().max(1e-3 * row.form.offset().abs()));
-            probes.extend(self.probes.binary_search(&index).is_ok().then_some(rows.len()));
-            if row.as_bound(slack).is_some() {
-                rows.push(row.clone());
-            } else {
-                let signs = if row.equality { &[1.0, -1.0][..] } else { &[1.0] };
-                rows.extend(
-                    signs
-                        .iter()
-                        .map(|&sign| Row::nonpositive(&form * sign - &(Affine::unknown(slack) * size))),
-                );
-            }
-        }
-        let bounds = self.bounds.iter().copied().chain([Interval::NONNEGATIVE]).collect();
-        Self { tape, objective: Affine::unknown(slack), rows, bounds, probes, cone_domains: Vec::new() }
+        relaxed.rows.extend(lower_sides);
+        relaxed.rows.push(Row::nonpositive(-Affine::unknown(slack)));
+        relaxed.bounds[slack] = Interval::NONNEGATIVE;
+        Self { objective: Affine::unknown(slack), cone_domains: Vec::new(), ..relaxed }
     }
 
     /// What a claim of a ray comes to, if anything. It proves nothing without a feasible point, and

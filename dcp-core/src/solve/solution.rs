@@ -2,11 +2,11 @@ use std::fmt;
 
 use ndarray::{Array1, Array2, ArrayD};
 
-use super::{Run, check_tolerance};
+use super::{Run, Search, check_tolerance};
 use crate::error::Error;
 use crate::flat::Multipliers;
-use crate::graph::ToExpr;
 use crate::graph::shape::Tuple;
+use crate::graph::{Rounded, ToExpr};
 use crate::model::Point;
 
 /// What is known about a feasible point.
@@ -21,6 +21,10 @@ pub enum Status {
     IterationLimit,
     /// The time limit ended the work.
     TimeLimit,
+    /// A global method reached its limit of nodes.
+    NodeLimit,
+    /// A global method reached its limit of memory.
+    MemoryLimit,
     /// A callback ended the work.
     Stopped,
     /// Rounding errors kept the method from confirming that the point is optimal.
@@ -38,6 +42,7 @@ pub struct Solution {
 
     pub(super) multipliers: Option<Multipliers>,
     runs: Vec<Run>,
+    search: Option<Search>,
 }
 
 impl Solution {
@@ -49,21 +54,23 @@ impl Solution {
     /// no value there.
     pub fn new(point: Point, status: Status, tolerance: f64) -> Result<Self, Error> {
         check_tolerance("feasibility_tolerance", tolerance)?;
-        let violations = point.violations(tolerance);
-        if !violations.is_empty() {
-            let limit = Some(status).filter(|status| {
-                matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Stopped)
-            });
-            return Err(Error::NoFeasiblePoint { point, violations, limit });
+        if !point.violations(tolerance).is_empty() {
+            return Err(point.not_feasible(tolerance, status));
         }
         let compiled = point.problem().compiled();
         let objective = point.objective();
         let undefined = compiled.model.tape.values(point.slots()).iter().position(|value| !value.is_finite());
         let culprit = match undefined {
-            Some(slot) if slot < point.slots().len() => format!("`{}`", compiled.layout.label(slot)),
-            Some(slot) => format!("`{}`", compiled.source(slot)),
+            Some(slot) => format!("`{}`", compiled.label(slot)),
             None if objective.is_finite() => {
-                return Ok(Self { point, status, objective, multipliers: None, runs: Vec::new() });
+                return Ok(Self {
+                    point,
+                    status,
+                    objective,
+                    multipliers: None,
+                    runs: Vec::new(),
+                    search: None,
+                });
             }
             None => "the objective".into(),
         };
@@ -114,10 +121,51 @@ impl Solution {
         &self.runs
     }
 
+    /// A value that no feasible point can beat, if the method proves one. It is infinite if a global
+    /// method could prove nothing.
+    pub fn bound(&self) -> Option<f64> {
+        self.search.as_ref().map(Search::bound).or((self.status == Status::Optimal).then_some(self.objective))
+    }
+
+    /// The distance between the objective and [`Solution::bound`].
+    pub fn gap(&self) -> Option<f64> {
+        self.bound().map(|bound| (self.objective - bound).abs())
+    }
+
+    /// The record of a global method.
+    pub fn search(&self) -> Option<&Search> {
+        self.search.as_ref()
+    }
+
     #[doc(hidden)]
     #[must_use]
-    pub fn with_details(self, multipliers: Option<Multipliers>, runs: Vec<Run>) -> Self {
-        Self { multipliers, runs, ..self }
+    pub fn with_search(self, status: Status, search: Search) -> Self {
+        Self { status, search: Some(search), ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_multipliers(self, multipliers: Option<Multipliers>) -> Self {
+        Self { multipliers, ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_runs(self, runs: Vec<Run>) -> Self {
+        Self { runs, ..self }
+    }
+}
+
+impl Point {
+    /// The error for a search that ended here, in this way, with no feasible point.
+    #[doc(hidden)]
+    pub fn not_feasible(self, tolerance: f64, ending: Status) -> Error {
+        let is_limit = !matches!(ending, Status::Optimal | Status::LocallySolved | Status::Inaccurate);
+        Error::NoFeasiblePoint {
+            violations: self.violations(tolerance),
+            point: self,
+            limit: is_limit.then_some(ending),
+        }
     }
 }
 
@@ -128,6 +176,8 @@ impl fmt::Display for Status {
             Self::LocallySolved => "locally solved",
             Self::IterationLimit => "stopped at the iteration limit",
             Self::TimeLimit => "stopped at the time limit",
+            Self::NodeLimit => "stopped at the node limit",
+            Self::MemoryLimit => "stopped at the memory limit",
             Self::Stopped => "stopped by a callback",
             Self::Inaccurate => "feasible, but not confirmed optimal",
         })
@@ -138,7 +188,9 @@ impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const SHOWN: usize = 8;
         write!(f, "{}: objective {}", self.status, Rounded(self.objective))?;
-        if self.runs.len() > 1 {
+        if let Some(search) = &self.search {
+            write!(f, ", {search}")?;
+        } else if self.runs.len() > 1 {
             let feasible = self.runs.iter().filter(|run| run.status().is_some()).count();
             write!(f, ", the best of {} runs ({feasible} feasible)", self.runs.len())?;
         }
@@ -172,15 +224,5 @@ impl fmt::Debug for Solution {
             .field("objective", &self.objective)
             .field("point", &self.point)
             .finish()
-    }
-}
-
-/// Six significant digits, which is about what a solve gives.
-struct Rounded(f64);
-
-impl fmt::Display for Rounded {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rounded: f64 = format!("{:.5e}", self.0).parse().unwrap_or(self.0);
-        crate::graph::Number(rounded + 0.0).fmt(f)
     }
 }

@@ -87,4 +87,8 @@ impl Atom for LargestEigenvalues {
         });
         Some(threshold * self.0)
     }
+
+    fn is_smooth(&self, _: &[Interval]) -> bool {
+        false
+    }
 }

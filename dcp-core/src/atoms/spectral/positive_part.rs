@@ -69,4 +69,8 @@ impl Atom for PositiveEigenvalues {
         cones.semidefinite(order, |i, j| Triangle(&completed).at(i, j).clone());
         Some(trace(&completed) * 0.5)
     }
+
+    fn is_smooth(&self, _: &[Interval]) -> bool {
+        false
+    }
 }

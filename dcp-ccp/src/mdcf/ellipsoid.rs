@@ -1,0 +1,208 @@
+//! The ellipsoid around the analytic centre, and the Chebyshev ball (section 2, step 2).
+
+use std::time::Instant;
+
+use dcp_core::internals::{Compiled, FlatModel, Kind, SQUARE, largest_magnitude};
+use dcp_core::{Affine, Error, Interval};
+use faer::linalg::solvers::Solve;
+use faer::{Col, Mat, Side};
+
+use super::interior::{Interior, last_share};
+use crate::derivatives::Derivatives;
+
+/// A set that reaches this many times farther than its inner point and its bounds counts as unbounded.
+const FAR: f64 = 1e12;
+const NEWTON_STEPS: usize = 200;
+
+/// The points `centre + axes * u` with `norm2(u) <= 1`.
+pub struct Ellipsoid {
+    pub centre: Vec<f64>,
+    pub axes: Mat<f64>,
+}
+
+impl Ellipsoid {
+    /// The inscribed ellipsoid of the barrier's Hessian at its minimum.
+    pub fn analytic(
+        interior: &Interior,
+        compiled: &Compiled,
+        deadline: Option<Instant>,
+    ) -> Result<Self, Error> {
+        let barrier = Barrier::new(interior);
+        let extents = interior
+            .set
+            .bounds
+            .iter()
+            .flat_map(|bounds| [bounds.lo(), bounds.hi()])
+            .filter(|end| end.is_finite());
+        let horizon = FAR * largest_magnitude(extents.chain(interior.point.iter().copied())).max(1.0);
+        let unbounded = |direction: &[f64]| {
+            let least = 1e-3 * largest_magnitude(direction.iter().copied());
+            compiled.missing_bounds(
+                "MDCF needs a bounded feasible set",
+                (0..direction.len()).filter(|&slot| direction[slot].abs() >= least),
+            )
+        };
+        let failure = || Error::numerical_failure("the barrier of the constraints has no finite derivatives");
+        let mut centre = interior.point.clone();
+        let mut local = barrier.local(&centre).ok_or_else(failure)?;
+        for _ in 0..NEWTON_STEPS {
+            let Some(next) = barrier
+                .newton_step(&centre, &local)
+                .filter(|_| deadline.is_none_or(|end| Instant::now() < end))
+            else {
+                break;
+            };
+            if largest_magnitude(next.iter().copied()) > horizon {
+                return Err(unbounded(&next));
+            }
+            (local, centre) = (barrier.local(&next).ok_or_else(failure)?, next);
+        }
+        let eigen = local.hessian.self_adjoint_eigen(Side::Lower).map_err(|_| failure())?;
+        let mut axes = barrier.lifted(Mat::from_fn(local.units.len(), local.units.len(), |i, j| {
+            local.units[i] * eigen.U()[(i, j)]
+        }));
+        for (axis, &bend) in axes.col_iter_mut().zip(eigen.S().column_vector().iter()) {
+            let direction: Vec<_> = axis.as_ref().iter().copied().collect();
+            // A set such as `x^4 <= 1` is flat to second order, so each axis is tried out.
+            let is_inside =
+                |length: f64, sign: f64| interior.holds(&moved(&centre, &direction, sign * length));
+            let longest = horizon / largest_magnitude(direction.iter().copied());
+            let mut length = bend.max(0.0).sqrt().recip().min(longest);
+            if bend < 1e-9 && (is_inside(longest, 1.0) || is_inside(longest, -1.0)) {
+                return Err(unbounded(&direction));
+            }
+            let fits = |length: f64| {
+                barrier.is_linear || is_inside(0.99 * length, 1.0) && is_inside(0.99 * length, -1.0)
+            };
+            while !fits(1e-6 * length) {
+                length *= 1e-6;
+            }
+            length *= last_share(|share| fits(share * length));
+            axis.iter_mut().for_each(|entry| *entry *= length);
+        }
+        Ok(Self { centre, axes })
+    }
+
+    /// The largest ball in a polytope.
+    pub fn chebyshev(interior: &Interior) -> Self {
+        let order = interior.point.len();
+        let directions = interior.directions.clone().unwrap_or_else(|| Mat::identity(order, order));
+        Self { centre: interior.point.clone(), axes: directions * faer::Scale(interior.depth) }
+    }
+
+    pub fn point(&self, u: &Col<f64>) -> Vec<f64> {
+        self.centre.iter().zip((&self.axes * u).iter()).map(|(centre, step)| centre + step).collect()
+    }
+}
+
+fn moved(point: &[f64], direction: &[f64], length: f64) -> Vec<f64> {
+    point.iter().zip(direction).map(|(value, step)| value + length * step).collect()
+}
+
+/// `-sum(log(-side))`.
+struct Barrier<'a> {
+    interior: &'a Interior,
+    /// The sides, with a bound on a Euclidean norm squared, which makes it smooth.
+    smooth: FlatModel,
+    is_linear: bool,
+}
+
+/// The derivatives along the directions, in units that give the Hessian a unit diagonal.
+struct Local {
+    units: Vec<f64>,
+    gradient: Col<f64>,
+    hessian: Mat<f64>,
+}
+
+/// The norm in `weight * norm2(...) + affine`, and the rest.
+pub fn lone_norm(model: &FlatModel, form: &Affine) -> Option<(usize, f64, Affine)> {
+    let (&(slot, weight), rest) = form.terms().split_last()?;
+    let (term, rest) = (model.tape.term(slot)?, Affine::new(rest.iter().copied(), form.offset()));
+    let is_plain = term.args.iter().chain([&rest]).all(|form| model.tape.is_affine(form));
+    (term.atom.kind() == Kind::Norm2 && is_plain).then_some((slot, weight, rest))
+}
+
+impl<'a> Barrier<'a> {
+    fn new(interior: &'a Interior) -> Self {
+        let mut smooth = interior.set.part(&Affine::default(), &interior.sides, 0);
+        for index in 0..smooth.rows.len() {
+            let Some((slot, weight, rest)) = lone_norm(&smooth, &smooth.rows[index].form) else { continue };
+            let entries = smooth.tape.term(slot).map(|term| term.args.to_vec()).unwrap_or_default();
+            let bases = entries.into_iter().map(|entry| (entry, weight * weight)).chain([(rest, -1.0)]);
+            let squares: Vec<_> = bases
+                .map(|(base, weight)| (smooth.tape.push(SQUARE, [(base, Interval::ALL)]), weight))
+                .collect();
+            smooth.rows[index].form = Affine::new(squares, 0.0);
+        }
+        Self { interior, is_linear: smooth.tape.slots() == smooth.bounds.len(), smooth }
+    }
+
+    fn value(&self, point: &[f64]) -> f64 {
+        let slots = self.smooth.tape.values(point);
+        let value = -self.smooth.rows.iter().map(|row| (-row.form.value(&slots)).ln()).sum::<f64>();
+        if value.is_finite() && self.interior.holds(point) { value } else { f64::INFINITY }
+    }
+
+    fn lifted(&self, steps: Mat<f64>) -> Mat<f64> {
+        match &self.interior.directions {
+            Some(directions) => directions * steps,
+            None => steps,
+        }
+    }
+
+    fn local(&self, point: &[f64]) -> Option<Local> {
+        let slots = self.smooth.tape.values(point);
+        let weighted: Vec<_> =
+            self.smooth.rows.iter().map(|row| (-row.form.value(&slots).recip(), &row.form)).collect();
+        let derivatives = Derivatives::new(&self.smooth.tape, &slots, self.smooth.forms(), usize::MAX)?;
+        let (mut gradient, mut sum) =
+            (Col::<f64>::zeros(point.len()), derivatives.dense_hessian(weighted.iter().copied()));
+        for (weight, form) in weighted {
+            let slopes = derivatives.gradient(form);
+            slopes.terms().iter().for_each(|&(slot, slope)| gradient[slot] += weight * slope);
+            sum.add(weight * weight, &slopes, &slopes);
+        }
+        let mut hessian = sum.total();
+        if let Some(directions) = &self.interior.directions {
+            (gradient, hessian) =
+                (directions.transpose() * gradient, directions.transpose() * (hessian * directions));
+        }
+        let order = gradient.nrows();
+        let units: Vec<_> = (0..order)
+            .map(|i| Some(hessian[(i, i)].sqrt().recip()).filter(|unit| unit.is_normal()).unwrap_or(1.0))
+            .collect();
+        let hessian = Mat::from_fn(order, order, |i, j| units[i] * hessian[(i, j)] * units[j]);
+        hessian.norm_l2().is_finite().then(|| Local {
+            gradient: Col::from_fn(order, |i| units[i] * gradient[i]),
+            hessian,
+            units,
+        })
+    }
+
+    /// None at the minimum.
+    fn newton_step(&self, point: &[f64], local: &Local) -> Option<Vec<f64>> {
+        let order = local.units.len();
+        let factors = (&local.hessian + Mat::<f64>::identity(order, order) * faer::Scale(1e-11))
+            .llt(Side::Lower)
+            .ok()?;
+        let step = factors.solve(&local.gradient);
+        let decrement: f64 = local.gradient.transpose() * &step;
+        if decrement < 1e-14 {
+            return None;
+        }
+        let direction: Vec<_> = self
+            .lifted(Mat::from_fn(order, 1, |i, _| -local.units[i] * step[i]))
+            .col(0)
+            .iter()
+            .copied()
+            .collect();
+        let (value, here) = (|length: f64| self.value(&moved(point, &direction, length)), self.value(point));
+        let mut length = (0..60)
+            .map(|halvings| 0.5_f64.powi(halvings))
+            .find(|&length| value(length) < here - 0.1 * length * decrement)?;
+        while length < FAR && value(2.0 * length) < value(length) {
+            length *= 2.0;
+        }
+        Some(moved(point, &direction, length))
+    }
+}

@@ -1,0 +1,193 @@
+//! Checks that MDCF applies, runs it, and makes a solution of the best ascent.
+
+use std::time::Instant;
+
+use dcp_core::internals::{FlatModel, SolverSettings, check_tolerance, deadline};
+use dcp_core::{Affine, Convex, Error, Method, Point, Problem, Run, Solution, Status};
+use rayon::prelude::*;
+
+use super::ellipsoid::lone_norm;
+use super::interior::Interior;
+use super::parts::Parts;
+use super::stages::Stages;
+use super::{Mdcf, Region};
+use crate::Ccp;
+
+/// The ellipsoids are dense.
+pub(super) const MAX_VARIABLES: usize = 3000;
+/// Up to this many nonzeros, a run of the procedure costs little beside the ascents.
+const CONFIRMED_SIZE: usize = 50_000;
+
+impl Method for Mdcf {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        self.check()?;
+        let end = deadline(self.time_limit);
+        if problem.is_convex() {
+            let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
+            return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
+        }
+        let (parts, interior) = self.prepare(problem)?;
+        let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
+        let best = self.best_ascent(problem, &stages, stages.starts(&interior)?)?;
+        if !self.has_extras
+            || best.status() != Status::LocallySolved
+            || problem.compiled().model.nonzeros() > CONFIRMED_SIZE
+        {
+            return Ok(best);
+        }
+        let remaining = end.map(|end| end.saturating_duration_since(Instant::now()));
+        let confirmation = Ccp::new().warm_start(&best).feasibility_tolerance(self.feasibility_tolerance);
+        Ok(match remaining.into_iter().fold(confirmation, Ccp::time_limit).solve(problem) {
+            Ok(confirmed)
+                if confirmed.status() == Status::LocallySolved
+                    && problem.sense() * (confirmed.objective() - best.objective()) < 0.0 =>
+            {
+                confirmed.with_runs(best.runs().to_vec())
+            }
+            _ => best,
+        })
+    }
+}
+
+impl Mdcf {
+    /// The first stage alone: the feasible points that the method would climb from.
+    ///
+    /// # Errors
+    /// If the method does not apply, with the reason.
+    pub fn starts(&self, problem: &Problem) -> Result<Vec<Point>, Error> {
+        self.check()?;
+        let starts = self.start_slots(problem, deadline(self.time_limit))?;
+        Ok(starts.into_iter().map(|start| Point::from_slots(problem, start)).collect())
+    }
+
+    /// The second stage alone, which is the classical DC algorithm: one run from the feasible point
+    /// nearest to each of `starts`.
+    ///
+    /// # Errors
+    /// If there is no start, a start has other variables, or the method does not apply.
+    pub fn climb_from(&self, problem: &Problem, starts: &[Point]) -> Result<Solution, Error> {
+        self.check()?;
+        let end = deadline(self.time_limit);
+        let (parts, interior) = self.prepare(problem)?;
+        let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
+        let feasible = |start: &Point| {
+            let mut point = interior.point.clone();
+            crate::start::shared_slots(problem, start, "starts")?
+                .into_iter()
+                .for_each(|(slot, value)| point[slot] = value);
+            Ok(stages.steps.nearest(&point)?.unwrap_or_else(|| interior.point.clone()))
+        };
+        self.best_ascent(problem, &stages, starts.par_iter().map(feasible).collect::<Result<_, Error>>()?)
+    }
+
+    pub(crate) fn start_slots(
+        &self,
+        problem: &Problem,
+        end: Option<Instant>,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let (parts, interior) = self.prepare(problem)?;
+        Stages::new(self, problem, &interior.set, Some(parts), end).starts(&interior)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        check_tolerance("tolerance", self.tolerance)?;
+        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        if self.max_iterations == 0 {
+            return Err(Error::invalid_option("max_iterations", "must be at least 1"));
+        }
+        match &self.radii {
+            Some(radii) if radii.is_empty() || !radii.iter().all(|radius| (1.0..1e12).contains(radius)) => {
+                Err(Error::invalid_option(
+                    "radii",
+                    format!("must be one or more numbers from 1 to 1e12, not {radii:?}"),
+                ))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn prepare(&self, problem: &Problem) -> Result<(Parts, Interior), Error> {
+        let compiled = problem.compiled();
+        let model = &compiled.model;
+        problem.require_convex_constraints("MDCF")?;
+        if model.bounds.len() > MAX_VARIABLES {
+            return Err(Error::unsupported(format!(
+                "MDCF works with dense matrices, and {} variables are past its limit of {MAX_VARIABLES}",
+                model.bounds.len()
+            )));
+        }
+        for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| !model.tape.is_affine(&row.form))
+        {
+            if lone_norm(model, &row.form).is_none()
+                && let Some(name) = kink(model, &row.form)
+            {
+                return Err(Error::unsupported(format!(
+                    "MDCF needs smooth constraints, and `{name}` has kinks in {}",
+                    problem.entry(index)
+                )));
+            }
+            if self.region == Region::Ball && !compiled.analysis.curvature(&row.form).is_affine() {
+                return Err(Error::unsupported(format!(
+                    "the Chebyshev ball needs linear constraints, unlike {}",
+                    problem.entry(index)
+                )));
+            }
+        }
+        // Without an inner point there is nothing to return, so finding one is not cut short.
+        let interior = Interior::new(problem, false, &SolverSettings::until(None))?;
+        let parts = match self.uses_qmdcf.then(|| Parts::quadratic(model, self.quadratic_split)).flatten() {
+            Some(parts) => parts,
+            None => Parts::general(compiled, &interior.set)?,
+        };
+        if let Parts::General { f, .. } = &parts
+            && let Some(name) = kink(f, &f.objective)
+        {
+            return Err(Error::unsupported(format!(
+                "MDCF expands the part of the objective that bends the wrong way to second order, and there `{name}` has kinks"
+            )));
+        }
+        Ok((parts, interior))
+    }
+
+    fn best_ascent(
+        &self,
+        problem: &Problem,
+        stages: &Stages,
+        starts: Vec<Vec<f64>>,
+    ) -> Result<Solution, Error> {
+        let no_start = || Error::invalid_option("starts", "must hold a point");
+        let parts = stages.parts.as_ref().ok_or_else(no_start)?;
+        let summits: Vec<_> =
+            starts.into_par_iter().map(|start| stages.climb(parts, start, self.max_iterations)).collect();
+        let summits: Vec<_> = summits.into_iter().collect::<Result<_, _>>()?;
+        let best = summits.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).ok_or_else(no_start)?;
+        let status = if summits.iter().any(|summit| summit.status == Status::TimeLimit) {
+            Status::TimeLimit
+        } else {
+            best.status
+        };
+        let solution = Solution::new(
+            Point::from_slots(problem, best.point.clone()),
+            status,
+            self.feasibility_tolerance,
+        )?;
+        let multipliers =
+            stages.steps.solve(&stages.steps.subproblem(parts, &best.point))?.map(|found| found.multipliers);
+        let record = |(index, summit): (usize, super::stages::Summit)| {
+            Run::new(index, Some((summit.status, problem.sense() * summit.objective)), summit.history)
+        };
+        Ok(solution
+            .with_multipliers(multipliers)
+            .with_runs(summits.into_iter().enumerate().map(record).collect()))
+    }
+}
+
+/// The name of an atom in `form` that is not smooth.
+fn kink<'a>(model: &'a FlatModel, form: &Affine) -> Option<&'a str> {
+    let used = model.tape.used_by([form]);
+    model
+        .tape
+        .terms()
+        .find(|term| used[term.slot] && !term.atom.is_smooth(term.ranges))
+        .map(|term| term.atom.name())
+}

@@ -1,0 +1,181 @@
+//! The objective as `g - f` over a convex set, and the convex steps that both stages take.
+//!
+//! The paper maximises `f - g`; like the rest of this crate, this minimises the negative.
+
+use dcp_core::internals::{
+    Compiled, ConvexOutcome, FlatModel, Iterate, SQUARE, SolverSettings, largest_magnitude,
+};
+use dcp_core::{Affine, Error, Interval};
+use faer::{Col, ColRef, Mat, Side};
+
+use super::QuadraticSplit;
+use crate::calculus::splitter::{Pair, Splitter};
+use crate::derivatives::Derivatives;
+use crate::separable::Knapsack;
+
+/// A second-order expansion.
+pub struct Taylor {
+    pub point: Vec<f64>,
+    value: f64,
+    gradient: Col<f64>,
+    pub hessian: Mat<f64>,
+}
+
+impl Taylor {
+    pub fn new(model: &FlatModel, form: &Affine, point: &[f64]) -> Option<Self> {
+        let slots = model.tape.values(point);
+        let derivatives = Derivatives::new(&model.tape, &slots, [form], usize::MAX)?;
+        let gradient = dense(&derivatives.gradient(form), point.len());
+        let hessian = derivatives.dense_hessian([(1.0, form)]).total();
+        Some(Self {
+            point: point.to_vec(),
+            value: form.value(&slots),
+            gradient: ColRef::from_slice(&gradient).to_owned(),
+            hessian,
+        })
+    }
+
+    /// The value and the gradient.
+    pub fn at(&self, point: &[f64]) -> (f64, Col<f64>) {
+        let step = ColRef::from_slice(point) - ColRef::from_slice(&self.point);
+        let gradient = &self.gradient + &self.hessian * &step;
+        (self.value + (&self.gradient + &gradient).transpose() * step / 2.0, gradient)
+    }
+}
+
+fn dense(form: &Affine, order: usize) -> Vec<f64> {
+    let mut entries = vec![0.0; order];
+    form.terms().iter().for_each(|&(slot, weight)| entries[slot] = weight);
+    entries
+}
+
+#[allow(clippy::large_enum_variant, reason = "a solve has one or two")]
+pub enum Parts {
+    /// QMDCF: `g` is half the weighted sum of the squares of the variables.
+    Quadratic { objective: Taylor, weights: Vec<f64> },
+    /// The first has the objective `g` and the constraints, and the second the objective `f`.
+    General { g: FlatModel, f: FlatModel },
+}
+
+impl Parts {
+    /// Section 4, step 1; none unless the objective is quadratic.
+    pub fn quadratic(model: &FlatModel, split: QuadraticSplit) -> Option<Self> {
+        let mut origin = vec![0.0; model.bounds.len()];
+        model.clamp_to_bounds(&mut origin);
+        let objective = model
+            .tape
+            .is_quadratic(&model.objective)
+            .then(|| Taylor::new(model, &model.objective, &origin))??;
+        let (hessian, margin) = (&objective.hessian, 1e-6 * objective.hessian.norm_max());
+        let weights = match split {
+            QuadraticSplit::RowSums => hessian.col_iter().map(|column| column.norm_l1() + margin).collect(),
+            QuadraticSplit::Eigenvalue => {
+                vec![
+                    hessian.self_adjoint_eigenvalues(Side::Lower).ok()?.last()?.max(0.0) + margin;
+                    origin.len()
+                ]
+            }
+        };
+        (margin > 0.0).then_some(Self::Quadratic { objective, weights })
+    }
+
+    /// The explicit split, with the affine part in `f`.
+    pub fn general(compiled: &Compiled, set: &FlatModel) -> Result<Self, Error> {
+        let mut splitter = Splitter::of(compiled);
+        let Pair { g, h } = splitter.split(&compiled.model.objective)?;
+        let linear =
+            Affine::new(g.terms().iter().copied().filter(|term| term.0 < set.bounds.len()), g.offset());
+        let whole = FlatModel { tape: splitter.tape().clone(), ..compiled.model.clone() };
+        let rows: Vec<_> =
+            (0..whole.rows.len()).filter(|&row| compiled.analysis.is_convex(&whole.rows[row])).collect();
+        Ok(Self::General { g: whole.part(&(g - &linear), &rows, 0), f: whole.part(&(h - &linear), &rows, 0) })
+    }
+
+    /// The objective, and the size that its gains are measured against.
+    pub fn value(&self, point: &[f64]) -> (f64, f64) {
+        match self {
+            Self::Quadratic { objective, .. } => {
+                let (value, gradient) = objective.at(point);
+                (
+                    value,
+                    (value - objective.value)
+                        .abs()
+                        .max(largest_magnitude(gradient.iter().zip(point).map(|(slope, x)| slope * x))),
+                )
+            }
+            Self::General { g, f } => {
+                let (g_slots, f_slots) = (g.tape.values(point), f.tape.values(point));
+                (
+                    g.objective.value(&g_slots) - f.objective.value(&f_slots),
+                    g.objective.reach(&g_slots).max(f.objective.reach(&f_slots)),
+                )
+            }
+        }
+    }
+}
+
+/// Solves convex problems over the feasible set.
+pub struct Steps<'a> {
+    pub set: &'a FlatModel,
+    pub closed_form: Option<Knapsack>,
+    pub tolerance: f64,
+    pub settings: SolverSettings,
+}
+
+impl Steps<'_> {
+    /// Minimises `g` less the tangent of `f` at `point`.
+    pub fn ascent(&self, parts: &Parts, point: &[f64]) -> Result<Option<Vec<f64>>, Error> {
+        if let (Parts::Quadratic { objective, weights }, Some(knapsack)) = (parts, &self.closed_form) {
+            return Ok(knapsack.minimiser(
+                point,
+                &objective.at(point).1.iter().copied().collect::<Vec<_>>(),
+                weights,
+            ));
+        }
+        Ok(self.solve(&self.subproblem(parts, point))?.map(|found| found.point))
+    }
+
+    pub fn subproblem(&self, parts: &Parts, point: &[f64]) -> FlatModel {
+        match parts {
+            Parts::Quadratic { objective, weights } => {
+                self.proximal(point, objective.at(point).1.iter().copied(), weights)
+            }
+            Parts::General { g, f } => FlatModel {
+                objective: &g.objective - &f.tape.linearised(&f.objective, &f.tape.values(point)),
+                ..g.clone()
+            },
+        }
+    }
+
+    pub fn nearest(&self, point: &[f64]) -> Result<Option<Vec<f64>>, Error> {
+        let weights = vec![1.0; point.len()];
+        match &self.closed_form {
+            Some(knapsack) => Ok(knapsack.minimiser(point, &vec![0.0; point.len()], &weights)),
+            None => Ok(self.solve(&self.proximal(point, [], &weights))?.map(|found| found.point)),
+        }
+    }
+
+    /// A feasible point that is as good as the solver could find.
+    pub fn solve(&self, model: &FlatModel) -> Result<Option<Iterate>, Error> {
+        Ok(match model.solve_convex(self.tolerance, &self.settings)? {
+            ConvexOutcome::Optimal(found) | ConvexOutcome::Unproved(Some(found))
+                if found.violation <= self.tolerance =>
+            {
+                Some(found)
+            }
+            _ => None,
+        })
+    }
+
+    fn proximal(&self, centre: &[f64], slopes: impl IntoIterator<Item = f64>, weights: &[f64]) -> FlatModel {
+        let mut model = self.set.clone();
+        let mut linear: Vec<_> = centre.iter().zip(weights).map(|(x, weight)| -weight * x).collect();
+        linear.iter_mut().zip(slopes).for_each(|(entry, slope)| *entry += slope);
+        let square = |(slot, weight): (usize, &f64)| {
+            (model.tape.push(SQUARE, [(Affine::unknown(slot), Interval::ALL)]), weight / 2.0)
+        };
+        let terms: Vec<_> =
+            linear.into_iter().enumerate().chain(weights.iter().enumerate().map(square)).collect();
+        FlatModel { objective: Affine::new(terms, 0.0).merged(), ..model }
+    }
+}

@@ -1,0 +1,243 @@
+//! The two stages: from the model to starts, and from a start to a local optimum.
+
+use std::time::Instant;
+
+use dcp_core::internals::{FlatModel, SolverSettings, largest_magnitude};
+use dcp_core::{Affine, Error, Iteration, Problem, Status};
+use faer::Col;
+
+use super::ellipsoid::Ellipsoid;
+use super::interior::Interior;
+use super::parts::{Parts, Steps, Taylor};
+use super::trust_region::TrustRegion;
+use super::{Mdcf, Region};
+use crate::separable::Knapsack;
+
+/// The rungs of the ladder of radii, and the eigenvectors to lean along from each.
+const SHORT_LADDER: (i32, usize) = (3, 0);
+const LONG_LADDER: (i32, usize) = (7, 3);
+/// Up to this many nonzeros, cone solves are cheap enough for the long ladder.
+const SMALL: usize = 2000;
+/// The most steps in the first stage, where each jumps to an extreme point.
+const MAX_JUMPS: usize = 100;
+
+/// Where an ascent ended.
+pub struct Summit {
+    pub point: Vec<f64>,
+    /// As a minimisation.
+    pub objective: f64,
+    pub status: Status,
+    pub history: Vec<Iteration>,
+}
+
+pub struct Stages<'a> {
+    options: &'a Mdcf,
+    problem: &'a Problem,
+    pub steps: Steps<'a>,
+    /// None if the objective has no split.
+    pub parts: Option<Parts>,
+    /// Whether to take the long ladder even if each start costs cone solves.
+    pub is_thorough: bool,
+}
+
+impl<'a> Stages<'a> {
+    pub fn new(
+        options: &'a Mdcf,
+        problem: &'a Problem,
+        set: &'a FlatModel,
+        parts: Option<Parts>,
+        deadline: Option<Instant>,
+    ) -> Self {
+        let (tolerance, settings) = (options.feasibility_tolerance, SolverSettings::until(deadline));
+        Self {
+            options,
+            problem,
+            parts,
+            is_thorough: problem.compiled().model.nonzeros() <= SMALL,
+            steps: Steps { set, closed_form: Knapsack::of(set), tolerance, settings },
+        }
+    }
+
+    pub fn has_closed_form(&self) -> bool {
+        self.steps.closed_form.is_some() && matches!(self.parts, Some(Parts::Quadratic { .. }))
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.steps.settings.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Stage 1: distinct feasible points, and at least one.
+    pub fn starts(&self, interior: &Interior) -> Result<Vec<Vec<f64>>, Error> {
+        if interior.directions.as_ref().is_some_and(|directions| directions.ncols() == 0) {
+            return Ok(vec![interior.point.clone()]);
+        }
+        let mut ellipsoid =
+            Ellipsoid::analytic(interior, self.problem.compiled(), self.steps.settings.deadline)?;
+        if self.options.region == Region::Ball {
+            ellipsoid = Ellipsoid::chebyshev(interior);
+        }
+        let mut starts = Vec::new();
+        match &self.parts {
+            Some(Parts::Quadratic { objective, .. }) => {
+                starts = self.on_ellipsoids(objective, interior, &ellipsoid)?
+            }
+            parts => {
+                if let Some(Parts::General { g, f }) = parts {
+                    starts = self.by_comax(g, f, interior, &ellipsoid)?;
+                }
+                let model = &self.problem.compiled().model;
+                if let Some(whole) = self
+                    .options
+                    .has_extras
+                    .then(|| Taylor::new(model, &model.objective, &ellipsoid.centre))
+                    .flatten()
+                {
+                    starts.extend(self.on_ellipsoids(&whole, interior, &ellipsoid)?);
+                }
+            }
+        }
+        starts.extend(starts.is_empty().then_some(ellipsoid.centre));
+        Ok(self.distinct(starts))
+    }
+
+    /// Section 3, steps 1 and 3 to 6.
+    fn by_comax(
+        &self,
+        g: &FlatModel,
+        f: &FlatModel,
+        interior: &Interior,
+        ellipsoid: &Ellipsoid,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        // A convex problem that the solver cannot take only costs the start some of its promise.
+        let lowest = |model: &FlatModel| {
+            self.steps
+                .solve(model)
+                .ok()
+                .flatten()
+                .map_or_else(|| ellipsoid.centre.clone(), |found| found.point)
+        };
+        let tilt = if g.objective.is_constant() {
+            Affine::default()
+        } else {
+            g.tape.gradient(&g.objective, &g.tape.values(&lowest(g)))
+        };
+        let tilted = FlatModel { objective: &f.objective - &tilt, ..f.clone() };
+        // A quadratic is its own expansion, around whichever point.
+        let anchor =
+            if f.tape.is_quadratic(&f.objective) { ellipsoid.centre.clone() } else { lowest(&tilted) };
+        let Some(expansion) = Taylor::new(&tilted, &-&tilted.objective, &anchor) else {
+            return Ok(Vec::new());
+        };
+        let linear = Parts::General { g: self.steps.set.clone(), f: tilted };
+        let middles = self.distinct(self.on_ellipsoids(&expansion, interior, ellipsoid)?);
+        middles.into_iter().map(|middle| Ok(self.climb(&linear, middle, MAX_JUMPS)?.point)).collect()
+    }
+
+    /// Steps 3 to 5, for each outer radius.
+    fn on_ellipsoids(
+        &self,
+        model: &Taylor,
+        interior: &Interior,
+        ellipsoid: &Ellipsoid,
+    ) -> Result<Vec<Vec<f64>>, Error> {
+        let axes = &ellipsoid.axes;
+        let (hessian, slopes) =
+            (axes.transpose() * (&model.hessian * axes), axes.transpose() * model.at(&ellipsoid.centre).1);
+        let Some(region) = TrustRegion::new(&hessian, &slopes) else { return Ok(Vec::new()) };
+        let point = |u: &Col<f64>| ellipsoid.point(&(&region.eigenvectors * u));
+        let inner = interior.last_inside(&ellipsoid.centre, &point(&region.minimiser(1.0)));
+        let (sides, (rungs, leanings)) = (
+            interior.sides.len() as f64,
+            if self.is_thorough || self.has_closed_form() { LONG_LADDER } else { SHORT_LADDER },
+        );
+        let (stated, enclosing) = (1.0 + 2.0 / sides.sqrt(), sides + 2.0 * sides.sqrt());
+        let radii = match &self.options.radii {
+            Some(radii) => radii.clone(),
+            None if self.options.has_extras => (0..rungs)
+                .map(|rung| stated * (enclosing / stated).powf(f64::from(rung) / f64::from(rungs)))
+                .collect(),
+            None => vec![stated],
+        };
+        let mut starts = Vec::new();
+        for radius in radii {
+            let best = region.minimiser(radius);
+            starts.extend(
+                (starts.is_empty() || !self.options.has_extras)
+                    .then(|| interior.last_inside(&inner, &point(&best))),
+            );
+            // A quadratic over a ball has at most one other local minimum, across the lowest eigenvector.
+            let shifts = (1..=leanings.min(best.nrows() - 1))
+                .flat_map(|axis| [(axis, 0.7 * radius), (axis, -0.7 * radius)]);
+            for (axis, shift) in [(0, 0.0), (0, -2.0 * best[0])]
+                .into_iter()
+                .chain(shifts)
+                .filter(|_| self.options.has_extras && !self.is_late())
+            {
+                let mut outer = best.clone();
+                outer[axis] += shift;
+                starts.extend(self.steps.nearest(&point(&outer))?);
+            }
+        }
+        Ok(starts)
+    }
+
+    pub fn distinct(&self, points: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        let mut kept: Vec<Vec<f64>> = Vec::new();
+        for point in points {
+            let steps = self.steps.set.step_sizes(&point);
+            let distance = |other: &Vec<f64>| {
+                largest_magnitude(point.iter().zip(other).zip(&steps).map(|((a, b), step)| (a - b) / step))
+            };
+            if kept.iter().all(|other| distance(other) > 1e-3) {
+                kept.push(point);
+            }
+        }
+        kept
+    }
+
+    /// Stage 2, from a feasible point: the DC algorithm. As an extra, it linearises ahead of the
+    /// iterate for as long as that gains.
+    pub fn climb(&self, parts: &Parts, start: Vec<f64>, max_steps: usize) -> Result<Summit, Error> {
+        let mut summit = Summit {
+            objective: parts.value(&start).0,
+            point: start,
+            status: Status::IterationLimit,
+            history: Vec::new(),
+        };
+        let (mut earlier, mut streak) = (summit.point.clone(), 0_u32);
+        while summit.history.len() < max_steps {
+            let momentum = f64::from(streak.saturating_sub(1)) / f64::from(streak + 2);
+            let mut ahead: Vec<_> = summit
+                .point
+                .iter()
+                .zip(&earlier)
+                .map(|(now, before)| now + momentum * (now - before))
+                .collect();
+            self.steps.set.clamp_to_bounds(&mut ahead);
+            let next = if self.is_late() { None } else { self.steps.ascent(parts, &ahead)? };
+            let Some((next, (value, size))) = next
+                .map(|next| (next.clone(), parts.value(&next)))
+                .filter(|(_, (value, _))| value.is_finite())
+            else {
+                if momentum > 0.0 {
+                    streak = 0;
+                    continue;
+                }
+                summit.status = if self.is_late() { Status::TimeLimit } else { Status::Inaccurate };
+                break;
+            };
+            let gain = summit.objective - value;
+            if gain > 0.0 {
+                (earlier, summit.objective) = (std::mem::replace(&mut summit.point, next), value);
+            }
+            summit.history.push(Iteration::new(self.problem.sense() * summit.objective, 0.0, 0.0));
+            let has_gained = gain > self.options.tolerance * size;
+            if !has_gained && momentum == 0.0 {
+                summit.status = Status::LocallySolved;
+                break;
+            }
+            streak = if has_gained && self.options.has_extras { streak + 1 } else { 0 };
+        }
+        Ok(summit)
+    }
+}

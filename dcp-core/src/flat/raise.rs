@@ -1,0 +1,81 @@
+//! From a tape back to expressions that a user can print, inspect and solve.
+
+use super::{Tape, Term};
+use crate::atom::{AtomRef, Kind, Layout};
+use crate::atoms::{inv_pos, maximum, minimum, pos};
+use crate::graph::{Along, Expr, Rounded, constant, data};
+use crate::math::Affine;
+
+/// An expression for each slot of a tape.
+pub struct Raised {
+    variables: usize,
+    slots: Vec<Expr>,
+}
+
+impl Raised {
+    /// `variables` stand for the first slots. `shown` may give a term a formula to print as.
+    pub fn new(tape: &Tape, variables: Vec<Expr>, shown: impl Fn(&Term, &[Expr]) -> Option<Expr>) -> Self {
+        let mut raised = Self { variables: variables.len(), slots: variables };
+        for term in tape.terms() {
+            let args: Vec<_> = term.args.iter().map(|arg| raised.form(arg)).collect();
+            let value = Self::call(term.atom, &args);
+            raised
+                .slots
+                .push(shown(&term, &args).into_iter().fold(value, |value, text| value.called("", [text])));
+        }
+        raised
+    }
+
+    /// The expression of a form over the slots: its terms, then its variables, then its constant.
+    pub fn form(&self, form: &Affine) -> Expr {
+        let is_term = |slot: usize| slot >= self.variables;
+        let (mut summands, linear): (Vec<_>, Vec<_>) =
+            form.terms().iter().partition(|summand| is_term(summand.0));
+        summands.extend(linear);
+        let scaled = |&(slot, weight): &(usize, f64)| {
+            (
+                weight < 0.0,
+                if weight.abs() == 1.0 {
+                    self.slots[slot].clone()
+                } else {
+                    Self::number(weight.abs()) * &self.slots[slot]
+                },
+            )
+        };
+        let offset = (form.offset() != 0.0).then(|| (form.offset() < 0.0, Self::number(form.offset().abs())));
+        let mut signed = summands.into_iter().map(scaled).chain(offset);
+        let first =
+            signed.next().map_or(constant(0), |(is_negative, size)| if is_negative { -size } else { size });
+        signed.fold(first, |sum, (is_negative, size)| if is_negative { sum - size } else { sum + size })
+    }
+
+    /// A nonnegative number that is exact, and prints with six digits.
+    pub fn number(value: f64) -> Expr {
+        data(Rounded(value).to_string(), value)
+    }
+
+    /// The atom of these scalars.
+    pub fn call(atom: &AtomRef, args: &[Expr]) -> Expr {
+        let leading = match (atom.kind(), args, atom.layout()) {
+            (Kind::Square, [base], _) => return base.pow(2),
+            // `^` with a whole exponent would forget the side of the pole.
+            (Kind::Power(exponent), [base], _)
+                if exponent.fract() == 0.0 && atom.domain(0, 1).is_half_line() =>
+            {
+                return if exponent == -1.0 { inv_pos(base) } else { inv_pos(base).pow(-exponent) };
+            }
+            (Kind::Power(exponent), [base], _) => return base.pow(exponent),
+            (Kind::PositivePower(exponent), [base], _) => return pos(base).pow(exponent),
+            (Kind::Product, [a, b], _) => return a * b,
+            (Kind::Maximum, [a, b], _) => return maximum(a, b),
+            (Kind::Minimum, [a, b], _) => return minimum(a, b),
+            (_, _, Layout::Elementwise { .. }) => {
+                return Along::all().apply_shared(atom.clone(), args.to_vec());
+            }
+            (_, _, Layout::Reduction { scalars, .. }) => args.len() - scalars,
+            (_, _, Layout::Symmetric { .. }) => args.len(),
+        };
+        let array = Expr::list(args[..leading].to_vec());
+        Along::all().apply_shared(atom.clone(), std::iter::once(array).chain(args[leading..].iter().cloned()))
+    }
+}

@@ -1,0 +1,151 @@
+//! Optimisation over the efficient set of a multi-objective linear program, after Muu.
+
+mod criteria;
+mod front;
+mod gap_form;
+mod weights_form;
+
+use criteria::Criteria;
+use dcp_core::{Error, Expr, Method, Point, Problem, Solution, ToExpr};
+
+use crate::search::{Ending, Ledger, Limits, limit_options};
+
+const NAME: &str = "optimisation over the efficient set";
+
+/// Optimises the objective over only those feasible points that are efficient for some linear
+/// criteria: no feasible point is as good in all of them and better in one.
+///
+/// The constraints must be linear and bound the variables. The objective must be concave if it is
+/// maximised, and convex if it is minimised. The point that is returned is checked to be efficient,
+/// and the status and the bound speak of the efficient set. The work grows fast with the number of
+/// independent criteria, and slowly with that of variables.
+#[derive(Clone, Debug)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct EfficientSet {
+    criteria: Expr,
+    /// 1 if they are maximised.
+    sense: f64,
+    limits: Limits,
+    form: PenalisedForm,
+    first_polyhedron: FirstPolyhedron,
+    bisection: Bisection,
+}
+
+/// How [`EfficientSet`] charges for inefficiency. The penalty `N` rises until it is exact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PenalisedForm {
+    /// `f(x) - N r(x)`, equation (2.1), searched in as many dimensions as the criteria have rank. On
+    /// each cell `r` is replaced by its convex envelope. This is the default.
+    Gap,
+    /// The same with the paper's bound `R(S)`, which replaces `r` by its least value on the cell.
+    DecoupledGap,
+    /// `f(x) - N h(λ, x)`, equation (2.2), searched in the space of the weights λ.
+    Weights,
+}
+
+/// How [`EfficientSet`] finds a polyhedron that holds all feasible values of the criteria, and on
+/// which the gap function is finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FirstPolyhedron {
+    /// The IV algorithm, which adds vertices of the feasible set.
+    Inner,
+    /// The OV algorithm, which cuts down a box. This is the default.
+    Outer,
+}
+
+/// How [`EfficientSet`] divides a cell: halfway between the relaxation's point `u` and a vertex `w`
+/// of least gap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Bisection {
+    /// Rule 1: at right angles to `u - w`. This is the default.
+    Euclidean,
+    /// Rule 2: along a level of the gap function's tangent at `w`.
+    Subgradient,
+}
+
+impl EfficientSet {
+    /// For criteria that are all to be large: an affine expression with one entry for each.
+    #[track_caller]
+    pub fn maximizing(criteria: impl ToExpr) -> Self {
+        Self {
+            criteria: criteria.to_expr(),
+            sense: 1.0,
+            limits: Limits::default(),
+            form: PenalisedForm::Gap,
+            first_polyhedron: FirstPolyhedron::Outer,
+            bisection: Bisection::Euclidean,
+        }
+    }
+
+    /// For criteria that are all to be small.
+    #[track_caller]
+    pub fn minimizing(criteria: impl ToExpr) -> Self {
+        Self { sense: -1.0, ..Self::maximizing(criteria) }
+    }
+
+    /// How inefficiency is charged for.
+    pub fn form(self, form: PenalisedForm) -> Self {
+        Self { form, ..self }
+    }
+
+    /// How the first polyhedron is found.
+    pub fn first_polyhedron(self, first_polyhedron: FirstPolyhedron) -> Self {
+        Self { first_polyhedron, ..self }
+    }
+
+    /// How a cell is divided, in the forms with the gap function.
+    pub fn bisection(self, bisection: Bisection) -> Self {
+        Self { bisection, ..self }
+    }
+
+    /// The gap function `r`: the most that the sum of the criteria can gain from `point` while none
+    /// loses. It is 0 at an efficient point, and minus infinity if no feasible point is as good.
+    ///
+    /// # Errors
+    /// If the method does not apply to the point's problem.
+    pub fn inefficiency(&self, point: &Point) -> Result<f64, Error> {
+        let criteria = Criteria::new(self, &mut Ledger::new(point.problem(), &Limits::default())?, false)?;
+        Ok(criteria.gap(&criteria.levels(point.slots()))?.map_or(f64::NEG_INFINITY, |gap| gap.value))
+    }
+
+    /// Whether `point` is feasible, and the criteria together can gain no more than the feasibility
+    /// tolerance, each as a share of its range.
+    ///
+    /// # Errors
+    /// If the method does not apply to the point's problem.
+    pub fn is_efficient(&self, point: &Point) -> Result<bool, Error> {
+        let limits = Limits { time: None, ..self.limits.clone() };
+        let criteria = Criteria::new(self, &mut Ledger::new(point.problem(), &limits)?, true)?;
+        Ok(point.violations(limits.feasibility_tolerance).is_empty()
+            && criteria.is_efficient(point.slots(), limits.feasibility_tolerance)?)
+    }
+}
+
+limit_options!(EfficientSet);
+
+impl Method for EfficientSet {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        let mut ledger = Ledger::new(problem, &self.limits)?;
+        let mut criteria = Criteria::new(self, &mut ledger, true)?;
+        // Without the test of efficiency, a convex solve names what is wrong with the objective.
+        let free = problem.solve_with(dcp_core::Convex::new())?;
+        criteria.settle(&vec![1.0; criteria.count()], &mut ledger)?;
+        criteria.settle_above(free.point().slots(), &mut ledger)?;
+        if ledger.objective().is_infinite() {
+            return Err(Error::numerical_failure("found no point that passes the test of efficiency"));
+        }
+        let lowest = problem.sense() * free.objective();
+        ledger.record(lowest - 1e-7 * lowest.abs());
+        // With criteria that range over 1, this is the scale of an exact penalty.
+        let penalty = 10.0 * (ledger.objective() - lowest);
+        let ending = match self.form {
+            _ if lowest - 1e-7 * lowest.abs() >= ledger.threshold => Ending::Exhausted,
+            PenalisedForm::Weights => weights_form::search(self, &mut criteria, penalty, &mut ledger)?,
+            _ => gap_form::search(self, &mut criteria, penalty, &mut ledger)?,
+        };
+        ledger.conclude(ending, [], &[])
+    }
+}

@@ -1,0 +1,30 @@
+//! Polyhedra, by their sides and by their vertices.
+
+mod linear_program;
+mod polytope;
+
+pub use linear_program::LinearProgram;
+pub use polytope::{Polytope, Vertex};
+
+/// The sum of the points, each times its weight.
+pub fn combination<'a>(weighted: impl IntoIterator<Item = (f64, &'a [f64])>) -> Vec<f64> {
+    let mut sum = Vec::new();
+    for (weight, point) in weighted {
+        sum.resize(point.len(), 0.0);
+        sum.iter_mut().zip(point).for_each(|(sum, entry)| *sum += weight * entry);
+    }
+    sum
+}
+
+pub fn between(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
+    from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
+}
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The form with these weights on the first unknowns.
+pub fn linear(weights: impl IntoIterator<Item = f64>, offset: f64) -> dcp_core::Affine {
+    dcp_core::Affine::new(weights.into_iter().enumerate().filter(|term| term.1 != 0.0), offset)
+}

@@ -1,0 +1,238 @@
+//! The best point and the bound of a search. Values are those of a minimisation.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use dcp_ccp::Ccp;
+use dcp_core::internals::{Rounded, SolverSettings, deadline};
+use dcp_core::{Bracket, Error, Point, Problem, Search, Solution, Status};
+
+use super::Limits;
+
+/// Why a search ended.
+pub enum Ending {
+    /// Every node was pruned.
+    Exhausted,
+    Limit(Status),
+    /// Some node could be neither pruned nor split.
+    Stuck,
+}
+
+pub struct Ledger<'a> {
+    pub problem: &'a Problem,
+    pub limits: &'a Limits,
+    deadline: Option<Instant>,
+    best: Option<Solution>,
+    /// While there is no feasible point: the least violation, and where.
+    nearest: (f64, Vec<f64>),
+    /// Only a point below this is worth finding.
+    pub threshold: f64,
+    bound: f64,
+    pub nodes: usize,
+    history: Vec<Bracket>,
+    reported: Instant,
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(problem: &'a Problem, limits: &'a Limits) -> Result<Self, Error> {
+        limits.check()?;
+        let mut origin = vec![0.0; problem.compiled().model.bounds.len()];
+        problem.compiled().model.clamp_to_bounds(&mut origin);
+        Ok(Self {
+            problem,
+            limits,
+            deadline: deadline(limits.time),
+            best: None,
+            nearest: (f64::INFINITY, origin),
+            threshold: f64::INFINITY,
+            bound: f64::NEG_INFINITY,
+            nodes: 0,
+            history: Vec::new(),
+            reported: Instant::now(),
+        })
+    }
+
+    /// The objective of the best point; infinite without one.
+    pub fn objective(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| self.problem.sense() * best.objective())
+    }
+
+    pub fn settings(&self) -> SolverSettings {
+        SolverSettings::until(self.deadline)
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// The limit that has been reached, with so many bytes in use.
+    pub fn limit(&self, bytes: usize) -> Option<Status> {
+        let limits = [
+            (self.is_late(), Status::TimeLimit),
+            (self.nodes >= self.limits.nodes, Status::NodeLimit),
+            (bytes > self.limits.bytes, Status::MemoryLimit),
+        ];
+        limits.into_iter().find_map(|(is_reached, status)| is_reached.then_some(status))
+    }
+
+    /// Keeps the point if it is feasible and better, and says whether it did.
+    pub fn offer(&mut self, point: &[f64]) -> bool {
+        let model = &self.problem.compiled().model;
+        let mut point = point[..model.bounds.len()].to_vec();
+        model.clamp_to_bounds(&mut point);
+        if !model.objective.value(&model.tape.values(&point)).lt(&self.worthwhile()) {
+            return false;
+        }
+        let violation = model.evaluate(&point).worst_violation();
+        if violation > 0.1 * self.limits.feasibility_tolerance {
+            if violation < self.nearest.0 {
+                self.nearest = (violation, point);
+            }
+            return false;
+        }
+        let solution = Solution::new(
+            Point::from_slots(self.problem, point),
+            Status::Inaccurate,
+            self.limits.feasibility_tolerance,
+        );
+        solution.map(|solution| self.keep(solution)).is_ok()
+    }
+
+    /// Lets the local method look for a better point, in this share of the time that is left.
+    pub fn search_locally(&mut self, method: Ccp, share: f64) -> Result<(), Error> {
+        let remaining =
+            self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).mul_f64(share));
+        let method = remaining
+            .into_iter()
+            .fold(method.feasibility_tolerance(self.limits.feasibility_tolerance), Ccp::time_limit);
+        match self.problem.solve_with(method) {
+            Ok(found) => {
+                // A point that has converged is worth as much as one that only exploits the tolerance.
+                let is_raw = self.best.as_ref().is_some_and(|best| best.status() == Status::Inaccurate);
+                let allowance = if is_raw && found.status() == Status::LocallySolved {
+                    self.objective() - self.worthwhile()
+                } else {
+                    0.0
+                };
+                if self.problem.sense() * found.objective() < self.objective() + allowance {
+                    self.keep(found);
+                }
+            }
+            Err(Error::NoFeasiblePoint { point, .. }) => drop(self.offer(point.slots())),
+            Err(Error::NumericalFailure { .. }) => {}
+            Err(proved_or_refused) => return Err(proved_or_refused),
+        }
+        Ok(())
+    }
+
+    /// One run of the local method from `point`.
+    pub fn descend_from(&mut self, point: &[f64]) -> Result<(), Error> {
+        let start = Point::from_slots(self.problem, point[..self.nearest.1.len()].to_vec());
+        match self.search_locally(Ccp::new().runs(1).starts(move |_, _| Ok(start.clone())), 1.0) {
+            Err(Error::Unsupported { .. } | Error::InvalidData { .. }) => Ok(()),
+            other => other,
+        }
+    }
+
+    /// Gives a point that no local method has seen its last digits, and its multipliers.
+    pub fn polish(&mut self) -> Result<(), Error> {
+        match self.best.clone().filter(|best| best.status() != Status::LocallySolved && !self.is_late()) {
+            Some(best) => self.descend_from(best.point().slots()),
+            None => Ok(()),
+        }
+    }
+
+    /// Notes that no point that is still worth finding lies below `bound`.
+    pub fn record(&mut self, bound: f64) {
+        self.raise_bound(bound);
+        let bracket = self.bracket();
+        let is_due = |last: &Bracket| {
+            last.objective != bracket.objective || bracket.nodes > last.nodes + last.nodes / 50
+        };
+        if self.history.last().is_none_or(is_due) {
+            self.history.push(bracket);
+        }
+        if self.limits.progress && self.reported.elapsed() >= Duration::from_secs(1) {
+            self.reported = Instant::now();
+            let best = bracket.objective.map_or("no feasible point yet".into(), |objective| {
+                format!("best objective {}", Rounded(objective))
+            });
+            // A closed pipe is no reason to lose the solve.
+            let _ =
+                writeln!(std::io::stderr(), "{} nodes, {best}, bound {}", self.nodes, Rounded(bracket.bound));
+        }
+    }
+
+    /// `proof` gives the rows that show the problem infeasible, if it comes to that. `free` are the
+    /// slots whose lack of bounds may have kept the search from a proof.
+    pub fn conclude(
+        mut self,
+        ending: Ending,
+        proof: impl IntoIterator<Item = usize>,
+        free: &[usize],
+    ) -> Result<Solution, Error> {
+        self.raise_bound(if matches!(ending, Ending::Exhausted) { f64::INFINITY } else { self.bound });
+        let (compiled, last) = (self.problem.compiled(), self.bracket());
+        let is_closed = self.bound >= self.threshold;
+        let limit = if let Ending::Limit(status) = ending { Some(status) } else { None };
+        let best = match self.best {
+            Some(best) => best,
+            None if is_closed => return Err(self.problem.infeasible(proof)),
+            None => Solution::new(
+                Point::from_slots(self.problem, self.nearest.1),
+                limit.unwrap_or(Status::Inaccurate),
+                self.limits.feasibility_tolerance,
+            )?,
+        };
+        let unproved =
+            if best.status() == Status::LocallySolved { Status::LocallySolved } else { Status::Inaccurate };
+        let status = if is_closed { Status::Optimal } else { limit.unwrap_or(unproved) };
+        let missing = free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect();
+        Ok(best.with_search(status, Search::new(self.history, last, missing)))
+    }
+
+    /// What lies above the threshold was not searched. The best point may be ahead by its tolerance.
+    fn raise_bound(&mut self, bound: f64) {
+        self.bound = self.bound.max(bound.min(self.threshold)).min(self.objective());
+    }
+
+    fn bracket(&self) -> Bracket {
+        Bracket::new(
+            self.nodes,
+            self.best.as_ref().map(Solution::objective),
+            self.problem.sense() * self.bound,
+        )
+    }
+
+    /// A gain that is far within the gap is not worth a change of point.
+    fn worthwhile(&self) -> f64 {
+        if self.best.is_some() {
+            self.objective() - 0.01 * (self.objective() - self.threshold)
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    pub fn keep(&mut self, solution: Solution) {
+        self.threshold = self.threshold.min(self.threshold_of(&solution));
+        self.best = Some(solution);
+    }
+
+    /// The error for a limit that came before any feasible point.
+    pub fn without_point(&self, limit: Status) -> Error {
+        Point::from_slots(self.problem, self.nearest.1.clone())
+            .not_feasible(self.limits.feasibility_tolerance, limit)
+    }
+
+    /// A bound that would prove this solution optimal.
+    pub fn threshold_of(&self, solution: &Solution) -> f64 {
+        let objective = &self.problem.compiled().model.objective;
+        let slots = self.problem.compiled().model.tape.values(solution.point().slots());
+        let value = objective.value(&slots);
+        // A constant in the objective must not widen the gap.
+        let varying: f64 = objective.terms().iter().map(|&(slot, weight)| (weight * slots[slot]).abs()).sum();
+        let floor =
+            self.limits.absolute_gap.unwrap_or(1e-6 * objective.largest_weight().min(1.0) + 1e-10 * varying);
+        value - 0.98 * floor.max(self.limits.gap * value.abs().min(varying))
+    }
+}

@@ -1,0 +1,149 @@
+//! Where to split a box.
+
+use dcp_core::Interval;
+use dcp_core::internals::Kind;
+
+use super::lifted::Lifted;
+use super::relaxation::{Relaxed, estimators};
+
+/// A side without an end is followed no farther than this.
+const HORIZON: f64 = 1e7;
+
+/// The two parts of a box: in each, one column and what is left of its interval.
+pub type Parts = [(usize, Interval); 2];
+
+pub struct Branching {
+    /// The box after the first node, which widths are measured against.
+    pub root: Vec<Interval>,
+    /// For each column: the shares of the gap that splitting it has closed, and their number.
+    gains: Vec<(f64, f64)>,
+}
+
+impl Branching {
+    pub fn new(lifted: &Lifted) -> Self {
+        Self { root: lifted.bounds.clone(), gains: vec![(0.5, 1.0); lifted.bounds.len()] }
+    }
+
+    pub fn learn(&mut self, column: usize, share: f64) {
+        let (sum, count) = &mut self.gains[column];
+        (*sum, *count) = (0.98 * *sum + share.clamp(0.0, 1.0), 0.98 * *count + 1.0);
+    }
+
+    /// Splits where the relaxation's point breaks a link or a Boolean; none if it breaks none.
+    pub fn at_violation(
+        &self,
+        lifted: &Lifted,
+        bounds: &[Interval],
+        relaxed: &Relaxed,
+        lack: f64,
+    ) -> Option<Parts> {
+        let point = &relaxed.point;
+        let mut scores = vec![0.0; bounds.len()];
+        lifted.booleans.iter().for_each(|&column| {
+            scores[column] = 1e3 * ((point[column] - point[column].round()).abs() - 1e-9)
+        });
+        let mut complementary = (0.0, None);
+        for (side, price) in estimators(lifted, bounds)
+            .iter()
+            .zip(&relaxed.prices)
+            .filter(|(side, _)| side.link.is_branched && !side.is_convex())
+        {
+            let ((violation, value), link) = (side.violation(point), side.link);
+            let relative = (violation / value.abs().clamp(1e-3, 1e20).max(point[link.result].abs())).min(1.0);
+            if relative <= 1e-9 {
+                continue;
+            }
+            let score =
+                if *price > 0.0 && lack.is_finite() { (price * violation / lack).min(1e2) } else { 0.0 }
+                    + 1e-2 * relative;
+            let widest =
+                link.columns().map(|column| self.width(column, bounds)).fold(f64::MIN_POSITIVE, f64::max);
+            link.columns().for_each(|column| scores[column] += score * self.width(column, bounds) / widest);
+            // A product that must be 0 has a factor that is.
+            if link.atom.kind() == Kind::Product
+                && bounds[link.result].abs().hi() < 1e-12
+                && relative > complementary.0
+            {
+                let root = |index: usize| {
+                    link.args[index].as_root().filter(|&(column, _)| bounds[column].width() > 0.0)
+                };
+                let is_exact = bounds[link.result] == Interval::point(0.0);
+                if let (Some(a), Some(b), true) = (root(0), root(1), is_exact) {
+                    complementary =
+                        (relative, Some([a, b].map(|(column, root)| (column, Interval::point(root)))));
+                }
+            }
+        }
+        let merit = |column: usize| {
+            scores[column]
+                * (0.05 + self.gains[column].0 / self.gains[column].1)
+                * self.width(column, bounds).powf(0.3)
+        };
+        let candidates = (0..bounds.len()).filter(|&column| merit(column) > 0.0);
+        complementary.1.or_else(|| {
+            Some(self.split(
+                lifted,
+                candidates.max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?,
+                bounds,
+                Some(point),
+            ))
+        })
+    }
+
+    /// Splits the widest interval that matters; none if all are too narrow, or too far out.
+    pub fn at_widest(&self, lifted: &Lifted, bounds: &[Interval]) -> Option<Parts> {
+        let widths = lifted.branched.iter().map(|&column| (column, self.width(column, bounds)));
+        Some(self.split(
+            lifted,
+            widths.filter(|pair| pair.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))?.0,
+            bounds,
+            None,
+        ))
+    }
+
+    /// As a share of the root's; 0 for a column that cannot be split.
+    fn width(&self, column: usize, bounds: &[Interval]) -> f64 {
+        let (width, size) = (bounds[column].width(), bounds[column].abs().lo());
+        match self.root[column].width() {
+            _ if width.is_infinite() => {
+                if size < HORIZON {
+                    10.0
+                } else {
+                    0.0
+                }
+            }
+            root if width <= 1e-10 * size.max(1e-3 * root.min(1.0)) => 0.0,
+            root if root.is_finite() => width / root,
+            _ => width / (width + size + 1.0),
+        }
+    }
+
+    fn split(&self, lifted: &Lifted, column: usize, bounds: &[Interval], point: Option<&[f64]>) -> Parts {
+        let range = bounds[column];
+        if lifted.booleans.contains(&column) {
+            let nearer = point.map_or(0.0, |point| point[column].round());
+            return [1.0 - nearer, nearer].map(|value| (column, Interval::point(value)));
+        }
+        let (anchor, middle) = (range.nearest(0.0), range.lo() / 2.0 + range.hi() / 2.0);
+        let reach = 10.0 * anchor.abs().max(1.0);
+        let is_inside = |at: &f64| (at - range.lo()).min(range.hi() - at) > 1e-9 * range.width().min(1.0);
+        // An odd power changes its curvature where its base is 0.
+        let powers =
+            lifted.links.iter().filter(|link| matches!(link.atom.kind(), Kind::Power(_) | Kind::Abs));
+        let turn = powers
+            .filter_map(|link| link.args[0].as_root())
+            .filter(|root| root.0 == column)
+            .map(|root| root.1)
+            .find(is_inside);
+        let at = turn.unwrap_or_else(|| match point {
+            _ if range.width() > 1e4 * reach => {
+                [anchor, anchor + reach, anchor - reach].into_iter().find(is_inside).unwrap_or(middle)
+            }
+            Some(point) => (0.7 * point[column] + 0.3 * middle)
+                .clamp(range.lo() + 0.15 * range.width(), range.hi() - 0.15 * range.width()),
+            None => middle,
+        });
+        let (near, far) = if at > anchor { (range.lo(), range.hi()) } else { (range.hi(), range.lo()) };
+        [(column, Interval::new(near, at)), (column, Interval::new(at, far))]
+    }
+}

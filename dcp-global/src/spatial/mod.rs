@@ -1,0 +1,64 @@
+//! Spatial branch and bound: the default global method.
+
+mod branching;
+mod estimators;
+mod lifted;
+mod node;
+mod propagation;
+mod relaxation;
+
+use dcp_ccp::Ccp;
+use dcp_core::{Convex, Error, Method, Problem, Solution};
+use lifted::Lifted;
+use node::Spatial;
+pub use node::bounding_box;
+pub use relaxation::MAX_DENSE_COLUMNS;
+
+use crate::search::{Ledger, Limits, best_first, limit_options};
+
+/// The method that proves a global optimum, for small and medium models of any kind.
+///
+/// The local procedure finds points, and convex relaxations on ever smaller boxes give the bound.
+/// The status is [`Status::Optimal`](dcp_core::Status::Optimal) only once the gap is closed. The work
+/// can grow exponentially with the number of nonconvex terms, so set a limit for a model that is new.
+///
+/// Bounds on variables are inferred where they can be. If a proof needs one that cannot, the best
+/// point comes back without it, and [`Search::missing_bounds`](dcp_core::Search::missing_bounds)
+/// names the variables.
+#[derive(Clone, Debug, Default)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct Global {
+    limits: Limits,
+    local: Ccp,
+}
+
+impl Global {
+    /// With a relative gap of 1e-5, and no limit but on memory.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The local search that comes first, for a seed, a start or more runs.
+    pub fn local_search(self, method: Ccp) -> Self {
+        Self { local: method, ..self }
+    }
+}
+
+limit_options!(Global);
+
+impl Method for Global {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        let mut ledger = Ledger::new(problem, &self.limits)?;
+        if problem.is_convex() {
+            let convex = Convex::new().feasibility_tolerance(self.limits.feasibility_tolerance);
+            return self.limits.time.into_iter().fold(convex, Convex::time_limit).solve(problem);
+        }
+        ledger.search_locally(self.local.clone(), 0.3)?;
+        let lifted = Lifted::new(problem.compiled());
+        let mut spatial = Spatial::new(&lifted);
+        let root = spatial.root();
+        let ending = best_first(&mut spatial, root, &mut ledger)?;
+        ledger.polish()?;
+        ledger.conclude(ending, spatial.proof(), &spatial.free_variables())
+    }
+}
