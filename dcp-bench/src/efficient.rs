@@ -34,8 +34,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
         let variants = [
             ("default", method.clone()),
             (
-                "inner polyhedron, rule 2",
-                method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Subgradient),
+                "inner polyhedron, rule 1",
+                method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Euclidean),
             ),
             ("the paper's bound", method.clone().form(PenalisedForm::DecoupledGap)),
             ("weights", method.form(PenalisedForm::Weights)),

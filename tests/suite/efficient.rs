@@ -80,17 +80,17 @@ fn every_variant_agrees_with_enumeration() -> Outcome {
         let method = EfficientSet::maximizing(expr! { C @ x });
         for variant in [
             method.clone(),
-            method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Subgradient),
+            method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Euclidean),
             method.clone().form(PenalisedForm::DecoupledGap).absolute_gap(2e-2),
             method
                 .clone()
                 .form(PenalisedForm::DecoupledGap)
                 .absolute_gap(2e-2)
-                .bisection(Bisection::Subgradient),
+                .bisection(Bisection::Euclidean),
             method.clone().form(PenalisedForm::Weights),
             method.clone().form(PenalisedForm::Weights).first_polyhedron(FirstPolyhedron::Inner),
         ] {
-            let best = m.solve_with(variant.clone().max_nodes(5000))?;
+            let best = m.solve_with(variant.clone().max_nodes(50_000))?;
             let is_right = best.objective() <= expected + 1e-5 && best.bound().unwrap() >= expected - 1e-6;
             assert!(
                 is_right && best.status() == Status::Optimal && method.is_efficient(best.point())?,

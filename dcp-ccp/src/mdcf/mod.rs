@@ -72,7 +72,8 @@ impl Default for Mdcf {
 
 impl Mdcf {
     /// The stronger default. It takes a ladder of outer radii, projects each maximiser and its mirror
-    /// image onto the set, climbs from all with momentum, and confirms the best with [`Ccp`](crate::Ccp).
+    /// image onto the set, and adds the extreme points of a small set. It climbs from all with momentum, and
+    /// confirms the best with [`Ccp`](crate::Ccp).
     pub fn new() -> Self {
         Self::default()
     }

@@ -18,6 +18,7 @@ const SHORT_LADDER: (i32, usize) = (3, 0);
 const LONG_LADDER: (i32, usize) = (7, 3);
 /// Up to this many nonzeros, cone solves are cheap enough for the long ladder.
 const SMALL: usize = 2000;
+const FEW_VARIABLES: usize = 50;
 /// The most steps in the first stage, where each jumps to an extreme point.
 const MAX_JUMPS: usize = 100;
 
@@ -96,8 +97,24 @@ impl<'a> Stages<'a> {
                 }
             }
         }
+        if self.options.has_extras && self.options.radii.is_none() {
+            starts.extend(self.extremes()?);
+        }
         starts.extend(starts.is_empty().then_some(ellipsoid.centre));
         Ok(self.distinct(starts))
+    }
+
+    /// For a small set that is not a box: the points at which each variable is largest. An ellipsoid
+    /// knows nothing of a long, thin corner.
+    fn extremes(&self) -> Result<Vec<Vec<f64>>, Error> {
+        let (set, mut points) = (self.steps.set, Vec::new());
+        let is_worthwhile =
+            self.steps.closed_form.is_none() && set.bounds.len() <= FEW_VARIABLES && set.nonzeros() <= SMALL;
+        for slot in (0..set.bounds.len()).take_while(|_| is_worthwhile && !self.is_late()) {
+            let farthest = FlatModel { objective: -Affine::unknown(slot), ..set.clone() };
+            points.extend(self.steps.solve(&farthest)?.map(|found| found.point));
+        }
+        Ok(points)
     }
 
     /// Section 3, steps 1 and 3 to 6.

@@ -60,9 +60,9 @@ pub enum FirstPolyhedron {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bisection {
-    /// Rule 1: at right angles to `u - w`. This is the default.
+    /// Rule 1: at right angles to `u - w`.
     Euclidean,
-    /// Rule 2: along a level of the gap function's tangent at `w`.
+    /// Rule 2: along a level of the gap function's tangent at `w`. This is the default: it needs far fewer cells.
     Subgradient,
 }
 
@@ -76,7 +76,7 @@ impl EfficientSet {
             limits: Limits::default(),
             form: PenalisedForm::Gap,
             first_polyhedron: FirstPolyhedron::Outer,
-            bisection: Bisection::Euclidean,
+            bisection: Bisection::Subgradient,
         }
     }
 

@@ -126,7 +126,7 @@ impl<'a> Spatial<'a> {
         self.lifted.booleans.iter().for_each(|&column| point[column] = point[column].round());
         let is_due = ledger.nodes >= self.next_descent;
         if is_due {
-            self.next_descent = ledger.nodes + 4 + ledger.nodes / 2;
+            self.next_descent = 2 * ledger.nodes + 4;
         }
         if ledger.offer(&point) || is_due { ledger.descend_from(&point) } else { Ok(()) }
     }
