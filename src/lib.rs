@@ -6,9 +6,9 @@ pub mod __private;
 mod macros;
 mod solve;
 
-pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Ties, calculus};
+pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
 pub use dcp_core::{
-    Along, Bracket, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
+    Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
     Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors, Sign,
     Solution, Status, ToExpr, Variable, Violation, along, atoms, constant, data,
 };
@@ -16,6 +16,9 @@ pub use dcp_global::{
     Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenalisedForm, Simplicial,
     Subdivision, Verdict,
 };
+pub use dcp_report::{Explain, Explanation};
+#[cfg(feature = "report")]
+pub use dcp_report::{Plot, Report};
 pub use solve::Solve;
 pub use {ndarray, sprs};
 
@@ -29,7 +32,7 @@ pub mod extend {
 /// The macros, the methods and the types that most programs name.
 pub mod prelude {
     pub use crate::{
-        Ccp, Constraint, Convex, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve, Status,
+        Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve, Status,
         Variable, constraint, expr, problem,
     };
 }

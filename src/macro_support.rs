@@ -4,6 +4,7 @@
 use std::cell::OnceCell;
 use std::ops::Index;
 
+pub use dcp_core::internals::Form;
 pub use dcp_macros::{constraint, expr, problem};
 
 pub use crate::{

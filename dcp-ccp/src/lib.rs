@@ -16,17 +16,20 @@ mod properties;
 mod search;
 mod separable;
 mod start;
+mod steps;
 mod subproblem;
 mod task;
 
 /// What the global methods are built on.
 pub mod internals {
+    pub use crate::calculus::split_within;
     pub use crate::calculus::splitter::{Pair, Splitter};
     pub use crate::mdcf::interior::{Interior, last_share};
 }
 
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
 pub use options::{Ccp, Penalty, Screening, Ties};
+pub use steps::{Step, Steps};
 
 /// The seeded generator of a run, whose stream is the same on every platform.
 type Random = rand_chacha::ChaCha8Rng;

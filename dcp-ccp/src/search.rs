@@ -1,13 +1,11 @@
 //! Seeded runs in parallel, and the choice of the best.
 
-use std::sync::atomic::AtomicBool;
-
 use dcp_core::internals::deadline;
 use dcp_core::{Convex, Error, Method, Point, Problem, Run, Solution, Status};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use crate::driver::{Context, Driver, Outcome};
+use crate::driver::{Context, Driver, Outcome, Watcher};
 use crate::progress::Progress;
 use crate::start::{Entrance, Starts};
 use crate::task::Task;
@@ -16,23 +14,35 @@ use crate::{Ccp, Penalty, Random};
 impl Method for Ccp {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         self.check()?;
-        let deadline = deadline(self.time_limit);
-        let task = match self.penalty {
-            Penalty::None => Task::new(problem.compiled(), false),
-            Penalty::Tracking => {
-                Task::new(problem.compiled(), self.slack_convex).with_opposites_merged().with_matrix_slacks()
-            }
-            Penalty::Geometric { .. } => {
-                Task::new(problem.compiled(), self.slack_convex).with_matrix_slacks()
-            }
-        };
+        self.search(problem, None)
+    }
+}
+
+impl Ccp {
+    pub(crate) fn task<'a>(&self, problem: &'a Problem) -> Task<'a> {
+        let task = Task::new(problem.compiled(), self.slack_convex && self.penalty != Penalty::None);
+        match self.penalty {
+            Penalty::None => task,
+            Penalty::Tracking => task.with_opposites_merged().with_matrix_slacks(),
+            Penalty::Geometric { .. } => task.with_matrix_slacks(),
+        }
+    }
+
+    pub(crate) fn random(&self, run: usize) -> Random {
+        let mut random = Random::seed_from_u64(self.seed);
+        random.set_stream(run as u64);
+        random
+    }
+
+    pub(crate) fn search(&self, problem: &Problem, watcher: Option<&Watcher>) -> Result<Solution, Error> {
+        let (deadline, task) = (deadline(self.time_limit), self.task(problem));
         let starts = Starts::new(self, problem, &task, deadline)?;
-        let weights = self.row_weights(problem)?;
+        let context = Context::new(self, problem, deadline, watcher)?;
         if problem.is_convex() {
             let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
             return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
         }
-        let context = Context { options: self, problem, weights, deadline, stopped: AtomicBool::new(false) };
+        
         let entrance = Entrance::new(&task, &context)?
             .map_err(|rows| problem.infeasible(rows.into_iter().map(|row| task.original_row(row))))?;
         let indices = starts.indices.clone();
@@ -58,16 +68,6 @@ impl Method for Ccp {
     }
 }
 
-impl Ccp {
-    fn row_weights(&self, problem: &Problem) -> Result<Vec<f64>, Error> {
-        let mut weights = vec![1.0; problem.compiled().model.rows.len()];
-        for (constraint, weight) in &self.weights {
-            problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
-        }
-        Ok(weights)
-    }
-}
-
 fn run(
     index: usize,
     context: &Context,
@@ -75,8 +75,7 @@ fn run(
     starts: &Starts,
     entrance: &Entrance,
 ) -> Result<Outcome, Error> {
-    let mut random = Random::seed_from_u64(context.options.seed);
-    random.set_stream(index as u64);
+    let mut random = context.options.random(index);
     let start = starts.draw(index, &mut random)?;
     let point = entrance.enter(task, context, start, &mut random)?;
     let relaxed = Driver::new(index, context, task, &point, &mut random).run()?;

@@ -82,13 +82,25 @@ pub enum Error {
     },
 
     /// A method for convex problems was given one that the DCP rules do not prove convex.
-    #[error("{part} is not provably convex: {reason}. `solve()` takes the model as it is")]
+    #[error(
+        "{part} is not provably convex\n  culprit:  `{culprit}`, at {}:{}\n  rule:     {reason}{}\n  \
+         as it is: `solve()` finds a local optimum, and `solve_with(Global::new())` proves the global one",
+        location.file(),
+        location.line(),
+        advice.as_ref().map(|advice| format!("\n  try:      {advice}")).unwrap_or_default()
+    )]
     #[non_exhaustive]
     NotConvex {
-        /// The objective, or the constraint as written.
+        /// The objective, or the constraint with its name, as written.
         part: String,
+        /// The smallest expression in it that breaks a rule, as written.
+        culprit: String,
+        /// Where that was written.
+        location: &'static Location<'static>,
         /// The rule that it breaks.
         reason: String,
+        /// A convex way to write it, where one is known.
+        advice: Option<String>,
     },
 
     /// It is proved that no point meets the constraints.

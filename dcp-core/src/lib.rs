@@ -8,15 +8,18 @@ mod atom;
 pub mod atoms;
 mod cone;
 mod error;
+mod explain;
 mod flat;
 mod graph;
 mod math;
 mod model;
+mod notation;
 mod solve;
 
 pub use atom::{Atom, Domain, Estimate, Layout, LocalArgument, Side};
 pub use cone::{Cone, Cones};
 pub use error::Error;
+pub use explain::Class;
 pub use graph::{
     Along, Expr, Parameter, Selector, Selectors, ToExpr, Variable, along, apply, constant, data,
 };
@@ -36,7 +39,8 @@ pub mod internals {
     pub use crate::flat::{
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Tangent, Tape, Term,
     };
-    pub use crate::graph::Rounded;
+    pub use crate::explain::{Branch, tree};
+    pub use crate::notation::{Form, Rounded};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
     pub use crate::math::{euclidean_norm, largest_magnitude};

@@ -82,6 +82,8 @@ pub struct Call {
     pub function: Ident,
     /// In the builder's order, with the defaults filled in.
     pub arguments: Vec<Argument>,
+    /// How many of them reach to the last that was written.
+    pub written: usize,
     pub axis: Option<TokenStream>,
     pub keepdims: Option<TokenStream>,
 }

@@ -241,7 +241,7 @@ fn the_builder_writes_the_same_model() -> Outcome {
     let written = problem! { var x[3] >= 0; minimize norm2(A @ x - b) - 0.6 * norm2(x); subject to { total: sum(x) == 1; } }?;
     assert_eq!(
         built.to_string(),
-        "minimize norm2(A @ x - b) - 0.6 * norm2(x)\nsubject to\n  total: sum(x) == 1"
+        "var x[3] >= 0;\nminimize norm2(A @ x - b) - 0.6 * norm2(x);\nsubject to {\n    total: sum(x) == 1;\n}"
     );
     assert_eq!(built.to_string(), written.to_string());
     assert_eq!(built.solve()?.objective(), written.solve()?.objective());

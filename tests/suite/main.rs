@@ -7,12 +7,16 @@ mod calculus;
 mod cases;
 mod convex;
 mod efficient;
+mod explaining;
 mod extending;
 mod global;
 mod language;
 mod mdcf;
 mod mistakes;
 mod procedure;
+#[cfg(feature = "report")]
+mod report;
 mod semidefinite;
 mod size;
+mod stepping;
 mod support;

@@ -35,7 +35,7 @@ impl CanonicalForm {
         }
         let worst = (!violations.is_empty()).then(|| splitter.maximum(&violations));
         let raised = Raised::new(splitter.tape(), restatement.entries(), shown);
-        let (t, s) = (restatement.fresh("t"), restatement.fresh("s"));
+        let (t, s) = (restatement.fresh("t", &[]), restatement.fresh("s", &[]));
         let excess = |g| if problem.is_maximization() { raised.form(&g) + &t } else { raised.form(&g) - &t };
         let (g, h) = match worst {
             None => (excess(objective.g), raised.form(&objective.h)),

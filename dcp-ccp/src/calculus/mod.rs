@@ -7,7 +7,7 @@ pub(crate) mod splitter;
 
 pub use canonical::CanonicalForm;
 use dcp_core::atoms::stack;
-use dcp_core::internals::{Origin, Raised};
+use dcp_core::internals::{Compiled, Origin, Raised};
 use dcp_core::{Affine, Error, Expr, ToExpr};
 pub use duality::{DualPoint, conjugate};
 use splitter::{Pair, Splitter};
@@ -68,6 +68,14 @@ impl Split {
     pub fn h(&self) -> &Expr {
         &self.h
     }
+}
+
+/// The parts `g` and `h` of a form of a model, within that model's bounds.
+#[doc(hidden)]
+pub fn split_within(compiled: &Compiled, form: &Affine) -> Result<[Expr; 2], Error> {
+    let mut splitter = Splitter::of(compiled);
+    let Pair { g, h } = splitter.split(form)?;
+    Ok(Raised::only(splitter.tape(), compiled.variable_entries(), [&g, &h], atoms::shown))
 }
 
 impl std::fmt::Display for Split {

@@ -110,6 +110,7 @@ impl Writer<'_> {
         }
         let mut corners = vec![Vec::with_capacity(kept.args.len())];
         for (arg, response, range) in &kept.args {
+            let range = if *response == Monotonicity::Even { &Interval::NONNEGATIVE } else { range };
             let chosen = match response {
                 Monotonicity::Increasing => self.estimate(arg, side),
                 Monotonicity::Decreasing => self.estimate(arg, side.through(-1.0)),

@@ -1,9 +1,12 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use dcp_core::{Iteration, Point, Problem, Status};
+use dcp_core::{Error, Iteration, Point, Problem, Status};
 
-use crate::Ccp;
+use crate::{Ccp, Step};
+
+/// Takes each step, and says whether the run is to go on.
+pub type Watcher<'a> = dyn Fn(Step) -> bool + Sync + 'a;
 
 /// What all runs of one solve share.
 pub struct Context<'a> {
@@ -12,10 +15,31 @@ pub struct Context<'a> {
     /// The user's weight of each row.
     pub weights: Vec<f64>,
     pub deadline: Option<Instant>,
-    pub stopped: AtomicBool,
+    pub watcher: Option<&'a Watcher<'a>>,
+    stopped: AtomicBool,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(
+        options: &'a Ccp,
+        problem: &'a Problem,
+        deadline: Option<Instant>,
+        watcher: Option<&'a Watcher<'a>>,
+    ) -> Result<Self, Error> {
+        let mut weights = vec![1.0; problem.compiled().model.rows.len()];
+        for (constraint, weight) in &options.weights {
+            problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
+        }
+        Ok(Self { options, problem, weights, deadline, watcher, stopped: AtomicBool::new(false) })
+    }
+
+    pub fn hand_over(&self, from: &[f64], subproblem: Problem, to: &[f64], iteration: Iteration) {
+        let [from, to] = [from, to].map(|point| Point::from_slots(self.problem, point.to_vec()));
+        if self.watcher.is_some_and(|watcher| !watcher(Step { from, subproblem, to, iteration })) {
+            self.stopped.store(true, Ordering::Relaxed);
+        }
+    }
+
     /// Why all work must end now, if it must.
     pub fn interruption(&self) -> Option<Status> {
         if self.stopped.load(Ordering::Relaxed) {

@@ -1,7 +1,7 @@
 //! One iteration: convexify, solve, step.
 
 use dcp_core::internals::{ConeStatus, ConvexOutcome, Multipliers, SolverSettings};
-use dcp_core::{Error, Iteration};
+use dcp_core::{Error, Iteration, Problem};
 
 use super::Driver;
 use super::step::Merit;
@@ -42,7 +42,7 @@ impl Driver<'_> {
             self.penalties.harden_satisfied(self.task, &self.at, self.aim());
         }
         self.screen.update(self.task, &self.at);
-        let penalty = self.penalties.largest();
+        let (penalty, from) = (self.penalties.largest(), self.at.point().to_vec());
         let mut advance = Advance::Failed;
         for radius in [self.radius, Some(WIDE_RADIUS), Some(NARROW_RADIUS)] {
             if let Some(proposal) = self.propose(radius, radius != self.radius)? {
@@ -54,10 +54,19 @@ impl Driver<'_> {
         }
         let problem = self.context.problem;
         let objective = problem.sense() * problem.compiled().model.objective.value(self.at.slots());
-        let iteration = Iteration::new(objective, self.at.violation, penalty);
+        let iteration = Iteration::new(objective, self.at.violation, penalty).along(&from, self.at.point());
+        if let Some(subproblem) = self.watched.take() {
+ self.context.hand_over(&from, subproblem, self.at.point(), iteration);
+ }
         self.context.report(self.index, &iteration, self.at.point());
         self.history.push(iteration);
         Ok(advance)
+    }
+
+    pub fn first_subproblem(mut self) -> Result<Problem, Error> {
+        self.screen.update(self.task, &self.at);
+        let has_slacks = self.context.options.penalty != crate::Penalty::None;
+        self.subproblem(has_slacks)?.restated(self.context.problem, self.task)
     }
 
     fn propose(&mut self, radius: Option<f64>, cautious: bool) -> Result<Option<Proposal>, Error> {
@@ -65,6 +74,9 @@ impl Driver<'_> {
         if let Some(radius) = radius {
             subproblem.confine(radius);
         }
+        if self.context.watcher.is_some() {
+ self.watched = Some(subproblem.restated(self.context.problem, self.task)?);
+ }
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,

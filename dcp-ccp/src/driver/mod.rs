@@ -6,9 +6,9 @@ mod penalties;
 mod screening;
 mod step;
 
-pub use context::Context;
+pub use context::{Context, Watcher};
 use dcp_core::internals::Multipliers;
-use dcp_core::{Error, Interval, Iteration, Status};
+use dcp_core::{Error, Interval, Iteration, Problem, Status};
 use iteration::Advance;
 use penalties::Penalties;
 use screening::Screen;
@@ -75,6 +75,8 @@ pub struct Driver<'a> {
     is_stationary: bool,
 
     history: Vec<Iteration>,
+    /// The last subproblem, if someone is watching.
+    watched: Option<Problem>,
 }
 
 impl<'a> Driver<'a> {
@@ -108,6 +110,7 @@ impl<'a> Driver<'a> {
             patience: 1,
             is_stationary: false,
             history: Vec::new(),
+            watched: None,
             at,
         }
     }

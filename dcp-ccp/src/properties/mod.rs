@@ -368,3 +368,23 @@ fn a_split_has_two_convex_parts_whose_difference_is_the_expression() {
         Ok(points.len())
     });
 }
+
+#[test]
+fn a_restated_subproblem_is_provably_convex_and_touches_from_above() {
+    check(4000, 5, |graph, problem, points| {
+        let points = valued(graph, points);
+        let Some(&(point, value)) = points.first() else { return Ok(0) };
+        let Ok(restated) = Ccp::new().penalty(Penalty::none()).subproblem(&graph.at(problem, point)) else {
+            return Ok(0);
+        };
+        prop_assert!(restated.is_convex(), "{restated}\n{:?}", restated.solve_with(Convex::new()));
+        let touching = graph.at(&restated, point).objective();
+        prop_assert!((touching - value).abs() <= 1e3 * slack(value), "{touching} for {value} in {restated}");
+        for &(other, value) in &points {
+            let there = graph.at(&restated, other);
+            let is_above = there.objective() >= value - 1e3 * slack(value);
+            prop_assert!(is_above || !there.violations(0.0).is_empty(), "below at {other:?}: {restated}");
+        }
+        Ok(points.len())
+    });
+}

@@ -129,7 +129,7 @@ impl<'a> Flattener<'a> {
         let is_data = |arg: usize| !expr.args()[arg].has_variables();
         let value = match expr.op() {
             Op::Variable(_) => Value::Variable(self.state.layout.position(expr)?),
-            Op::Linear(_) | Op::Named(_) | Op::Call(..) => Value::Deferred,
+            Op::Linear(_) | Op::Named(_) | Op::Typed(_) | Op::Call(..) => Value::Deferred,
             Op::Multiply | Op::MatMul if is_data(0) || is_data(1) => Value::Deferred,
             Op::Divide if is_data(1) => Value::Deferred,
             Op::Symmetric => {

@@ -3,7 +3,8 @@
 use super::{Tape, Term};
 use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::{inv_pos, maximum, minimum, pos};
-use crate::graph::{Along, Expr, Rounded, constant, data};
+use crate::graph::{Along, Expr, constant, data};
+use crate::notation::Rounded;
 use crate::math::Affine;
 
 /// An expression for each slot of a tape.
@@ -15,13 +16,34 @@ pub struct Raised {
 impl Raised {
     /// `variables` stand for the first slots. `shown` may give a term a formula to print as.
     pub fn new(tape: &Tape, variables: Vec<Expr>, shown: impl Fn(&Term, &[Expr]) -> Option<Expr>) -> Self {
+        Self::of_terms(tape, variables, |_| true, shown)
+    }
+
+    /// The expressions of just these forms.
+    pub fn only<const N: usize>(
+        tape: &Tape,
+        variables: Vec<Expr>,
+        forms: [&Affine; N],
+        shown: impl Fn(&Term, &[Expr]) -> Option<Expr>,
+    ) -> [Expr; N] {
+        let used = tape.used_by(forms);
+        let raised = Self::of_terms(tape, variables, |slot| used[slot], shown);
+        forms.map(|form| raised.form(form))
+    }
+
+    fn of_terms(
+        tape: &Tape,
+        variables: Vec<Expr>,
+        is_used: impl Fn(usize) -> bool,
+        shown: impl Fn(&Term, &[Expr]) -> Option<Expr>,
+    ) -> Self {
         let mut raised = Self { variables: variables.len(), slots: variables };
-        for term in tape.terms() {
+        raised.slots.resize(tape.slots(), constant(0));
+        for term in tape.terms().filter(|term| is_used(term.slot)) {
             let args: Vec<_> = term.args.iter().map(|arg| raised.form(arg)).collect();
             let value = Self::call(term.atom, &args);
-            raised
-                .slots
-                .push(shown(&term, &args).into_iter().fold(value, |value, text| value.called("", [text])));
+            raised.slots[term.slot] =
+                shown(&term, &args).into_iter().fold(value, |value, text| value.called("", [text]));
         }
         raised
     }
@@ -49,7 +71,7 @@ impl Raised {
         signed.fold(first, |sum, (is_negative, size)| if is_negative { sum - size } else { sum + size })
     }
 
-    /// A nonnegative number that is exact, and prints with six digits.
+    /// A number that is exact, and prints with six digits.
     pub fn number(value: f64) -> Expr {
         data(Rounded(value).to_string(), value)
     }

@@ -117,6 +117,7 @@ impl Expr {
     #[track_caller]
     pub(crate) fn items(&self) -> Option<Vec<Self>> {
         match (self.op(), self.dims()) {
+            (Op::Typed(_), _) => self.args()[0].items(),
             (Op::Linear(Linear::List) | Op::Ragged(_), _) => Some(self.args().to_vec()),
             (_, [rows, ..]) => Some((0..*rows).map(|row| self.at(row)).collect()),
             _ => None,

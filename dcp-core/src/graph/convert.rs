@@ -55,7 +55,7 @@ pub fn data(name: impl Into<Arc<str>>, value: impl ToExpr) -> Expr {
 
 impl Expr {
     #[track_caller]
-    fn from_data(data: Data, shape: &[usize]) -> Self {
+    pub(crate) fn from_data(data: Data, shape: &[usize]) -> Self {
         Self::leaf(Op::Constant(data, None), Shape::from_slice(shape))
     }
 

@@ -1,180 +1,175 @@
-//! Prints an expression as it was typed, cut short where it is deep or long.
+//! The notation of an expression: as it was typed, cut short where it is deep or long.
 
-use std::fmt::{self, Write};
+use std::fmt;
 
 use super::shape::{self, Tuple};
 use super::{Data, Expr, Linear, Op, Parameter, Variable};
+use crate::notation::{Form, Notation, Number};
 
-/// Printing recurses, but no deeper than this.
+/// Notation recurses, but no deeper than this.
 const MAX_DEPTH: usize = 40;
-const MAX_NODES: usize = 200;
-const MAX_NUMBERS: usize = 9;
+const MAX_NODES: usize = 300;
+/// A longer sum or list shows only its ends.
+const MAX_OPERANDS: usize = 60;
+/// Data with more entries prints as its name or its shape.
+pub(crate) const MAX_NUMBERS: usize = 9;
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Precedence {
-    Sum,
-    Product,
-    Negation,
-    Power,
-    Postfix,
-}
-
-struct Printer<'a, 'b> {
-    out: &'a mut fmt::Formatter<'b>,
+#[derive(Default)]
+struct Writer {
     depth: usize,
     nodes: usize,
 }
 
-/// The symbol, its precedence, and the least precedence that each operand may have bare.
-fn infix(op: &Op) -> Option<(&'static str, [Precedence; 3])> {
-    use Precedence::{Negation, Postfix, Power, Product, Sum};
-    Some(match op {
-        Op::Linear(Linear::Add) => (" + ", [Sum, Sum, Product]),
-        Op::Linear(Linear::Subtract) => (" - ", [Sum, Sum, Product]),
-        Op::Multiply => (" * ", [Product, Product, Negation]),
-        Op::Divide => (" / ", [Product, Product, Negation]),
-        Op::MatMul => (" @ ", [Product, Product, Negation]),
-        Op::Power => ("^", [Power, Postfix, Negation]),
-        _ => return None,
-    })
-}
+impl Expr {
+    /// The expression as LaTeX for math mode, with `amsmath`.
+    ///
+    /// Names stay text, whatever characters they hold.
+    pub fn to_latex(&self) -> String {
+        self.notation().to_latex()
+    }
 
-fn precedence(expr: &Expr) -> Precedence {
-    match expr.op() {
-        Op::Linear(Linear::Negate) => Precedence::Negation,
-        Op::Constant(Data::Scalar(value), None) if *value < 0.0 => Precedence::Negation,
-        op => infix(op).map_or(Precedence::Postfix, |(_, [own, ..])| own),
+    pub(crate) fn notation(&self) -> Notation {
+        Writer::default().operand(self)
+    }
+
+    /// The operands of a run of `+` and `-`, or of `*`, `/` and `@`, each with the operator before it.
+    pub(crate) fn chain(&self) -> Vec<(char, &Self)> {
+        let is_sum = |operator: char| "+-".contains(operator);
+        let (mut left, mut operands) = (self, Vec::new());
+        while let Some(own) = left.operator().filter(|&own| self.operator().map(is_sum) == Some(is_sum(own))) {
+            operands.push((own, &left.args()[1]));
+            left = &left.args()[0];
+        }
+        operands.push(('+', left));
+        operands.reverse();
+        operands
+    }
+
+    fn operator(&self) -> Option<char> {
+        Some(match self.op() {
+            Op::Linear(Linear::Add) => '+',
+            Op::Linear(Linear::Subtract) => '-',
+            Op::Multiply => '*',
+            Op::Divide => '/',
+            Op::MatMul => '@',
+            _ => return None,
+        })
     }
 }
 
-impl Printer<'_, '_> {
-    fn operand(&mut self, expr: &Expr, least: Precedence) -> fmt::Result {
+impl Writer {
+    fn operand(&mut self, expr: &Expr) -> Notation {
         if self.depth >= MAX_DEPTH || self.nodes >= MAX_NODES {
-            return self.out.write_str("...");
+            return omitted();
         }
-        let (open, close) = if precedence(expr) < least { ("(", ")") } else { ("", "") };
         self.nodes += 1;
         self.depth += 1;
-        self.out.write_str(open)?;
-        self.node(expr)?;
+        let notation = self.node(expr);
         self.depth -= 1;
-        self.out.write_str(close)
+        notation
     }
 
-    fn node(&mut self, expr: &Expr) -> fmt::Result {
-        let args = expr.args();
-        if let Some((symbol, [_, left, right])) = infix(expr.op()) {
-            self.operand(&args[0], left)?;
-            self.out.write_str(symbol)?;
-            return self.operand(&args[1], right);
+    /// The operands with their operators. One mark stands for a run of those that are left out.
+    fn operands(&mut self, all: &[(char, &Expr)]) -> (String, Vec<Notation>) {
+        let (mut operators, mut parts, mut is_skipping) = (String::new(), Vec::new(), false);
+        for (position, &(operator, operand)) in all.iter().enumerate() {
+            let is_inner = all.len() > MAX_OPERANDS && (3..all.len() - 1).contains(&position);
+            let is_left_out = is_inner || self.nodes >= MAX_NODES && position > 0;
+            if !(is_left_out && is_skipping) {
+                operators.extend((position > 0).then_some(operator));
+                parts.push(if is_left_out { omitted() } else { self.operand(operand) });
+            }
+            is_skipping = is_left_out;
         }
+        (operators, parts)
+    }
+
+    fn over(&mut self, form: Form, text: impl ToString, args: &[Expr]) -> Notation {
+        Notation::new(form, text, self.items(args))
+    }
+
+    fn items(&mut self, items: &[Expr]) -> Vec<Notation> {
+        self.operands(&items.iter().map(|item| (',', item)).collect::<Vec<_>>()).1
+    }
+
+    fn node(&mut self, expr: &Expr) -> Notation {
+        let args = expr.args();
         match expr.op() {
+            _ if expr.operator().is_some() => {
+                let (operators, parts) = self.operands(&expr.chain());
+                Notation::new(Form::Chain, operators, parts)
+            }
+            Op::Power => self.over(Form::Power, "", args),
             Op::Constant(data, None)
-                if expr.size() <= MAX_NUMBERS
-                    && expr.dims().len() <= 2
-                    && expr.dims().iter().all(|&length| length <= MAX_NUMBERS) =>
+                if expr.dims().len() <= 2
+                    && expr.dims().iter().chain([&expr.size()]).all(|&length| length <= MAX_NUMBERS) =>
             {
-                self.numbers(data, expr.dims(), 0)
+                numbers(data, expr.dims(), 0)
             }
-            Op::Constant(_, None) => write!(self.out, "<data of shape {}>", Tuple(expr.dims())),
-            Op::Variable(info) => self.out.write_str(&info.name),
-            Op::Parameter(info) => self.out.write_str(&info.name),
-            Op::Named(name) | Op::Constant(_, Some(name)) => self.out.write_str(name),
-            Op::Call(name, axis) => self.call(name, &args[1..], &axis_suffix(*axis)),
-            Op::Symmetric | Op::Derived(_) => self.operand(&args[0], Precedence::Postfix),
-            Op::QuadForm => self.call("quad_form", args, ""),
-            Op::Atom(atom, lanes) => self.call(atom.name(), args, &axis_suffix(lanes.0)),
+            Op::Constant(_, None) => word(format!("<data of shape {}>", Tuple(expr.dims()))),
+            Op::Variable(info) => word(&info.name),
+            Op::Parameter(info) => word(&info.name),
+            Op::Named(name) | Op::Constant(_, Some(name)) => word(name),
+            Op::Typed(pieces) => Notation::typed(pieces),
+            Op::Call(name, axis) => self.call(name, &args[1..], axis_option(*axis)),
+            Op::Symmetric | Op::Derived(_) => self.operand(&args[0]),
+            Op::QuadForm => self.call("quad_form", args, None),
+            Op::Atom(atom, lanes) => self.call(atom.name(), args, axis_option(lanes.0)),
             Op::Linear(linear) => self.linear(linear, expr),
-            _ => self.out.write_str("<invalid>"),
+            _ => word("<invalid>"),
         }
     }
 
-    fn linear(&mut self, linear: &Linear, expr: &Expr) -> fmt::Result {
-        let args = expr.args();
-        let postfix = match linear {
-            Linear::Entry(entry) => shape::subscript(*entry, args[0].dims()),
-            Linear::Slice(selectors) => {
-                format!("[{}]", selectors.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
-            }
-            Linear::Transpose => ".T".into(),
-            Linear::Permute(axes) => return self.call("permute_dims", args, &format!(", {axes:?}")),
-            Linear::Reshape => return self.call("reshape", args, &format!(", {:?}", expr.dims())),
-            Linear::Broadcast => return self.call("broadcast_to", args, &format!(", {:?}", expr.dims())),
-            Linear::Sum(lanes) => return self.call("sum", args, &axis_suffix(lanes.0)),
-            Linear::Concatenate { axis, .. } => {
-                return self.call("concatenate", args, &format!(", axis = {axis}"));
-            }
-            Linear::Diagonal => return self.call("diag", args, ""),
-            Linear::List => return self.list("[", args, "]"),
-            Linear::Negate | Linear::Add | Linear::Subtract => {
-                self.out.write_char('-')?;
-                return self.operand(&args[0], Precedence::Power);
-            }
-        };
-        self.operand(&args[0], Precedence::Postfix)?;
-        self.out.write_str(&postfix)
-    }
-
-    fn call(&mut self, name: &str, args: &[Expr], suffix: &str) -> fmt::Result {
-        self.list(&format!("{name}("), args, &format!("{suffix})"))
-    }
-
-    fn list(&mut self, open: &str, items: &[Expr], close: &str) -> fmt::Result {
-        self.out.write_str(open)?;
-        for (position, item) in items.iter().enumerate() {
-            self.out.write_str(if position == 0 { "" } else { ", " })?;
-            let exhausted = self.depth >= MAX_DEPTH || self.nodes >= MAX_NODES;
-            self.operand(item, Precedence::Sum)?;
-            if exhausted {
-                break;
-            }
+    fn linear(&mut self, linear: &Linear, expr: &Expr) -> Notation {
+        let (args, lengths) = (expr.args(), Some(format!("{:?}", expr.dims())));
+        match linear {
+            Linear::Entry(entry) => self.over(Form::Index, listed(&shape::unravel(*entry, args[0].dims())), args),
+            Linear::Slice(selectors) => self.over(Form::Index, listed(selectors), args),
+            Linear::Transpose => self.over(Form::Transpose, "", args),
+            Linear::Permute(axes) => self.call("permute_dims", args, Some(format!("{axes:?}"))),
+            Linear::Reshape => self.call("reshape", args, lengths),
+            Linear::Broadcast => self.call("broadcast_to", args, lengths),
+            Linear::Sum(lanes) => self.call("sum", args, axis_option(lanes.0)),
+            Linear::Concatenate { axis, .. } => self.call("concatenate", args, axis_option(Some(axis))),
+            Linear::Diagonal => self.call("diag", args, None),
+            Linear::List => self.over(Form::List, "", args),
+            Linear::Negate | Linear::Add | Linear::Subtract => self.over(Form::Negation, "", args),
         }
-        self.out.write_str(close)
     }
 
-    fn numbers(&mut self, data: &Data, shape: &[usize], first: usize) -> fmt::Result {
-        let [length, rest @ ..] = shape else { return write!(self.out, "{}", Number(data.get(first))) };
-        self.out.write_char('[')?;
-        for position in 0..*length {
-            self.out.write_str(if position == 0 { "" } else { ", " })?;
-            self.numbers(data, rest, first + position * shape::size(rest))?;
-        }
-        self.out.write_char(']')
+    fn call(&mut self, name: &str, args: &[Expr], option: Option<String>) -> Notation {
+        let option = option.map(|option| Notation::leaf(Form::Code, option));
+        Notation::new(Form::Call, name, self.items(args).into_iter().chain(option))
     }
 }
 
-fn axis_suffix(axis: Option<impl fmt::Display>) -> String {
-    axis.map(|axis| format!(", axis = {axis}")).unwrap_or_default()
+fn numbers(data: &Data, shape: &[usize], first: usize) -> Notation {
+    let [length, rest @ ..] = shape else { return word(Number(data.get(first))) };
+    let row = |position| numbers(data, rest, first + position * shape::size(rest));
+    Notation::new(Form::List, "", (0..*length).map(row))
 }
 
-/// A number with an exponent where it would otherwise be long.
-pub(crate) struct Number(pub f64);
-
-impl fmt::Display for Number {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == 0.0 || (1e-4..1e9).contains(&self.0.abs()) {
-            write!(f, "{}", self.0)
-        } else {
-            write!(f, "{:e}", self.0)
-        }
-    }
+fn word(text: impl ToString) -> Notation {
+    Notation::leaf(Form::Word, text)
 }
 
-/// Six significant digits, which is about what a solve gives.
-pub struct Rounded(pub f64);
+fn omitted() -> Notation {
+    Notation::leaf(Form::Omitted, "")
+}
 
-impl fmt::Display for Rounded {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rounded: f64 = format!("{:.5e}", self.0).parse().unwrap_or(self.0);
-        Number(rounded + 0.0).fmt(f)
-    }
+fn listed(items: &[impl ToString]) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+}
+
+fn axis_option(axis: Option<impl fmt::Display>) -> Option<String> {
+    axis.map(|axis| format!("axis = {axis}"))
 }
 
 macro_rules! print_as_formula {
     ($($handle:ty),*) => {$(
         impl fmt::Display for $handle {
             fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-                Printer { out, depth: 0, nodes: 0 }.operand(self, Precedence::Sum)
+                self.notation().fmt(out)
             }
         }
 

@@ -74,7 +74,7 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
             Some(entry) => Err(node.bad_entry(entry, "is NaN")),
             None => Ok(data.clone()),
         },
-        Op::Named(_) | Op::Call(..) => Ok(operands[0].clone()),
+        Op::Named(_) | Op::Typed(_) | Op::Call(..) => Ok(operands[0].clone()),
         Op::Derived(derive) => {
             node.check_size()?;
             derive(operands[0], node.args()[0].size())
@@ -178,6 +178,7 @@ fn dense(node: &Expr, operands: &[&Data], tolerance: f64) -> Data {
         | Op::Invalid(_)
         | Op::Ragged(_)
         | Op::Named(_)
+        | Op::Typed(_)
         | Op::Call(..)
         | Op::Derived(_)
         | Op::Symmetric => {

@@ -9,6 +9,7 @@ use super::variable::VariableInfo;
 use super::{Data, Derivation, Lanes, Linear};
 use crate::atom::AtomRef;
 use crate::error::{Error, Place};
+use crate::notation::Typed;
 
 /// An array-valued formula: a cheap, immutable, shared handle.
 ///
@@ -41,6 +42,8 @@ pub(crate) enum Op {
     Ragged(Box<Error>),
     /// The argument, printed as a name.
     Named(Arc<str>),
+    /// The argument, printed as a macro saw it.
+    Typed(Typed),
     /// The first argument, printed as a call of the others along an axis.
     Call(&'static str, Option<i32>),
     /// The argument, which must be a symmetric matrix.
@@ -67,6 +70,18 @@ impl Expr {
     #[must_use]
     pub fn named(&self, name: impl Into<Arc<str>>) -> Self {
         Self::build(Op::Named(name.into()), [self.clone()], |args| Ok(args[0].dims().into()))
+    }
+
+    /// For the macros, which alone see a `for` clause.
+    #[doc(hidden)]
+    #[track_caller]
+    #[must_use]
+    pub fn typed(self, pieces: Typed) -> Self {
+        // An error stays as it is, so that a ragged list can still be indexed.
+        if self.error().is_some() {
+            return self;
+        }
+        Self::build(Op::Typed(pieces), [self], |args| Ok(args[0].dims().into()))
     }
 
     /// A node over `args` with the shape that `infer` gives, or else one that carries an error.

@@ -169,6 +169,7 @@ impl Expr {
             {
                 return self.args()[*item].select(rest);
             }
+            (Op::Typed(_), [Selector(Pick::At(_)), ..]) => return self.args()[0].select(selectors),
             (Op::Invalid(error) | Op::Ragged(error), _) => return Self::invalid(Error::clone(error)),
             _ => {}
         }

@@ -23,7 +23,7 @@ pub(crate) use arithmetic::MatMulShape;
 use compose::Derivation;
 pub use convert::{ToExpr, constant, data};
 pub(crate) use data::Data;
-pub use display::Rounded;
+pub(crate) use display::MAX_NUMBERS;
 pub(crate) use evaluate::{
     ASYMMETRY, Leaves, NO_FINITE_VALUE, NOT_SYMMETRIC, ParameterValues, evaluate, fold,
 };

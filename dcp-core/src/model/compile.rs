@@ -1,6 +1,8 @@
 //! From a problem as written to its analysed flat form, in two stages: once for all that holds no
 //! parameter, and for the rest at each set of parameter values.
 
+use rustc_hash::FxHashSet;
+
 use super::builder::Definition;
 use super::constraint::Member;
 use super::declarations::Implied;
@@ -9,7 +11,7 @@ use crate::error::Error;
 use crate::flat::{FlatModel, Flattened, Flattener, Owner, Row, VariableLayout, analyse};
 use crate::graph::shape::{self, MAX_ENTRIES, broadcast_source};
 use crate::graph::{Expr, Order, Parameter, ParameterValues, Variable};
-use crate::math::Affine;
+use crate::math::{Affine, Interval};
 
 /// What does not depend on the values of the parameters.
 pub(crate) struct Template {
@@ -78,8 +80,8 @@ impl Template {
         }
         let used = order.exprs().chain(bounds.exprs()).filter_map(Parameter::from_expr);
         let mut parameters: Vec<_> = definition.parameters.iter().cloned().chain(used).collect();
-        parameters.sort_by_key(|parameter| parameter.id());
-        parameters.dedup_by_key(|parameter| parameter.id());
+        let mut seen = FxHashSet::default();
+        parameters.retain(|parameter| seen.insert(parameter.id()));
         Ok((
             Self { order, parameters, objective, waiting, constraint_ends, cone_rows },
             Draft { state, objective: fixed_objective, rows },
@@ -126,15 +128,28 @@ impl Compiled {
         variables: &[Variable],
         values: &ParameterValues,
     ) -> Result<(Self, Vec<Affine>), Error> {
+        let (compiled, mut forms) = Self::of_expressions(&[expr], variables, values, &[])?;
+        Ok((compiled, forms.swap_remove(0)))
+    }
+
+    /// The same for several expressions, with more `bounds` on the first slots.
+    pub(crate) fn of_expressions(
+        exprs: &[&Expr],
+        variables: &[Variable],
+        values: &ParameterValues,
+        bounds: &[Interval],
+    ) -> Result<(Self, Vec<Vec<Affine>>), Error> {
         let mut order = Order::default();
-        let root = order.add(expr);
+        let roots: Vec<_> = exprs.iter().map(|expr| order.add(expr)).collect();
         let mut flattener = fixed_part(&order, variables)?;
         flattener.visit_all(values, Expr::has_parameters)?;
-        expr.check_size()?;
-        let forms = (0..expr.size())
-            .map(|entry| flattener.combine([(root, entry, 1.0)], expr))
-            .collect::<Result<_, _>>()?;
-        Ok((finish(FlatModel::default(), flattener.into_state(), Vec::new(), values, None)?, forms))
+        let entries = |(expr, root): (&&Expr, usize)| {
+            expr.check_size()?;
+            (0..expr.size()).map(|entry| flattener.combine([(root, entry, 1.0)], expr)).collect()
+        };
+        let forms = exprs.iter().zip(roots).map(entries).collect::<Result<_, _>>()?;
+        let model = FlatModel { rows: Row::within(bounds).collect(), ..FlatModel::default() };
+        Ok((finish(model, flattener.into_state(), Vec::new(), values, None)?, forms))
     }
 }
 

@@ -14,7 +14,7 @@ pub struct Compiled {
     /// For each term, the expression that gave rise to it.
     pub(super) sources: Vec<Expr>,
     /// For each [`Origin::Symmetry`], its matrix.
-    pub(super) symmetric: Vec<Expr>,
+    pub(crate) symmetric: Vec<Expr>,
     /// For each of the user's constraints, the row at which it ends.
     pub(super) constraint_ends: Vec<usize>,
     /// For each row after those.
@@ -58,7 +58,8 @@ impl Compiled {
             && self.model.rows.iter().all(|row| self.analysis.is_convex(row))
     }
 
-    pub(crate) fn rows_of(&self, constraint: usize) -> Range<usize> {
+    /// The rows of the user's constraint of this position.
+    pub fn rows_of(&self, constraint: usize) -> Range<usize> {
         constraint.checked_sub(1).map_or(0, |before| self.constraint_ends[before])
             ..self.constraint_ends[constraint]
     }

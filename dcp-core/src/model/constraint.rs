@@ -7,6 +7,7 @@ use smallvec::{SmallVec, smallvec};
 use crate::error::{Error, Place};
 use crate::graph::shape::Shape;
 use crate::graph::{Expr, ToExpr};
+use crate::notation::{Form, Notation, Typed};
 
 /// A comparison of expressions, entry by entry, or a family of them: a cheap, shared handle.
 ///
@@ -17,6 +18,8 @@ use crate::graph::{Expr, ToExpr};
 pub struct Constraint {
     body: Arc<Body>,
     name: Option<Arc<str>>,
+    /// A family, as a macro saw it.
+    typed: Option<Typed>,
 }
 
 struct Body {
@@ -83,12 +86,16 @@ impl Member {
     }
 
     /// The operands as the user wrote them.
-    fn shown(&self) -> &[Expr] {
+    pub fn shown(&self) -> &[Expr] {
         match self.relation {
             Relation::InCone(_) => &self.operands[..1],
             relation if relation.is_cone() => &self.operands[2..],
             _ => &self.operands,
         }
+    }
+
+    fn notation(&self) -> Notation {
+        Notation::new(Form::Comparison, self.relation.symbol(), self.shown().iter().map(Expr::notation))
     }
 
     /// The order of the matrices of a semidefinite constraint.
@@ -108,7 +115,7 @@ impl Constraint {
     #[track_caller]
     pub(super) fn new(relation: Relation, operands: SmallVec<[Expr; 3]>) -> Self {
         let members = smallvec![Member { relation, operands, location: Location::caller() }];
-        Self { body: Arc::new(Body { members, is_family: false }), name: None }
+        Self { body: Arc::new(Body { members, is_family: false }), name: None, typed: None }
     }
 
     /// The same constraint under a name, by which errors call it and its problem finds it.
@@ -119,6 +126,35 @@ impl Constraint {
     /// The name that it was given.
     pub fn name(&self) -> Option<&str> {
         self.name.as_deref()
+    }
+
+    /// The constraint as LaTeX for math mode, without its name; see [`Expr::to_latex`].
+    pub fn to_latex(&self) -> String {
+        self.notation().to_latex()
+    }
+
+    /// For the macros, which alone see a `for` clause.
+    #[doc(hidden)]
+    pub fn typed(self, pieces: Typed) -> Self {
+        Self { typed: Some(pieces), ..self }
+    }
+
+    fn notation(&self) -> Notation {
+        match (self.typed, self.members()) {
+            (Some(pieces), _) => Notation::typed(pieces),
+            (None, []) => Notation::leaf(Form::Word, "(an empty family)"),
+            (None, [only]) => only.notation(),
+            (None, [first, rest @ ..]) => {
+                let others = Notation::leaf(Form::Word, format!("this and {} more", rest.len()));
+                Notation::new(Form::For, "", [first.notation(), others])
+            }
+        }
+    }
+
+    /// The sides of the first member, as they were written.
+    #[doc(hidden)]
+    pub fn first_sides(&self) -> &[Expr] {
+        self.members().first().map_or(&[], Member::shown)
     }
 
     pub(crate) fn members(&self) -> &[Member] {
@@ -142,7 +178,7 @@ impl FromIterator<Constraint> for Constraint {
         for constraint in constraints {
             members.extend(constraint.members().iter().cloned());
         }
-        Self { body: Arc::new(Body { members, is_family: true }), name: None }
+        Self { body: Arc::new(Body { members, is_family: true }), name: None, typed: None }
     }
 }
 
@@ -181,8 +217,7 @@ impl Expr {
 
 impl fmt::Display for Member {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.shown()[0])?;
-        self.shown()[1..].iter().try_for_each(|operand| write!(f, " {} {operand}", self.relation.symbol()))
+        self.notation().fmt(f)
     }
 }
 
@@ -191,11 +226,7 @@ impl fmt::Display for Constraint {
         if let Some(name) = self.name() {
             write!(f, "{name}: ")?;
         }
-        match self.members() {
-            [] => f.write_str("(an empty family)"),
-            [only] => write!(f, "{only}"),
-            [first, rest @ ..] => write!(f, "{first}, and {} more", rest.len()),
-        }
+        self.notation().fmt(f)
     }
 }
 

@@ -45,6 +45,11 @@ impl ConstraintEntry {
         member.into_iter().chain(side).chain(position.index).collect()
     }
 
+    /// The member of the user's constraint that it belongs to, and the side of that.
+    pub(crate) fn member(&self) -> Option<(&Member, usize)> {
+        self.position().map(|position| (position.member, position.side))
+    }
+
     fn position(&self) -> Option<Position<'_>> {
         let compiled = self.problem.compiled();
         let Origin::Constraint(position) = compiled.origin(self.row) else { return None };
@@ -78,7 +83,7 @@ impl fmt::Display for Position<'_> {
             (None, _) => {}
         }
         match &self.member.operands[..] {
-            [_, _, _] => {
+            [_, _, _] if !self.member.relation.is_cone() => {
                 write!(f, "`{} <= {}`", self.member.operands[self.side], self.member.operands[self.side + 1])?
             }
             _ => write!(f, "`{}`", self.member)?,

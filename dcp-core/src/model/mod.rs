@@ -9,6 +9,7 @@ mod declarations;
 mod entry;
 mod inspect;
 mod point;
+mod printing;
 mod problem;
 mod restatement;
 

@@ -1,4 +1,3 @@
-use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
@@ -91,6 +90,11 @@ impl Problem {
         self.compiled().layout.blocks().iter().map(|block| &block.variable)
     }
 
+    /// Every parameter, declared ones first.
+    pub fn parameters(&self) -> impl Iterator<Item = &Parameter> {
+        self.0.template.iter().flat_map(|kept| &kept.0.parameters)
+    }
+
     /// The constraints, in the order in which they were given.
     pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.definition().constraints.iter()
@@ -113,8 +117,7 @@ impl Problem {
             "parameter",
             name,
             &self.definition().parameters,
-            self.0.template.iter().flat_map(|kept| &kept.0.parameters),
-            Parameter::name,
+            self.parameters(), Parameter::name,
         )
     }
 
@@ -230,24 +233,3 @@ fn find<'a, T: Clone + 'a>(
     }
 }
 
-impl fmt::Display for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let definition = self.definition();
-        match &definition.objective {
-            Some(objective) => {
-                write!(f, "{} {objective}", if definition.maximize { "maximize" } else { "minimize" })?
-            }
-            None => f.write_str("find a feasible point")?,
-        }
-        if !definition.constraints.is_empty() {
-            f.write_str("\nsubject to")?;
-        }
-        self.constraints().try_for_each(|constraint| write!(f, "\n  {constraint}"))
-    }
-}
-
-impl fmt::Debug for Problem {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}

@@ -53,13 +53,13 @@ impl<'a> Restatement<'a> {
             .subject_to_all(constraints)
     }
 
-    /// A new scalar variable, named `name` unless that is taken.
-    pub fn fresh(&self, name: &str) -> Variable {
+    /// A new variable, named `name` unless that is taken.
+    pub fn fresh(&self, name: &str, shape: &[usize]) -> Variable {
         let mut name = name.to_string();
         while self.variables.iter().any(|variable| variable.name() == name) {
             name.push('_');
         }
-        Variable::scalar(name)
+        Variable::new(name, shape)
     }
 
     fn owner(&self, slot: usize) -> (&Variable, &Variable, usize) {

@@ -3,8 +3,8 @@ use std::time::Duration;
 use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance, deadline};
 use crate::cone::SolverSettings;
 use crate::error::Error;
-use crate::math::{Affine, Curvature};
-use crate::model::{Compiled, ConstraintEntry, Origin, Point, Problem};
+use crate::explain::check_convex;
+use crate::model::{Compiled, ConstraintEntry, Point, Problem};
 
 /// The method for convex problems: one cone program, solved by Clarabel.
 ///
@@ -128,66 +128,3 @@ impl Problem {
     }
 }
 
-pub(super) fn check_convex(problem: &Problem) -> Result<(), Error> {
-    let compiled = problem.compiled();
-    let model = &compiled.model;
-    if let (false, Some(objective)) =
-        (compiled.analysis.curvature(&model.objective).is_convex(), &problem.definition().objective)
-    {
-        let rule = if problem.sense() > 0.0 {
-            "only a convex function can be minimised"
-        } else {
-            "only a concave function can be maximised"
-        };
-        let reason = format!("{rule}, and {}", offence(problem, &model.objective, false));
-        return Err(Error::NotConvex { part: format!("the objective `{objective}`"), reason });
-    }
-    let Some(index) = model.rows.iter().position(|row| !compiled.analysis.is_convex(row)) else {
-        return Ok(());
-    };
-    let row = &model.rows[index];
-    let found = offence(problem, &row.form, row.equality);
-    let reason = match compiled.origin(index) {
-        Origin::Boolean(_) => "two points are not a convex set".into(),
-        Origin::Domain(_) => {
-            format!("an argument that must be nonnegative has to be concave or known to be so, and {found}")
-        }
-        _ if row.equality => format!("both sides of an equality must be affine, and {found}"),
-        _ => format!("the smaller side must be convex and the larger side concave, and {found}"),
-    };
-    Err(Error::NotConvex { part: ConstraintEntry::new(problem, index).to_string(), reason })
-}
-
-/// Describes the innermost term that keeps `form` from being convex, or from being affine.
-fn offence(problem: &Problem, form: &Affine, must_be_affine: bool) -> String {
-    let compiled = problem.compiled();
-    let (tape, curvatures) = (&compiled.model.tape, &compiled.analysis.curvatures);
-    let offends = |&&(slot, weight): &&(usize, f64)| {
-        let curvature = curvatures[slot].scaled(weight);
-        !curvature.is_affine() && (must_be_affine || !curvature.is_convex())
-    };
-    let Some(mut term) = form.terms().iter().find(offends).and_then(|&(slot, _)| tape.term(slot)) else {
-        return String::new();
-    };
-    while let Some(inner) = term
-        .args
-        .iter()
-        .flat_map(Affine::terms)
-        .find(|inner| curvatures[inner.0] == Curvature::Unknown)
-        .and_then(|inner| tape.term(inner.0))
-    {
-        term = inner;
-    }
-    let source = compiled.source(term.slot);
-    match (curvatures[term.slot], term.atom.curvature(term.ranges)) {
-        (Curvature::Unknown, Curvature::Unknown) => {
-            format!("`{source}` is neither convex nor concave where its arguments can lie")
-        }
-        (Curvature::Unknown, own) => format!(
-            "in `{source}`, the {own} function `{}` has an argument that does not keep it {own}",
-            term.atom.name()
-        ),
-        (known, _) if must_be_affine => format!("`{source}` has a {known} term"),
-        (known, _) => format!("`{source}` has a {known} term that counts the wrong way"),
-    }
-}

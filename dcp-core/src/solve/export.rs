@@ -24,7 +24,7 @@ impl Problem {
     /// # Errors
     /// [`Error::NotConvex`] if the DCP rules do not prove the problem convex.
     pub fn cone_program(&self) -> Result<ConeProgram, Error> {
-        super::convex::check_convex(self)?;
+        crate::explain::check_convex(self)?;
         Ok(ConeProgram { problem: self.clone(), lowered: self.compiled().model.lower(None)? })
     }
 }

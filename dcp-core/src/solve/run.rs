@@ -18,12 +18,26 @@ pub struct Iteration {
     pub violation: f64,
     /// The largest penalty on a slack; 0 without slacks.
     pub penalty: f64,
+    leg: Option<[[f64; 2]; 2]>,
 }
 
 impl Iteration {
     #[doc(hidden)]
     pub fn new(objective: f64, violation: f64, penalty: f64) -> Self {
-        Self { objective, violation, penalty }
+        Self { objective, violation, penalty, leg: None }
+    }
+
+    /// Keeps where it began and ended, if there are few enough variables to draw.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn along(self, from: &[f64], to: &[f64]) -> Self {
+        let planar = |point: &[f64]| [0, 1].map(|axis| point.get(axis).copied().unwrap_or(0.0));
+        Self { leg: (from.len() <= 2).then(|| [planar(from), planar(to)]), ..self }
+    }
+
+    #[doc(hidden)]
+    pub fn leg(&self) -> Option<[[f64; 2]; 2]> {
+        self.leg
     }
 }
 

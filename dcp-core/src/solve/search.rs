@@ -1,6 +1,6 @@
 use std::fmt;
 
-use crate::graph::Rounded;
+use crate::notation::Rounded;
 
 /// The record of a global method. Its values are in the user's sense.
 #[derive(Clone, Debug, PartialEq)]

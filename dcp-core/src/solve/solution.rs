@@ -6,7 +6,8 @@ use super::{Run, Search, check_tolerance};
 use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::graph::shape::Tuple;
-use crate::graph::{Rounded, ToExpr};
+use crate::graph::ToExpr;
+use crate::notation::Rounded;
 use crate::model::Point;
 
 /// What is known about a feasible point.

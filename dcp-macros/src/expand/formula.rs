@@ -4,7 +4,7 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::hidden;
+use super::{hidden, typed};
 use super::scope::{Scopes, place};
 use crate::ast::{Argument, Call, Condition, Constraint, Formula, Items, Operator};
 
@@ -13,6 +13,17 @@ const NESTED_CHAIN: usize = 8;
 
 impl Scopes {
     pub fn formula(&mut self, formula: &Formula) -> TokenStream {
+        let code = self.value_of(formula);
+        match (typed::formula(formula), formula) {
+            (Some(pieces), Formula::Aggregate(name, _)) => {
+                quote_spanned!(name.span()=> __dcp::Expr::typed(#code, #pieces))
+            }
+            (Some(pieces), _) => quote!(__dcp::Expr::typed(#code, #pieces)),
+            (None, _) => code,
+        }
+    }
+
+    fn value_of(&mut self, formula: &Formula) -> TokenStream {
         match formula {
             Formula::Number(value, span) => {
                 let value = Literal::f64_suffixed(*value);
@@ -61,7 +72,8 @@ impl Scopes {
             let members = self.collect(&constraint.clauses, quote!(__dcp::Constraint), |scopes| {
                 scopes.condition(&constraint.condition)
             });
-            quote!(<__dcp::Constraint as ::core::iter::FromIterator<_>>::from_iter(#members))
+            let pieces = typed::family(&constraint.condition, &constraint.clauses);
+            quote!(<__dcp::Constraint as ::core::iter::FromIterator<_>>::from_iter(#members).typed(#pieces))
         };
         if let Some(name) = &constraint.name {
             let name = name.unraw().to_string();

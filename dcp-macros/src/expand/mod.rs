@@ -6,6 +6,7 @@
 mod formula;
 mod problem;
 mod scope;
+mod typed;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;

@@ -93,12 +93,24 @@ pub fn place(value: &RustValue) -> TokenStream {
     place
 }
 
-fn label(value: &RustValue) -> String {
+pub fn label(value: &RustValue) -> String {
     let subscripts = value.subscripts.iter().map(|(index, _)| format!("[{}]", index.to_token_stream()));
-    let text: String = std::iter::once(value.tokens.to_string()).chain(subscripts).collect();
-    [(" [", "["), (" (", "("), (" :: ", "::"), (" . ", "."), (" .", "."), (". ", ".")]
-        .iter()
-        .fold(text, |text, (loose, tight)| text.replace(loose, tight))
+    tidy(std::iter::once(value.tokens.to_string()).chain(subscripts).collect())
+}
+
+/// Takes out the spaces that printing puts between tokens, where nobody types them.
+pub fn tidy(text: String) -> String {
+    let closings = [(" :: ", "::"), (" .", "."), (". ", "."), ("..= ", "..="), (" ,", ","), (",..", ", ..")];
+    let text = closings.iter().fold(text.replace('\n', " "), |text, (loose, tight)| text.replace(loose, tight));
+    let mut tidy = String::new();
+    for character in text.chars() {
+        let follows_name = tidy.trim_end().ends_with(|last: char| last.is_alphanumeric() || "_)]".contains(last));
+        if "([".contains(character) && follows_name || tidy == "& " {
+            tidy.truncate(tidy.trim_end().len());
+        }
+        tidy.push(character);
+    }
+    tidy
 }
 
 /// Every name in the pattern and in any `if let`. A name too many only costs a conversion.

@@ -150,7 +150,7 @@ fn complete(
     parameters: &[Parameter],
     given: Vec<Option<Argument>>,
 ) -> Result<Formula> {
-    let mut call = Call { function, arguments: Vec::new(), axis: None, keepdims: None };
+    let mut call = Call { function, arguments: Vec::new(), written: 0, axis: None, keepdims: None };
     for (parameter, argument) in parameters.iter().zip(given) {
         match (parameter.kind, argument, parameter.default) {
             (Kind::Along, Some(Argument::Rust(value)), _) if parameter.name == "axis" => {
@@ -158,7 +158,10 @@ fn complete(
             }
             (Kind::Along, Some(Argument::Rust(value)), _) => call.keepdims = Some(value),
             (Kind::Along, ..) => {}
-            (_, Some(argument), _) => call.arguments.push(argument),
+            (_, Some(argument), _) => {
+ call.arguments.push(argument);
+ call.written = call.arguments.len();
+}
             (Kind::Formulas, None, _) => call.arguments.push(Argument::Items(Items::Listed(Vec::new()))),
             (kind, None, Some(default)) => {
                 call.arguments.push((|input: ParseStream| self::argument(input, kind, 0)).parse_str(default)?)
@@ -190,9 +193,10 @@ fn in_pairs(mut call: Call) -> Result<Formula> {
             format!("`{function}` takes no `for` clause, but `max` and `min` do"),
         ));
     };
+    call.written = call.arguments.len();
     let pair = |left, right| {
         let arguments = vec![Argument::Formula(left), Argument::Formula(right)];
-        Formula::Call(Box::new(Call { function: function.clone(), arguments, axis: None, keepdims: None }))
+        Formula::Call(Box::new(Call { function: function.clone(), arguments, written: 2, axis: None, keepdims: None }))
     };
     Ok(more.into_iter().fold(Formula::Call(Box::new(call)), pair))
 }

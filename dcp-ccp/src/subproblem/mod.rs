@@ -1,5 +1,7 @@
 //! The convex subproblem at a point (Lipp and Boyd, (4) and step 2 of Algorithm 3.1).
 
+mod restate;
+
 use dcp_core::internals::{Centre, ConeStatus, FlatModel, Multipliers, Row, SolverSettings};
 use dcp_core::{Affine, Error, Interval, Side};
 
@@ -32,6 +34,8 @@ pub struct Subproblem {
     /// The numbers of variables and rows of the model.
     variables: usize,
     rows: usize,
+    /// The number of variables after those that are slacks.
+    slacks: usize,
 }
 
 /// A solution of the subproblem, in the model's terms.
@@ -82,6 +86,7 @@ impl Subproblem {
             centre: Centre { point: at.point().to_vec(), steps: at.steps().to_vec(), cost_unit: 1.0 },
             variables: task.variables(),
             rows: task.model.rows.len(),
+            slacks,
         };
         for requirement in requirements {
             let excess = requirement.row.excess(at.slots());

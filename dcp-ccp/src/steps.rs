@@ -1,0 +1,126 @@
+//! The procedure, one iteration at a time.
+
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Mutex, PoisonError};
+
+use dcp_core::{Error, Iteration, Point, Problem, Solution};
+
+use crate::Ccp;
+use crate::driver::{Context, Driver, Watcher};
+
+/// One iteration of the procedure.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub(crate) from: Point,
+    pub(crate) subproblem: Problem,
+    pub(crate) to: Point,
+    pub(crate) iteration: Iteration,
+}
+
+impl Step {
+    /// The point at which the model was convexified.
+    pub fn from(&self) -> &Point {
+        &self.from
+    }
+
+    /// The convex problem that was solved; see [`Ccp::subproblem`].
+    pub fn subproblem(&self) -> &Problem {
+        &self.subproblem
+    }
+
+    /// The next iterate. With [`Ccp::textbook`] it solves the subproblem; the default driver may go on from there.
+    pub fn to(&self) -> &Point {
+        &self.to
+    }
+
+    /// The objective and the violation there, and the penalty.
+    pub fn iteration(&self) -> Iteration {
+        self.iteration
+    }
+}
+
+/// The iterations of one run; see [`Ccp::steps`]. Each is made only when it is asked for.
+#[derive(Debug)]
+pub struct Steps {
+    // The run waits on a thread of its own, so that it is the very code that `solve_with` runs.
+    requests: Sender<()>,
+    events: Receiver<Event>,
+    outcome: Option<Result<Solution, Error>>,
+}
+
+enum Event {
+    Step(Step),
+    End(Result<Solution, Error>),
+}
+
+impl Ccp {
+    /// The first run of this method, as an iterator. It has no time limit, since the caller sets the
+    /// pace. A convex problem has no steps.
+    ///
+    /// # Errors
+    /// If an option is out of range. Any later error ends the steps, and [`Steps::finish`] returns it.
+    pub fn steps(&self, problem: &Problem) -> Result<Steps, Error> {
+        self.check()?;
+        let first = self.runs.as_ref().map_or(0, |runs| runs.start);
+        let method = Self { time_limit: None, ..self.clone() }.run_range(first..first + 1);
+        let ((requests, awaited), (sender, events), problem) = (channel(), channel(), problem.clone());
+        let run = move || {
+            if awaited.recv().is_ok() {
+                let awaited = Mutex::new(awaited);
+                let hand_over = |step| {
+                    sender.send(Event::Step(step)).is_ok()
+                        && awaited.lock().unwrap_or_else(PoisonError::into_inner).recv().is_ok()
+                };
+                drop(sender.send(Event::End(method.search(&problem, Some(&hand_over as &Watcher)))));
+            }
+        };
+        std::thread::Builder::new()
+            .spawn(run)
+            .map_err(|error| Error::unsupported(format!("stepping needs a thread, and got none: {error}")))?;
+        Ok(Steps { requests, events, outcome: None })
+    }
+
+    /// The convex problem that this method would first solve at `point`, to print, inspect and solve.
+    ///
+    /// It shares the variables, so their handles work on it; a Boolean one gets a relaxed twin of its
+    /// name. It adds `slack`, unless the penalty is [`Penalty::none`](crate::Penalty::none), and `lifted`
+    /// for the products in a matrix inequality.
+    ///
+    /// # Errors
+    /// If an option is out of range, or the model has no value at the point.
+    pub fn subproblem(&self, point: &Point) -> Result<Problem, Error> {
+        self.check()?;
+        let problem = point.problem();
+        let (task, context) = (self.task(problem), Context::new(self, problem, None, None)?);
+        let at = task.position(point.slots());
+        if let Some(slot) = at.slots().iter().position(|value| !value.is_finite()) {
+            let culprit = problem.compiled().label(slot);
+            return Err(Error::unsupported(format!("`{culprit}` has no value at this point, and so no tangent")));
+        }
+        Driver::new(0, &context, &task, point.slots(), &mut self.random(0)).first_subproblem()
+    }
+}
+
+impl Steps {
+    /// Makes the iterations that are left, and gives what `solve_with` would for this run.
+    ///
+    /// # Errors
+    /// As `solve_with`.
+    pub fn finish(mut self) -> Result<Solution, Error> {
+        self.by_ref().for_each(drop);
+        self.outcome.unwrap_or_else(|| Err(Error::unsupported("a callback of this run has panicked")))
+    }
+}
+
+impl Iterator for Steps {
+    type Item = Step;
+
+    fn next(&mut self) -> Option<Step> {
+        self.requests.send(()).ok()?;
+        match self.events.recv().ok()? {
+            Event::Step(step) => return Some(step),
+            Event::End(outcome) => self.outcome = Some(outcome),
+        }
+        None
+    }
+}

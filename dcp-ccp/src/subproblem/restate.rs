@@ -1,0 +1,113 @@
+//! A subproblem as an ordinary problem.
+
+use std::collections::BTreeMap;
+
+use dcp_core::internals::{AtomRef, Kind, MAX, MIN, Origin, Power, Raised, Restatement, Tape, Term};
+use dcp_core::{Affine, Constraint, Curvature, Error, Expr, Interval, Monotonicity, Problem, Sign};
+
+use super::Subproblem;
+use crate::task::Task;
+
+impl Subproblem {
+    /// Over the variables of `problem`, with its sense and the names of its constraints.
+    pub fn restated(&self, problem: &Problem, task: &Task) -> Result<Problem, Error> {
+        let (restatement, model) = (Restatement::new(problem), &self.model);
+        let slack = restatement.fresh("slack", &[self.slacks]).with_lower(0);
+        let lifted = restatement.fresh("lifted", &[model.bounds.len() - self.variables - self.slacks]);
+        let mut entries = restatement.entries();
+        entries.extend((0..self.slacks).map(|entry| slack.at(entry)));
+        entries.extend((0..model.bounds.len() - entries.len()).map(|entry| lifted.at(entry)));
+
+        let signed = Signed::new(&model.tape, &model.bounds);
+        let raised = Raised::new(&signed.tape, entries, |_, _| None);
+        let expr = |form: &Affine| raised.form(&signed.form(form));
+        // By the user's constraint, and last those that have none.
+        let mut groups: BTreeMap<usize, Vec<Constraint>> = BTreeMap::new();
+        for (row, source) in model.rows.iter().zip(&self.sources) {
+            let original = source.map(|(index, _)| task.original_row(index));
+            let is_slack_bound = source.is_none()
+                && row.as_bound(self.variables + self.slacks).is_some_and(|bound| bound.0 >= self.variables);
+            let is_vacuous = row.form.is_constant() && row.excess(&[]) == 0.0;
+            if is_slack_bound || is_vacuous || original.is_some_and(|row| restatement.declares(row)) {
+                continue;
+            }
+            let (left, right): (Expr, _) = (expr(&(&row.form - row.form.offset())), Raised::number(-row.form.offset()));
+            let group = match original.map(|row| problem.compiled().origin(row)) {
+                Some(Origin::Constraint(position)) => position,
+                _ => usize::MAX,
+            };
+            groups.entry(group).or_default().push(if row.equality { left.equals(right) } else { left.at_most(right) });
+        }
+        let names: Vec<_> = problem.constraints().map(Constraint::name).collect();
+        let constraints = groups.into_iter().flat_map(|(position, mut members)| {
+            match names.get(position).copied().flatten() {
+                Some(name) if members.len() == 1 => vec![members.swap_remove(0).named(name)],
+                Some(name) => vec![members.into_iter().collect::<Constraint>().named(name)],
+                None => members,
+            }
+        });
+        let (builder, objective) = (restatement.builder(constraints), expr(&(&model.objective * problem.sense())));
+        if problem.is_maximization() { builder.maximize(objective) } else { builder.minimize(objective) }.build()
+    }
+}
+
+/// The same functions, written so that a fresh analysis proves them convex. A kept atom may rely on
+/// the sign of its argument, which the argument's estimate need not show.
+struct Signed {
+    tape: Tape,
+    ranges: Vec<Interval>,
+    /// For each slot of the first tape.
+    slots: Vec<Affine>,
+}
+
+impl Signed {
+    fn new(tape: &Tape, bounds: &[Interval]) -> Self {
+        let slots = (0..tape.variables()).map(Affine::unknown).collect();
+        let mut signed = Self { tape: Tape::new(tape.variables()), ranges: bounds.to_vec(), slots };
+        for term in tape.terms() {
+            let value = signed.term(&term);
+            signed.slots.push(value);
+        }
+        signed
+    }
+
+    fn form(&self, form: &Affine) -> Affine {
+        form.substitute(|slot| &self.slots[slot])
+    }
+
+    fn term(&mut self, term: &Term) -> Affine {
+        let (own, mut args) = (term.atom.curvature(term.ranges), Vec::new());
+        for (index, (arg, domain)) in term.args.iter().zip(term.domains()).enumerate() {
+            let arg = self.form(arg);
+            let known = if domain.is_half_line() { Sign::Nonnegative } else { term.ranges[index].sign() };
+            let is_shown = arg.range(&self.ranges).sign() != Sign::Unknown
+                || domain.is_half_line() && self.tape.is_affine(&arg);
+            let estimate = match term.atom.monotonicity(index, term.ranges) {
+                Monotonicity::Increasing => own,
+                Monotonicity::Decreasing => -own,
+                _ => Curvature::Affine,
+            };
+            let anywhere = vec![Interval::ALL; term.args.len()];
+            let needs_sign = domain.is_half_line()
+                || term.atom.curvature(&anywhere) != own
+                || !self.tape.is_affine(&arg) && term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
+            args.push(match (known, estimate, term.atom.kind()) {
+                _ if is_shown || !needs_sign => arg,
+                (Sign::Nonnegative, Curvature::Convex, _) => self.push(MAX, vec![arg, Affine::default()]),
+                (Sign::Nonpositive, Curvature::Concave, _) => self.push(MIN, vec![arg, Affine::default()]),
+                (Sign::Nonnegative | Sign::Nonpositive, _, Kind::Power(exponent)) if exponent < 0.0 => {
+                    let side: f64 = if known == Sign::Nonpositive { -1.0 } else { 1.0 };
+                    return self.push(AtomRef::new(Power::new(exponent)), vec![arg * side]) * side.powf(exponent);
+                }
+                _ => arg,
+            });
+        }
+        self.push(term.atom.clone(), args)
+    }
+
+    fn push(&mut self, atom: AtomRef, args: Vec<Affine>) -> Affine {
+        let ranges: Vec<_> = args.iter().map(|arg| arg.range(&self.ranges)).collect();
+        self.ranges.push(atom.range(&ranges));
+        Affine::unknown(self.tape.push(atom, args.into_iter().zip(ranges)))
+    }
+}

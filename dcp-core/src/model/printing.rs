@@ -1,0 +1,140 @@
+//! A problem in the syntax of `problem!`, and as LaTeX.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::Problem;
+use crate::graph::shape::Tuple;
+use crate::graph::{Expr, MAX_NUMBERS, Op, Order, Structure, Variable, evaluate};
+use crate::notation::{Form, Notation, latex_name, latex_text};
+
+/// The most variables, or constraints, that are listed.
+const MAX_LINES: usize = 1000;
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (definition, mut lines) = (self.definition(), Vec::new());
+        lines.extend(listed(self.variables(), "//", |variable| format!("var {};", declaration(variable))));
+        lines.extend(self.parameter_lines().map(|(name, value)| format!("param {name} = {value};")));
+        lines.extend(listed(definition.expressions.iter(), "//", |(name, expr)| {
+            format!("let {name} = {};", unnamed(expr))
+        }));
+        lines.extend(self.objective().map(|objective| format!("{} {objective};", self.sense_word())));
+        if !definition.constraints.is_empty() {
+            lines.push("subject to {".into());
+            lines.extend(listed(self.constraints(), "    //", |constraint| format!("    {constraint};")));
+            lines.push("}".into());
+        }
+        lines.extend(self.large_data().iter().map(|(name, shape)| format!("// {name}: data of shape {shape}")));
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Problem {
+    /// The problem as an `aligned` environment of `amsmath`, for math mode.
+    ///
+    /// Names stay text, whatever characters they hold.
+    pub fn to_latex(&self) -> String {
+        let objective = self.objective().map(Expr::to_latex);
+        let heading = if objective.is_some() { self.sense_word() } else { "find" };
+        let constraints = self.constraints().map(|constraint| match constraint.name() {
+            Some(name) => format!("{} && {}", constraint.to_latex(), latex_text(&format!("({name})"))),
+            None => constraint.to_latex(),
+        });
+        let equation = |name: &str, value: String| format!("{} = {value}", latex_name(name));
+        let expressions = self.definition().expressions.iter();
+        let meanings = expressions
+            .map(|(name, expr)| equation(name, unnamed(expr).to_latex()))
+            .chain(self.parameter_lines().map(|(name, value)| equation(&name, value.to_latex())));
+        let sections = [
+            (heading, vec![objective.unwrap_or_else(|| latex_text("a feasible point"))]),
+            ("subject to", listed(constraints, r"\cdots", |row| row)),
+            ("over", listed(self.variables(), r"\cdots", latex_declaration)),
+            ("where", listed(meanings, r"\cdots", |row| row)),
+        ];
+        let mut rows = Vec::new();
+        for (heading, entries) in sections {
+            for (position, entry) in entries.into_iter().enumerate() {
+                let heading = if position == 0 { format!(r"{} \quad ", latex_text(heading)) } else { String::new() };
+                rows.push(format!("{heading}& {entry}"));
+            }
+        }
+        format!("\\begin{{aligned}}\n{}\n\\end{{aligned}}", rows.join(" \\\\\n"))
+    }
+
+    fn sense_word(&self) -> &'static str {
+        if self.is_maximization() { "maximize" } else { "minimize" }
+    }
+
+    /// Each parameter's name and present value.
+    fn parameter_lines(&self) -> impl Iterator<Item = (String, Expr)> {
+        self.parameters().filter_map(|parameter| {
+            let value = evaluate(parameter, self.parameter_values()).ok()?;
+            Some((parameter.name().into(), Expr::from_data(value, parameter.dims())))
+        })
+    }
+
+    /// The shapes of the named data that is too large to print, by name.
+    fn large_data(&self) -> BTreeMap<String, String> {
+        let (definition, mut order) = (self.definition(), Order::default());
+        let firsts = self.constraints().take(MAX_LINES).filter_map(|constraint| constraint.members().first());
+        let bounds = self.variables().filter_map(|variable| variable.info().ok());
+        let roots = firsts
+            .flat_map(|member| member.shown())
+            .chain(bounds.flat_map(|info| [&info.lower, &info.upper]).flatten())
+            .chain(definition.expressions.iter().map(|(_, expr)| expr));
+        for root in roots.chain(self.objective()) {
+            order.add(root);
+        }
+        let is_large = |expr: &&Expr| matches!(expr.op(), Op::Constant(_, Some(_))) && expr.size() > MAX_NUMBERS;
+        order.exprs().filter(is_large).map(|data| (data.to_string(), Tuple(data.dims()).to_string())).collect()
+    }
+}
+
+fn listed<T>(mut items: impl Iterator<Item = T>, mark: &str, line: impl Fn(T) -> String) -> Vec<String> {
+    let mut lines: Vec<_> = items.by_ref().take(MAX_LINES).map(line).collect();
+    lines.extend(Some(items.count()).filter(|&rest| rest > 0).map(|rest| format!("{mark} +{rest}")));
+    lines
+}
+
+/// What a `let` stands for.
+fn unnamed(expr: &Expr) -> &Expr {
+    if matches!(expr.op(), Op::Named(_)) { &expr.args()[0] } else { expr }
+}
+
+fn declaration(variable: &Variable) -> String {
+    let Ok(info) = variable.info() else { return variable.to_string() };
+    let lengths = if variable.dims().is_empty() { String::new() } else { format!("{:?}", variable.dims()) };
+    let structure = match info.structure {
+        Structure::General => "",
+        Structure::Symmetric => ": symmetric",
+        Structure::Semidefinite => ": psd",
+    };
+    let bounds = match (&info.lower, &info.upper) {
+        (Some(lower), Some(upper)) => format!(" in [{lower}, {upper}]"),
+        (Some(lower), None) => format!(" >= {lower}"),
+        (None, Some(upper)) => format!(" <= {upper}"),
+        (None, None) => String::new(),
+    };
+    format!("{variable}{lengths}{bounds}{structure}{}", if info.boolean { ": boolean" } else { "" })
+}
+
+fn latex_declaration(variable: &Variable) -> String {
+    let Ok(info) = variable.info() else { return variable.to_latex() };
+    let lengths: Vec<_> = variable.dims().iter().map(usize::to_string).collect();
+    let set = match (info.structure, if info.boolean { r"\{0, 1\}" } else { r"\mathbf{R}" }) {
+        (Structure::General, numbers) if lengths.is_empty() => numbers.into(),
+        (Structure::General, numbers) => format!("{numbers}^{{{}}}", lengths.join(r" \times ")),
+        (Structure::Symmetric, _) => format!(r"\mathbf{{S}}^{{{}}}", lengths[0]),
+        (Structure::Semidefinite, _) => format!(r"\mathbf{{S}}_+^{{{}}}", lengths[0]),
+    };
+    let sides: Vec<_> = info.lower.iter().chain([&**variable]).chain(&info.upper).map(Expr::notation).collect();
+    let bounds = (sides.len() > 1).then(|| Notation::new(Form::Comparison, "<=", sides).to_latex());
+    format!(r"{} \in {set}{}", variable.to_latex(), bounds.map(|bounds| format!(r", \quad {bounds}")).unwrap_or_default())
+}

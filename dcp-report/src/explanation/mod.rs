@@ -1,0 +1,105 @@
+//! The analysis of an expression or a problem, gathered for printing.
+
+mod text;
+mod treatment;
+
+use dcp_ccp::calculus::Split;
+use dcp_core::internals::{Branch, Origin, tree};
+use dcp_core::{Class, Curvature, Error, Expr, Problem};
+pub(crate) use text::facts;
+use treatment::{split_notes, treatment};
+
+/// The most constraints that are explained; those that are not convex come first.
+const MAX_CONSTRAINTS: usize = 20;
+
+/// Shows what the library sees in an expression or a problem.
+pub trait Explain: sealed::Sealed {
+    /// The tree of each formula, with every node's curvature and sign and the rule behind them, and
+    /// the split `g - h` of what is not convex. For a problem also its class, and which parts the
+    /// convex-concave procedure keeps and which it linearises.
+    ///
+    /// # Errors
+    /// If an expression holds a wrong shape or bad data.
+    fn explain(&self) -> Result<Explanation, Error>;
+}
+
+/// What [`Explain::explain`] found. Print it.
+#[derive(Clone)]
+pub struct Explanation {
+    /// A sentence on the whole.
+    pub(crate) summary: String,
+    pub(crate) sections: Vec<Section>,
+    /// The number of constraints that have no section.
+    pub(crate) omitted: usize,
+}
+
+/// One formula, the objective or one constraint.
+#[derive(Clone)]
+pub(crate) struct Section {
+    pub heading: String,
+    pub trees: Vec<Branch>,
+    /// Each with its label.
+    pub notes: Vec<(&'static str, String)>,
+}
+
+impl Explain for Expr {
+    fn explain(&self) -> Result<Explanation, Error> {
+        let root = tree(self, None)?;
+        let notes = match root.curvature {
+            Curvature::Unknown => split_notes(Split::of(self).map(|split| [split.g().clone(), split.h().clone()])),
+            _ => Vec::new(),
+        };
+        let summary = format!("`{self}` is {}.", root.curvature);
+        Ok(Explanation { summary, sections: vec![Section { heading: String::new(), trees: vec![root], notes }], omitted: 0 })
+    }
+}
+
+impl Explain for Problem {
+    fn explain(&self) -> Result<Explanation, Error> {
+        let (compiled, mut sections) = (self.compiled(), Vec::new());
+        let (model, is_convex) = (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows[*row]));
+        if let Some(objective) = self.objective() {
+            sections.push(Section {
+                heading: format!("{} {objective}", if self.is_maximization() { "maximize" } else { "minimize" }),
+                trees: vec![tree(objective, Some(self))?],
+                notes: treatment(self, None),
+            });
+        }
+        let offender = |position: usize| compiled.rows_of(position).find(|row| !is_convex(row));
+        let mut chosen: Vec<_> = self.constraints().enumerate().collect();
+        chosen.sort_by_cached_key(|&(position, _)| offender(position).is_none());
+        let omitted = chosen.split_off(chosen.len().min(MAX_CONSTRAINTS)).len();
+        chosen.sort_by_key(|&(position, _)| position);
+        for (position, constraint) in chosen {
+            let mut sides = constraint.first_sides().iter().map(|side| tree(side, Some(self))).collect::<Result<Vec<_>, _>>()?;
+            sides.retain(|side| side.curvature != Curvature::Constant);
+            let row = offender(position).or(compiled.rows_of(position).next());
+            let notes = row.map(|row| treatment(self, Some(row))).unwrap_or_default();
+            sections.push(Section { heading: format!("subject to {constraint}"), trees: sides, notes });
+        }
+        // Of the conditions that the user did not write, the first that is not convex, of each kind.
+        let kinds: [fn(Origin) -> bool; 2] =
+            [|origin| matches!(origin, Origin::Boolean(_)), |origin| matches!(origin, Origin::Domain(_) | Origin::Symmetry(_))];
+        for is_kind in kinds {
+            if let Some(row) = (0..model.rows.len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row)) {
+                let heading = format!("implied: {}", self.entry(row));
+                sections.push(Section { heading, trees: Vec::new(), notes: treatment(self, Some(row)) });
+            }
+        }
+        let method = match self.class() {
+            Class::Dc => "runs the convex-concave procedure, which finds a local optimum",
+            _ => "makes one cone solve, which finds the global optimum",
+        };
+        let variables = model.bounds.len();
+        let plural = if variables == 1 { "" } else { "s" };
+        let summary = format!("A {} in {variables} variable{plural}. `solve()` {method}.", self.class());
+        Ok(Explanation { summary, sections, omitted })
+    }
+}
+
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for dcp_core::Expr {}
+    impl Sealed for dcp_core::Problem {}
+}
