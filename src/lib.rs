@@ -8,9 +8,9 @@ mod solve;
 
 pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
 pub use dcp_core::{
-    Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr, Interval,
-    Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors, Sign,
-    Solution, Status, ToExpr, Variable, Violation, along, atoms, constant, data,
+    Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr,
+    Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors,
+    Sign, Solution, Status, ToExpr, Variable, Violation, along, atoms, constant, data,
 };
 pub use dcp_global::{
     Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenalisedForm, Simplicial,
@@ -32,8 +32,8 @@ pub mod extend {
 /// The macros, the methods and the types that most programs name.
 pub mod prelude {
     pub use crate::{
-        Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve, Status,
-        Variable, constraint, expr, problem,
+        Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve,
+        Status, Variable, constraint, expr, problem,
     };
 }
 

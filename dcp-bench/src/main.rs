@@ -3,8 +3,11 @@
 mod corpus;
 mod differential;
 mod efficient;
+mod growth;
 mod mdcf;
+mod peers;
 mod seeded;
+mod work;
 
 use clap::Parser;
 
@@ -21,6 +24,10 @@ enum Command {
     Mdcf(mdcf::Arguments),
     /// Times the variants of Muu's method on seeded programs
     Efficient(efficient::Arguments),
+    /// Runs the same work here and in CVXPY, dccp, Ipopt and cvxrust, and prints the ratios
+    Peers(peers::Arguments),
+    /// Measures how the time and memory of building grow with the size
+    Growth(growth::Arguments),
 }
 
 fn main() -> std::process::ExitCode {
@@ -29,6 +36,8 @@ fn main() -> std::process::ExitCode {
         Command::Differential(arguments) => differential::run(&arguments),
         Command::Mdcf(arguments) => mdcf::run(&arguments),
         Command::Efficient(arguments) => efficient::run(&arguments),
+        Command::Peers(arguments) => peers::run(&arguments),
+        Command::Growth(arguments) => growth::run(&arguments),
     };
     outcome.map_or_else(
         |error| {

@@ -42,7 +42,7 @@ impl Ccp {
             let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
             return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
         }
-        
+
         let entrance = Entrance::new(&task, &context)?
             .map_err(|rows| problem.infeasible(rows.into_iter().map(|row| task.original_row(row))))?;
         let indices = starts.indices.clone();

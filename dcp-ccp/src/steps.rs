@@ -95,7 +95,9 @@ impl Ccp {
         let at = task.position(point.slots());
         if let Some(slot) = at.slots().iter().position(|value| !value.is_finite()) {
             let culprit = problem.compiled().label(slot);
-            return Err(Error::unsupported(format!("`{culprit}` has no value at this point, and so no tangent")));
+            return Err(Error::unsupported(format!(
+                "`{culprit}` has no value at this point, and so no tangent"
+            )));
         }
         Driver::new(0, &context, &task, point.slots(), &mut self.random(0)).first_subproblem()
     }

@@ -36,14 +36,14 @@ pub mod internals {
         LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power, SQUARE,
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
+    pub use crate::explain::{Branch, tree};
     pub use crate::flat::{
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Tangent, Tape, Term,
     };
-    pub use crate::explain::{Branch, tree};
-    pub use crate::notation::{Form, Rounded};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
     pub use crate::math::{euclidean_norm, largest_magnitude};
     pub use crate::model::{Compiled, Origin, Restatement};
+    pub use crate::notation::{Form, Rounded};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance, deadline};
 }

@@ -49,7 +49,8 @@ fn an_expression_is_explained_node_by_node() -> Outcome {
         expr! { sqrt(sum_squares(v) + 1) * y },
         expr! { x^3 + (x^2 - 1)^1.5 },
     ];
-    let texts: Vec<_> = formulas.iter().map(|e| Ok(e.explain()?.to_string())).collect::<Result<_, Error>>()?;
+    let texts: Vec<_> =
+        formulas.iter().map(|e| Ok(e.explain()?.to_string())).collect::<Result<_, Error>>()?;
     assert_snapshot!("expressions", texts.join("\n\n---\n"));
     Ok(())
 }
@@ -105,7 +106,8 @@ fn a_refusal_points_at_the_smallest_part_and_its_line() -> Outcome {
 
 #[test]
 fn a_refusal_says_what_to_do() -> Outcome {
-    let (x, y, z) = (Variable::scalar("x").with_lower(0), Variable::scalar("y").with_lower(1), Variable::scalar("z"));
+    let (x, y, z) =
+        (Variable::scalar("x").with_lower(0), Variable::scalar("y").with_lower(1), Variable::scalar("z"));
     let (v, Q, X) = (Variable::new("v", [2]), [[1, 2], [2, 1]], Variable::new("X", [2, 2]));
     let models: [Problem; 17] = [
         problem! { maximize sum_squares(v) - x; }?.into(),
@@ -129,7 +131,8 @@ fn a_refusal_says_what_to_do() -> Outcome {
     let texts: Vec<_> = models.iter().map(|m| m.solve_with(Convex::new()).unwrap_err().to_string()).collect();
     // Without the line numbers, which move.
     let text = texts.join("\n\n");
-    let pieces: Vec<_> = text.split("explaining.rs:").map(|piece| piece.trim_start_matches(char::is_numeric)).collect();
+    let pieces: Vec<_> =
+        text.split("explaining.rs:").map(|piece| piece.trim_start_matches(char::is_numeric)).collect();
     assert_snapshot!("refusals", pieces.join("explaining.rs").replace('\\', "/"));
     Ok(())
 }

@@ -60,8 +60,13 @@ fn awkward_models_can_be_drawn() -> Outcome {
 
 #[test]
 fn names_stay_text() -> Outcome {
-    let name = |which: &str| format!("</pre></text></svg><img src=x onerror=\"window.ran=1\"><script>window.ran=1</script>&amp;`\u{1}{which}");
-    let (x, y) = (Variable::scalar(name("x")).with_bounds(-1, 2), Variable::scalar(name("y")).with_bounds(-1, 2));
+    let name = |which: &str| {
+        format!(
+            "</pre></text></svg><img src=x onerror=\"window.ran=1\"><script>window.ran=1</script>&amp;`\u{1}{which}"
+        )
+    };
+    let (x, y) =
+        (Variable::scalar(name("x")).with_bounds(-1, 2), Variable::scalar(name("y")).with_bounds(-1, 2));
     let far = constraint! { x^2 + y^2 >= 1 }.named(name("constraint"));
     let m = Problem::builder().minimize(expr! { x * y }.named(name("objective"))).subject_to(far).build()?;
     let report = Report::new(&m.solve()?)?.title(name("title"));

@@ -57,7 +57,11 @@ fn stepping_is_the_same_run_as_solving() -> Outcome {
         }
     }?;
     let method = Ccp::new().seed(3).run_range(2..3);
-    let iterations: Vec<_> = method.steps(&m)?.inspect(|step| assert!(step.subproblem().is_convex())).map(|step| step.iteration()).collect();
+    let iterations: Vec<_> = method
+        .steps(&m)?
+        .inspect(|step| assert!(step.subproblem().is_convex()))
+        .map(|step| step.iteration())
+        .collect();
     assert_eq!(iterations, m.solve_with(&method)?.runs()[0].history());
     Ok(())
 }
@@ -67,7 +71,8 @@ fn stepping_is_the_same_run_as_solving() -> Outcome {
 fn a_matrix_inequality_has_a_convex_subproblem() -> Outcome {
     let I = [[1, 0], [0, 1]];
     let m = problem! { var X[2, 2]; minimize sum_squares(X); subject to { X.T @ X >> I; X @ X.T << [[9, 0], [0, 9]]; } }?;
-    let convex = Ccp::textbook().penalty(Penalty::none()).subproblem(&Point::new(&m).with(&m.X, [[2, 0], [0, 2]])?)?;
+    let convex =
+        Ccp::textbook().penalty(Penalty::none()).subproblem(&Point::new(&m).with(&m.X, [[2, 0], [0, 2]])?)?;
     // At 2 I, the tangent of X'X is 2 (X + X') - 4 I, so X = 5/4 I.
     assert_all_near(&convex.solve_with(Convex::new())?.matrix(&m.X)?, &[1.25, 0.0, 0.0, 1.25], 1e-4);
     Ok(())

@@ -79,16 +79,24 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
-pub fn run(arguments: &Arguments) -> Outcome {
-    let entries = std::fs::read_dir(&arguments.folder)
-        .map_err(|error| format!("{}: {error}", arguments.folder.display()))?;
+/// The files of the models in a folder, by name.
+pub fn paths(folder: &Path) -> Outcome<Vec<PathBuf>> {
+    let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
     let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
     paths.retain(|path| has_extension(path, "json") || has_extension(path, "in"));
     if paths.is_empty() {
-        return Err(format!("{} has no `.json` or `.in` file", arguments.folder.display()).into());
+        return Err(format!("{} has no `.json` or `.in` file", folder.display()).into());
     }
     paths.sort();
-    for path in paths {
+    Ok(paths)
+}
+
+pub fn problem(path: &Path) -> Outcome<Problem> {
+    Ok(Instance::read(path)?.problem)
+}
+
+pub fn run(arguments: &Arguments) -> Outcome {
+    for path in paths(&arguments.folder)? {
         let started = Instant::now();
         let mut line = match Instance::read(&path) {
             Ok(instance) => report(&instance, solve(&instance, arguments))?,

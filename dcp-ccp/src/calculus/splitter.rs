@@ -292,6 +292,15 @@ impl<'a> Splitter<'a> {
 
     fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = Affine>) -> Affine {
         let args: Vec<_> = args.into_iter().collect();
+        // The rule for a product often asks for one square twice in a row.
+        let is_same = |term: &Term| {
+            atom.kind() == Kind::Square && term.atom.kind() == Kind::Square && term.args == args
+        };
+        if let Some(term) =
+            self.tape.terms().rev().take(4).filter(|term| term.slot >= self.pairs.len()).find(is_same)
+        {
+            return Affine::unknown(term.slot);
+        }
         let ranges: Vec<_> = args.iter().map(|arg| arg.range(&self.ranges)).collect();
         self.ranges.push(atom.range(&ranges));
         Affine::unknown(self.tape.push(atom, args.into_iter().zip(ranges)))

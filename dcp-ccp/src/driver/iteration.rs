@@ -56,8 +56,8 @@ impl Driver<'_> {
         let objective = problem.sense() * problem.compiled().model.objective.value(self.at.slots());
         let iteration = Iteration::new(objective, self.at.violation, penalty).along(&from, self.at.point());
         if let Some(subproblem) = self.watched.take() {
- self.context.hand_over(&from, subproblem, self.at.point(), iteration);
- }
+            self.context.hand_over(&from, subproblem, self.at.point(), iteration);
+        }
         self.context.report(self.index, &iteration, self.at.point());
         self.history.push(iteration);
         Ok(advance)
@@ -75,8 +75,8 @@ impl Driver<'_> {
             subproblem.confine(radius);
         }
         if self.context.watcher.is_some() {
- self.watched = Some(subproblem.restated(self.context.problem, self.task)?);
- }
+            self.watched = Some(subproblem.restated(self.context.problem, self.task)?);
+        }
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,

@@ -281,7 +281,7 @@ impl<'a> Driver<'a> {
             objective_size: size,
             aim: self.aim(),
         };
-        let Some(found) = finish.run() else { return false };
+        let Some(found) = dcp_solver::stopwatch::counting(|| finish.run()) else { return false };
         let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - found.at.objective);
         let noise = self.context.options.tolerance * size;
         let is_behind_best =

@@ -31,12 +31,17 @@ impl Subproblem {
             if is_slack_bound || is_vacuous || original.is_some_and(|row| restatement.declares(row)) {
                 continue;
             }
-            let (left, right): (Expr, _) = (expr(&(&row.form - row.form.offset())), Raised::number(-row.form.offset()));
+            let (left, right): (Expr, _) =
+                (expr(&(&row.form - row.form.offset())), Raised::number(-row.form.offset()));
             let group = match original.map(|row| problem.compiled().origin(row)) {
                 Some(Origin::Constraint(position)) => position,
                 _ => usize::MAX,
             };
-            groups.entry(group).or_default().push(if row.equality { left.equals(right) } else { left.at_most(right) });
+            groups.entry(group).or_default().push(if row.equality {
+                left.equals(right)
+            } else {
+                left.at_most(right)
+            });
         }
         let names: Vec<_> = problem.constraints().map(Constraint::name).collect();
         let constraints = groups.into_iter().flat_map(|(position, mut members)| {
@@ -46,8 +51,10 @@ impl Subproblem {
                 None => members,
             }
         });
-        let (builder, objective) = (restatement.builder(constraints), expr(&(&model.objective * problem.sense())));
-        if problem.is_maximization() { builder.maximize(objective) } else { builder.minimize(objective) }.build()
+        let (builder, objective) =
+            (restatement.builder(constraints), expr(&(&model.objective * problem.sense())));
+        if problem.is_maximization() { builder.maximize(objective) } else { builder.minimize(objective) }
+            .build()
     }
 }
 
@@ -90,14 +97,16 @@ impl Signed {
             let anywhere = vec![Interval::ALL; term.args.len()];
             let needs_sign = domain.is_half_line()
                 || term.atom.curvature(&anywhere) != own
-                || !self.tape.is_affine(&arg) && term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
+                || !self.tape.is_affine(&arg)
+                    && term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
             args.push(match (known, estimate, term.atom.kind()) {
                 _ if is_shown || !needs_sign => arg,
                 (Sign::Nonnegative, Curvature::Convex, _) => self.push(MAX, vec![arg, Affine::default()]),
                 (Sign::Nonpositive, Curvature::Concave, _) => self.push(MIN, vec![arg, Affine::default()]),
                 (Sign::Nonnegative | Sign::Nonpositive, _, Kind::Power(exponent)) if exponent < 0.0 => {
                     let side: f64 = if known == Sign::Nonpositive { -1.0 } else { 1.0 };
-                    return self.push(AtomRef::new(Power::new(exponent)), vec![arg * side]) * side.powf(exponent);
+                    return self.push(AtomRef::new(Power::new(exponent)), vec![arg * side])
+                        * side.powf(exponent);
                 }
                 _ => arg,
             });

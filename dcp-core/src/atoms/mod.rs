@@ -73,6 +73,7 @@ pub mod primitives {
     pub(crate) use super::entr::ENTR;
     pub(crate) use super::exp::EXP;
     pub use super::extremum::{MAX, MIN};
+    pub(crate) use super::huber::Huber;
     pub(crate) use super::integer_power::IntegerPower;
     pub(crate) use super::log::LOG;
     pub(crate) use super::membership::Outside;

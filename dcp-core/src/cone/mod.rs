@@ -8,6 +8,6 @@ mod solver;
 
 pub use builder::Cones;
 pub(crate) use builder::ScaledRow;
+pub use dcp_solver::{ConeSolution, ConeStatus, SolverSettings};
 pub use kind::Cone;
 pub use program::StandardForm;
-pub use solver::{ConeSolution, ConeStatus, SolverSettings};

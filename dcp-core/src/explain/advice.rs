@@ -20,8 +20,12 @@ pub fn advice(offence: &Offence) -> Option<String> {
                 .into()
         }
         _ if offence.facts.curvature != Curvature::Unknown => return None,
-        (Op::Multiply, [a, b]) if is_within("sqrt") => format!("{provided}`geo_mean([{a}, {b}])` is its root, and is concave"),
-        (Op::Multiply, [a, b]) if is_within("log") => format!("for positive factors, `log({a}) + log({b})` is concave"),
+        (Op::Multiply, [a, b]) if is_within("sqrt") => {
+            format!("{provided}`geo_mean([{a}, {b}])` is its root, and is concave")
+        }
+        (Op::Multiply, [a, b]) if is_within("log") => {
+            format!("for positive factors, `log({a}) + log({b})` is concave")
+        }
         (Op::Multiply, [a, b]) if is_within("inv_pos") || parent.is_some_and(is_reciprocal) => {
             format!("for positive factors, `inv_prod([{a}, {b}])` is its reciprocal, and is convex")
         }
@@ -33,10 +37,15 @@ pub fn advice(offence: &Offence) -> Option<String> {
              or bound that instead"
         ),
         (Op::Divide, [a, b]) if is_within("log") => {
-            format!("for positive arguments, `rel_entr({a}, {b})` is `{}`, and is convex", a * crate::atoms::log(node))
+            format!(
+                "for positive arguments, `rel_entr({a}, {b})` is `{}`, and is convex",
+                a * crate::atoms::log(node)
+            )
         }
         (Op::Divide, [_, b]) if is_reciprocal(node) && sign(1) == Some(Sign::Unknown) => {
-            format!("the quotient has a pole; give `{b}` a sign by bounds, or write `inv_pos({b})` if it is positive")
+            format!(
+                "the quotient has a pole; give `{b}` a sign by bounds, or write `inv_pos({b})` if it is positive"
+            )
         }
         (Op::Divide, [a, b]) if is_call(a, "sum_squares") || is_square(a) => {
             let base = parts(a).1.first()?.1;
@@ -47,13 +56,16 @@ pub fn advice(offence: &Offence) -> Option<String> {
         }
         (Op::Atom(..), [inner]) if is_call(node, "log") => return sum_of_exponentials(inner),
         (Op::MatMul, _) if offence.needed == Curvature::Affine && node.dims().len() == 2 => {
-            "by the Schur complement, `X.T @ X << Y` is `bmat([[Y, X.T], [X, I]]) >> 0`, which is convex".into()
+            "by the Schur complement, `X.T @ X << Y` is `bmat([[Y, X.T], [X, I]]) >> 0`, which is convex"
+                .into()
         }
         (Op::QuadForm, [_, matrix]) => {
             format!("`{matrix}` has eigenvalues of both signs; if it should be semidefinite, check the data")
         }
         (Op::Power | Op::Atom(..), [base, ..]) if sign(0) == Some(Sign::Unknown) && is_signless(node) => {
-            format!("`{base}` may have either sign; bounds that fix its sign may be enough, or `pos({base})` if only its positive part counts")
+            format!(
+                "`{base}` may have either sign; bounds that fix its sign may be enough, or `pos({base})` if only its positive part counts"
+            )
         }
         _ => return None,
     })
@@ -69,7 +81,9 @@ fn sum_of_exponentials(sum: &Expr) -> Option<String> {
     let exponents: Vec<_> = terms.iter().map(exponent).collect::<Option<_>>()?;
     let same = match (sum.op(), &exponents[..]) {
         (Op::Linear(Linear::Sum(_)), [only]) => format!("log_sum_exp({only})"),
-        (Op::Linear(Linear::Add), [zero, other] | [other, zero]) if zero == "0" => format!("logistic({other})"),
+        (Op::Linear(Linear::Add), [zero, other] | [other, zero]) if zero == "0" => {
+            format!("logistic({other})")
+        }
         (Op::Linear(Linear::Add), _) => format!("log_sum_exp([{}])", exponents.join(", ")),
         _ => return None,
     };
@@ -89,7 +103,8 @@ fn is_reciprocal(node: &Expr) -> bool {
 }
 
 fn is_square(node: &Expr) -> bool {
-    let is_two = |exponent: &Expr| exponent.size() == 1 && exponent.numbers().is_ok_and(|number| number.get(0) == 2.0);
+    let is_two =
+        |exponent: &Expr| exponent.size() == 1 && exponent.numbers().is_ok_and(|number| number.get(0) == 2.0);
     is_call(node, "square") || matches!(node.op(), Op::Power) && is_two(&node.args()[1])
 }
 

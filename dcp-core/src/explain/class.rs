@@ -29,13 +29,20 @@ impl Problem {
         }
         let Ok(lowered) = self.compiled().model.lower(None) else { return Class::Conic };
         let needs = |cone: &Cone| match cone {
-            Cone::Zero(_) | Cone::Nonnegative(_) | Cone::SecondOrder(..=2) | Cone::Semidefinite(..=1) => Class::Lp,
+            Cone::Zero(_) | Cone::Nonnegative(_) | Cone::SecondOrder(..=2) | Cone::Semidefinite(..=1) => {
+                Class::Lp
+            }
             Cone::SecondOrder(_) => Class::Socp,
             Cone::Exponential | Cone::Power(_) => Class::Conic,
             Cone::Semidefinite(_) => Class::Sdp,
         };
         let of_objective = if lowered.program.p.nzval.is_empty() { Class::Lp } else { Class::Qp };
-        lowered.program.cones.iter().map(needs).fold(of_objective, |a, b| if a as u8 >= b as u8 { a } else { b })
+        lowered
+            .program
+            .cones
+            .iter()
+            .map(needs)
+            .fold(of_objective, |a, b| if a as u8 >= b as u8 { a } else { b })
     }
 }
 

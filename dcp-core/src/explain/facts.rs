@@ -37,11 +37,13 @@ pub fn facts(nodes: &[&Expr], problem: Option<&Problem>) -> Result<Vec<Facts>, E
     let varying: Vec<_> = nodes.iter().copied().filter(|node| node.has_variables()).collect();
     let (compiled, forms) = Compiled::of_expressions(&varying, &variables, values, bounds)?;
     let mut rows = compiled.model.rows.iter().enumerate().skip(Row::within(bounds).count());
-    let has_convex_domain =
-        rows.all(|(index, row)| matches!(compiled.origin(index), Origin::Boolean(_)) || compiled.analysis.is_convex(row));
+    let has_convex_domain = rows.all(|(index, row)| {
+        matches!(compiled.origin(index), Origin::Boolean(_)) || compiled.analysis.is_convex(row)
+    });
     let mut forms = forms.into_iter();
     let of_node = |node: &&Expr| {
-        let own = if node.has_variables() { forms.next().unwrap_or_default() } else { extremes(node, values)? };
+        let own =
+            if node.has_variables() { forms.next().unwrap_or_default() } else { extremes(node, values)? };
         let ranges = own.iter().map(|form| match form.is_constant() {
             true => Interval::point(form.offset()),
             false => form.range(&compiled.analysis.ranges),
@@ -52,7 +54,9 @@ pub fn facts(nodes: &[&Expr], problem: Option<&Problem>) -> Result<Vec<Facts>, E
             known => 1 + usize::from(known.is_affine()),
         });
         Ok(Facts {
-            curvature: own.iter().fold(Curvature::Constant, |all, form| all + compiled.analysis.curvature(form)),
+            curvature: own
+                .iter()
+                .fold(Curvature::Constant, |all, form| all + compiled.analysis.curvature(form)),
             range: ranges.reduce(Interval::hull).unwrap_or(Interval::point(0.0)),
             is_quadratic: own.iter().all(|form| compiled.model.tape.is_quadratic(form)),
             leading: leading.map(|term| application(&compiled, &term)),
@@ -68,7 +72,8 @@ fn extremes(data: &Expr, values: &ParameterValues) -> Result<Vec<Affine>, Error>
     evaluate(data, values)?.for_each_nonzero(|_, value| {
         (least, largest, nonzeros) = (least.min(value), largest.max(value), nonzeros + 1);
     });
-    let ends = if nonzeros < data.size().max(1) { [least.min(0.0), largest.max(0.0)] } else { [least, largest] };
+    let ends =
+        if nonzeros < data.size().max(1) { [least.min(0.0), largest.max(0.0)] } else { [least, largest] };
     Ok(ends.map(Affine::constant).into())
 }
 
@@ -82,7 +87,8 @@ fn application(compiled: &Compiled, term: &Term) -> Application {
     };
     let composed = compiled.analysis.curvatures[term.slot];
     Application {
-        has_convex_domain: composed == Curvature::Unknown || term.args.iter().zip(term.domains()).zip(term.ranges).all(is_convex),
+        has_convex_domain: composed == Curvature::Unknown
+            || term.args.iter().zip(term.domains()).zip(term.ranges).all(is_convex),
         name: term.atom.name().into(),
         own: term.atom.curvature(term.ranges),
         composed,
@@ -114,13 +120,20 @@ pub fn parts(node: &Expr) -> (Make, Vec<(bool, &Expr)>) {
     let (args, is_data) = (node.args(), |arg: usize| !node.args()[arg].has_variables());
     let (make, shown) = match node.op() {
         _ if !node.has_variables() || args.is_empty() => (Make::Leaf, &args[..0]),
-        Op::Linear(Linear::Entry(_) | Linear::Slice(_)) if args[0].args().is_empty() => (Make::Leaf, &args[..0]),
+        Op::Linear(Linear::Entry(_) | Linear::Slice(_)) if args[0].args().is_empty() => {
+            (Make::Leaf, &args[..0])
+        }
         Op::Named(_) => (Make::Alias, args),
         Op::Linear(Linear::Add | Linear::Subtract) => {
-            return (Make::Sum, node.chain().into_iter().map(|(operator, part)| (operator == '-', part)).collect());
+            return (
+                Make::Sum,
+                node.chain().into_iter().map(|(operator, part)| (operator == '-', part)).collect(),
+            );
         }
         Op::Linear(Linear::Negate) => return (Make::Sum, vec![(true, &args[0])]),
-        Op::Linear(Linear::Sum(_)) | Op::Call("mean" | "trace" | "cumsum", _) => (Make::Sum, &args[args.len() - 1..]),
+        Op::Linear(Linear::Sum(_)) | Op::Call("mean" | "trace" | "cumsum", _) => {
+            (Make::Sum, &args[args.len() - 1..])
+        }
         Op::Linear(_) => (Make::Arrangement, args),
         Op::Multiply | Op::MatMul if is_data(0) => (Make::Scaling(0), args),
         Op::Multiply | Op::MatMul | Op::Divide if is_data(1) => (Make::Scaling(1), args),

@@ -32,14 +32,23 @@ pub fn check_convex(problem: &Problem) -> Result<(), Error> {
         } else {
             (Curvature::Convex, "only a convex function can be minimised")
         };
-        return Err(refusal(problem, format!("the objective `{objective}`"), demand, &[(objective, needed)])?);
+        return Err(refusal(
+            problem,
+            format!("the objective `{objective}`"),
+            demand,
+            &[(objective, needed)],
+        )?);
     }
     let Some(row) = compiled.model.rows.iter().position(|row| !compiled.analysis.is_convex(row)) else {
         return Ok(());
     };
     let entry = ConstraintEntry::new(problem, row);
     let implied = |culprit: &Expr, reason: &str, advice: &str| Error::NotConvex {
-        part: if matches!(compiled.origin(row), Origin::Domain(_)) { entry.to_string() } else { format!("the condition that {entry}") },
+        part: if matches!(compiled.origin(row), Origin::Domain(_)) {
+            entry.to_string()
+        } else {
+            format!("the condition that {entry}")
+        },
         culprit: culprit.to_string(),
         location: culprit.location(),
         reason: reason.into(),
@@ -49,7 +58,11 @@ pub fn check_convex(problem: &Problem) -> Result<(), Error> {
         (Some(found), _) => found,
         (_, Origin::Boolean(slot)) => {
             let relaxation = "its bounds alone, `in [0, 1]`, are the convex relaxation";
-            return Err(implied(compiled.layout.owner(slot).0, "two points are not a convex set", relaxation));
+            return Err(implied(
+                compiled.layout.owner(slot).0,
+                "two points are not a convex set",
+                relaxation,
+            ));
         }
         (_, Origin::Domain(slot)) => {
             let reason = "an argument that must be nonnegative has to be concave, or known to be nonnegative";
@@ -58,19 +71,25 @@ pub fn check_convex(problem: &Problem) -> Result<(), Error> {
         }
         (_, Origin::Symmetry(matrix)) => {
             let reason = "a matrix that must be symmetric may differ from its transpose only by affine terms";
-            return Err(implied(&compiled.symmetric[matrix], reason, "`(M + M.T) / 2` is the symmetric part of `M`"));
+            return Err(implied(
+                &compiled.symmetric[matrix],
+                reason,
+                "`(M + M.T) / 2` is the symmetric part of `M`",
+            ));
         }
         _ => return Err(Error::unsupported(format!("{entry} is not provably convex"))),
     };
     let (small, large, _) = member.relation.sides()[side];
     let (demand, sides): (_, Vec<_>) = match member.shown() {
         [cone] => ("the coordinates in a cone must be affine", vec![(cone, Curvature::Convex)]),
-        shown if member.relation.is_cone() => {
-            ("both sides of a matrix inequality must be affine", shown.iter().map(|side| (side, Curvature::Affine)).collect())
-        }
-        shown if member.relation.is_equality() => {
-            ("both sides of an equality must be affine", shown.iter().map(|side| (side, Curvature::Affine)).collect())
-        }
+        shown if member.relation.is_cone() => (
+            "both sides of a matrix inequality must be affine",
+            shown.iter().map(|side| (side, Curvature::Affine)).collect(),
+        ),
+        shown if member.relation.is_equality() => (
+            "both sides of an equality must be affine",
+            shown.iter().map(|side| (side, Curvature::Affine)).collect(),
+        ),
         shown => (
             "the smaller side must be convex and the larger side concave",
             vec![(&shown[small], Curvature::Convex), (&shown[large], Curvature::Concave)],
@@ -79,11 +98,20 @@ pub fn check_convex(problem: &Problem) -> Result<(), Error> {
     Err(refusal(problem, format!("the constraint {entry}"), demand, &sides)?)
 }
 
-fn refusal(problem: &Problem, part: String, demand: &str, sides: &[(&Expr, Curvature)]) -> Result<Error, Error> {
+fn refusal(
+    problem: &Problem,
+    part: String,
+    demand: &str,
+    sides: &[(&Expr, Curvature)],
+) -> Result<Error, Error> {
     let mut known = facts(&sides.iter().map(|side| side.0).collect::<Vec<_>>(), Some(problem))?;
     let side = worst(&known, |side| sides[side].1).unwrap_or(0);
-    let mut offence =
-        Offence { path: vec![sides[side].0], facts: known.swap_remove(side), parts: Vec::new(), needed: sides[side].1 };
+    let mut offence = Offence {
+        path: vec![sides[side].0],
+        facts: known.swap_remove(side),
+        parts: Vec::new(),
+        needed: sides[side].1,
+    };
     let (culprit, broken) = loop {
         let node = offence.path[offence.path.len() - 1];
         let (make, all) = parts(node);

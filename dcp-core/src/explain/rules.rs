@@ -14,15 +14,21 @@ pub fn rule(node: &Expr, make: Make, own: &Facts, parts: &[(bool, &Facts)]) -> S
         Make::Leaf if node.has_parameters() => "a parameter, at its present value".into(),
         Make::Leaf => "data".into(),
         Make::Alias => "a name for the next line".into(),
-        _ if has_unknown_part && own.curvature == Curvature::Unknown => "a part has no known curvature".into(),
+        _ if has_unknown_part && own.curvature == Curvature::Unknown => {
+            "a part has no known curvature".into()
+        }
         Make::Sum => of_sum(own, parts),
-        Make::Arrangement if own.curvature == Curvature::Unknown => "some entries are convex, and some concave".into(),
+        Make::Arrangement if own.curvature == Curvature::Unknown => {
+            "some entries are convex, and some concave".into()
+        }
         Make::Arrangement => "picking and joining entries keeps their curvature".into(),
         Make::Scaling(_) if own.curvature.is_affine() => "data times an affine expression is affine".into(),
         Make::Scaling(data) => match parts[data].1.range.sign() {
             Sign::Nonnegative | Sign::Zero => "a nonnegative factor keeps the curvature".into(),
             Sign::Nonpositive => "a negative factor flips the curvature".into(),
-            Sign::Unknown => "each positive factor keeps the curvature, and each negative one flips it".into(),
+            Sign::Unknown => {
+                "each positive factor keeps the curvature, and each negative one flips it".into()
+            }
         },
         Make::Function => match &own.leading {
             _ if own.curvature.is_affine() => "a linear function of affine arguments is affine".into(),
@@ -36,7 +42,9 @@ pub fn rule(node: &Expr, make: Make, own: &Facts, parts: &[(bool, &Facts)]) -> S
 }
 
 fn of_sum(own: &Facts, parts: &[(bool, &Facts)]) -> String {
-    let signed = |&(is_subtracted, part): &(bool, &Facts)| if is_subtracted { -part.curvature } else { part.curvature };
+    let signed = |&(is_subtracted, part): &(bool, &Facts)| {
+        if is_subtracted { -part.curvature } else { part.curvature }
+    };
     let plain = parts.iter().map(signed).fold(Curvature::Constant, |sum, part| sum + part);
     let flips = parts.iter().any(|(is_subtracted, part)| *is_subtracted && !part.curvature.is_affine());
     match own.curvature {
@@ -57,7 +65,8 @@ fn of_function(node: &Expr, term: &Application) -> String {
         Op::Power if ["square", "sqrt", "power"].contains(&&**name) => name,
         _ => "",
     };
-    let subject = if written == name { format!("`{name}`") } else { format!("it is made of `{name}`, which") };
+    let subject =
+        if written == name { format!("`{name}`") } else { format!("it is made of `{name}`, which") };
     let keeps = |&(response, arg): &(Monotonicity, Curvature)| match response {
         Monotonicity::Increasing => arg == own,
         Monotonicity::Decreasing => arg == -own,
@@ -65,7 +74,9 @@ fn of_function(node: &Expr, term: &Application) -> String {
     };
     match term.args.iter().find(|arg| !keeps(arg)).or(term.args.first()) {
         _ if name == "*" => "no rule covers a product or a quotient of two varying expressions".into(),
-        _ if own == Curvature::Unknown => format!("{subject} is neither convex nor concave where its argument can lie"),
+        _ if own == Curvature::Unknown => {
+            format!("{subject} is neither convex nor concave where its argument can lie")
+        }
         None => format!("{subject} is {own}, and an affine argument keeps that"),
         Some(deciding @ &(response, arg)) => {
             let (trend, needed) = match response {

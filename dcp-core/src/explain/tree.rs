@@ -61,7 +61,12 @@ impl Grower<'_> {
     fn branch(&self, position: usize) -> Branch {
         let (node, own) = (self.nodes[position], &self.facts[position]);
         let (make, all) = parts(node);
-        let shown = self.firsts.get(position).copied().flatten().map_or(0..0, |first| first..first + all.len().min(MAX_PARTS));
+        let shown = self
+            .firsts
+            .get(position)
+            .copied()
+            .flatten()
+            .map_or(0..0, |first| first..first + all.len().min(MAX_PARTS));
         let known: Vec<_> = all.iter().map(|part| part.0).zip(&self.facts[shown.clone()]).collect();
         let rule = match (all.len() - shown.len(), own.curvature) {
             (0, _) => rule(node, make, own, &known),

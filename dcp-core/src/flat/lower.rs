@@ -1,5 +1,6 @@
 //! Lowers a convex flat model to a cone program: each term becomes its cone form.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -7,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{FlatModel, Row, Term};
 use crate::atom::Kind;
+use crate::atoms::primitives::Huber;
 use crate::cone::{Cones, ScaledRow, StandardForm};
 use crate::error::Error;
 use crate::math::{Affine, largest_magnitude};
@@ -92,8 +94,8 @@ impl FlatModel {
 
 enum Slot {
     Form(Affine),
-    /// Waits for the sum that it is part of.
-    SquareOf(Affine),
+    /// The square of the first form plus the second, which waits for the sum that it is part of.
+    SquareOf(Affine, Affine),
 }
 
 /// `linear + sum(weight * form^2)` over the program's variables; the weights share a sign.
@@ -152,7 +154,11 @@ impl Lowering {
     fn term(&mut self, term: &Term, probed_row: Option<usize>) -> Result<Slot, Error> {
         let mut args: Vec<_> = term.args.iter().map(|arg| self.argument(arg)).collect();
         if term.atom.kind() == Kind::Square {
-            return Ok(Slot::SquareOf(args.swap_remove(0)));
+            return Ok(Slot::SquareOf(args.swap_remove(0), Affine::default()));
+        }
+        if (&**term.atom as &dyn Any).is::<Huber>() {
+            let (base, rest) = Huber::parts(&args, &mut self.cones);
+            return Ok(Slot::SquareOf(base, rest));
         }
         if let Some(row) = probed_row {
             self.probes.push((row, self.cones.probe(&mut args)));
@@ -168,13 +174,17 @@ impl Lowering {
             match &self.slots[slot] {
                 Slot::Form(inner) => linear.add_scaled(inner, weight),
                 // With the tangent taken out, the cone holds only the small second-order part.
-                Slot::SquareOf(base) if self.centred => {
+                Slot::SquareOf(base, rest) if self.centred => {
+                    linear.add_scaled(rest, weight);
                     let step = base - base.offset();
                     linear.add_constant(weight * base.offset().powi(2));
                     linear.add_scaled(&step, 2.0 * weight * base.offset());
                     squares.push((weight, step));
                 }
-                Slot::SquareOf(base) => squares.push((weight, base.clone())),
+                Slot::SquareOf(base, rest) => {
+                    linear.add_scaled(rest, weight);
+                    squares.push((weight, base.clone()));
+                }
             }
         }
         Quadratic { linear: linear.merged(), squares }

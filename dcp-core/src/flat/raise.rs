@@ -4,8 +4,8 @@ use super::{Tape, Term};
 use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::{inv_pos, maximum, minimum, pos};
 use crate::graph::{Along, Expr, constant, data};
-use crate::notation::Rounded;
 use crate::math::Affine;
+use crate::notation::Rounded;
 
 /// An expression for each slot of a tape.
 pub struct Raised {

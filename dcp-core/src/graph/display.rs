@@ -36,7 +36,8 @@ impl Expr {
     pub(crate) fn chain(&self) -> Vec<(char, &Self)> {
         let is_sum = |operator: char| "+-".contains(operator);
         let (mut left, mut operands) = (self, Vec::new());
-        while let Some(own) = left.operator().filter(|&own| self.operator().map(is_sum) == Some(is_sum(own))) {
+        while let Some(own) = left.operator().filter(|&own| self.operator().map(is_sum) == Some(is_sum(own)))
+        {
             operands.push((own, &left.args()[1]));
             left = &left.args()[0];
         }
@@ -123,7 +124,9 @@ impl Writer {
     fn linear(&mut self, linear: &Linear, expr: &Expr) -> Notation {
         let (args, lengths) = (expr.args(), Some(format!("{:?}", expr.dims())));
         match linear {
-            Linear::Entry(entry) => self.over(Form::Index, listed(&shape::unravel(*entry, args[0].dims())), args),
+            Linear::Entry(entry) => {
+                self.over(Form::Index, listed(&shape::unravel(*entry, args[0].dims())), args)
+            }
             Linear::Slice(selectors) => self.over(Form::Index, listed(selectors), args),
             Linear::Transpose => self.over(Form::Transpose, "", args),
             Linear::Permute(axes) => self.call("permute_dims", args, Some(format!("{axes:?}"))),

@@ -25,7 +25,9 @@ impl fmt::Display for Problem {
             lines.extend(listed(self.constraints(), "    //", |constraint| format!("    {constraint};")));
             lines.push("}".into());
         }
-        lines.extend(self.large_data().iter().map(|(name, shape)| format!("// {name}: data of shape {shape}")));
+        lines.extend(
+            self.large_data().iter().map(|(name, shape)| format!("// {name}: data of shape {shape}")),
+        );
         f.write_str(&lines.join("\n"))
     }
 }
@@ -61,7 +63,8 @@ impl Problem {
         let mut rows = Vec::new();
         for (heading, entries) in sections {
             for (position, entry) in entries.into_iter().enumerate() {
-                let heading = if position == 0 { format!(r"{} \quad ", latex_text(heading)) } else { String::new() };
+                let heading =
+                    if position == 0 { format!(r"{} \quad ", latex_text(heading)) } else { String::new() };
                 rows.push(format!("{heading}& {entry}"));
             }
         }
@@ -92,8 +95,13 @@ impl Problem {
         for root in roots.chain(self.objective()) {
             order.add(root);
         }
-        let is_large = |expr: &&Expr| matches!(expr.op(), Op::Constant(_, Some(_))) && expr.size() > MAX_NUMBERS;
-        order.exprs().filter(is_large).map(|data| (data.to_string(), Tuple(data.dims()).to_string())).collect()
+        let is_large =
+            |expr: &&Expr| matches!(expr.op(), Op::Constant(_, Some(_))) && expr.size() > MAX_NUMBERS;
+        order
+            .exprs()
+            .filter(is_large)
+            .map(|data| (data.to_string(), Tuple(data.dims()).to_string()))
+            .collect()
     }
 }
 
@@ -134,7 +142,12 @@ fn latex_declaration(variable: &Variable) -> String {
         (Structure::Symmetric, _) => format!(r"\mathbf{{S}}^{{{}}}", lengths[0]),
         (Structure::Semidefinite, _) => format!(r"\mathbf{{S}}_+^{{{}}}", lengths[0]),
     };
-    let sides: Vec<_> = info.lower.iter().chain([&**variable]).chain(&info.upper).map(Expr::notation).collect();
+    let sides: Vec<_> =
+        info.lower.iter().chain([&**variable]).chain(&info.upper).map(Expr::notation).collect();
     let bounds = (sides.len() > 1).then(|| Notation::new(Form::Comparison, "<=", sides).to_latex());
-    format!(r"{} \in {set}{}", variable.to_latex(), bounds.map(|bounds| format!(r", \quad {bounds}")).unwrap_or_default())
+    format!(
+        r"{} \in {set}{}",
+        variable.to_latex(),
+        bounds.map(|bounds| format!(r", \quad {bounds}")).unwrap_or_default()
+    )
 }

@@ -113,12 +113,7 @@ impl Problem {
     /// # Errors
     /// If there is none, or several that were not declared.
     pub fn parameter(&self, name: &str) -> Result<Parameter, Error> {
-        find(
-            "parameter",
-            name,
-            &self.definition().parameters,
-            self.parameters(), Parameter::name,
-        )
+        find("parameter", name, &self.definition().parameters, self.parameters(), Parameter::name)
     }
 
     /// The expression that a `let` gave this name.
@@ -232,4 +227,3 @@ fn find<'a, T: Clone + 'a>(
         }),
     }
 }
-

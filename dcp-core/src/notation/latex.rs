@@ -88,7 +88,8 @@ impl Notation {
     }
 
     fn is_aggregate(&self) -> bool {
-        let has_clause = matches!(&self.parts[..], [only] if only.form == Form::For && !only.parts.is_empty());
+        let has_clause =
+            matches!(&self.parts[..], [only] if only.form == Form::For && !only.parts.is_empty());
         self.form == Form::Call && has_clause && ["sum", "max", "min"].contains(&&*self.text)
     }
 

@@ -22,4 +22,3 @@ impl fmt::Display for Rounded {
         Number(rounded + 0.0).fmt(f)
     }
 }
-

@@ -5,10 +5,10 @@ use ndarray::{Array1, Array2, ArrayD};
 use super::{Run, Search, check_tolerance};
 use crate::error::Error;
 use crate::flat::Multipliers;
-use crate::graph::shape::Tuple;
 use crate::graph::ToExpr;
-use crate::notation::Rounded;
+use crate::graph::shape::Tuple;
 use crate::model::Point;
+use crate::notation::Rounded;
 
 /// What is known about a feasible point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

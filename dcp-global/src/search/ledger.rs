@@ -131,7 +131,10 @@ impl<'a> Ledger<'a> {
     /// One run of the local method from `point`.
     pub fn descend_from(&mut self, point: &[f64]) -> Result<(), Error> {
         let start = Point::from_slots(self.problem, point[..self.nearest.1.len()].to_vec());
-        match self.search_locally(Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone())), 1.0) {
+        match self.search_locally(
+            Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone())),
+            1.0,
+        ) {
             Err(Error::Unsupported { .. } | Error::InvalidData { .. }) => Ok(()),
             other => other,
         }

@@ -4,8 +4,8 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::{hidden, typed};
 use super::scope::{Scopes, place};
+use super::{hidden, typed};
 use crate::ast::{Argument, Call, Condition, Constraint, Formula, Items, Operator};
 
 /// A longer chain is written as statements, so that the compiler does not recurse on its length.

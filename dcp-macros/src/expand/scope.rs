@@ -101,10 +101,12 @@ pub fn label(value: &RustValue) -> String {
 /// Takes out the spaces that printing puts between tokens, where nobody types them.
 pub fn tidy(text: String) -> String {
     let closings = [(" :: ", "::"), (" .", "."), (". ", "."), ("..= ", "..="), (" ,", ","), (",..", ", ..")];
-    let text = closings.iter().fold(text.replace('\n', " "), |text, (loose, tight)| text.replace(loose, tight));
+    let text =
+        closings.iter().fold(text.replace('\n', " "), |text, (loose, tight)| text.replace(loose, tight));
     let mut tidy = String::new();
     for character in text.chars() {
-        let follows_name = tidy.trim_end().ends_with(|last: char| last.is_alphanumeric() || "_)]".contains(last));
+        let follows_name =
+            tidy.trim_end().ends_with(|last: char| last.is_alphanumeric() || "_)]".contains(last));
         if "([".contains(character) && follows_name || tidy == "& " {
             tidy.truncate(tidy.trim_end().len());
         }

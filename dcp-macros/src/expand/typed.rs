@@ -15,9 +15,10 @@ pub fn formula(formula: &Formula) -> Option<TokenStream> {
     let is_generated = |items: &Items| matches!(items, Items::Generated(..));
     let has_clause = match formula {
         Formula::List(items, _) | Formula::Aggregate(_, items) => is_generated(items),
-        Formula::Call(call) => {
-            call.arguments.iter().any(|argument| matches!(argument, Argument::Items(items) if is_generated(items)))
-        }
+        Formula::Call(call) => call
+            .arguments
+            .iter()
+            .any(|argument| matches!(argument, Argument::Items(items) if is_generated(items))),
         _ => false,
     };
     has_clause.then(|| Pieces::code(|pieces| pieces.formula(formula)))
@@ -98,7 +99,8 @@ impl Pieces {
         let options: Vec<_> =
             named.filter_map(|(name, value)| Some(format!("{name} = {}", text(value.as_ref()?)))).collect();
         let given = &call.arguments[..call.written];
-        let parts = |argument: &Argument| if let Argument::Items(items) = argument { count(items) } else { 1 };
+        let parts =
+            |argument: &Argument| if let Argument::Items(items) = argument { count(items) } else { 1 };
         self.push("Call", &call.function.to_string(), given.iter().map(parts).sum::<usize>() + options.len());
         for argument in given {
             match argument {

@@ -159,9 +159,9 @@ fn complete(
             (Kind::Along, Some(Argument::Rust(value)), _) => call.keepdims = Some(value),
             (Kind::Along, ..) => {}
             (_, Some(argument), _) => {
- call.arguments.push(argument);
- call.written = call.arguments.len();
-}
+                call.arguments.push(argument);
+                call.written = call.arguments.len();
+            }
             (Kind::Formulas, None, _) => call.arguments.push(Argument::Items(Items::Listed(Vec::new()))),
             (kind, None, Some(default)) => {
                 call.arguments.push((|input: ParseStream| self::argument(input, kind, 0)).parse_str(default)?)
@@ -196,7 +196,13 @@ fn in_pairs(mut call: Call) -> Result<Formula> {
     call.written = call.arguments.len();
     let pair = |left, right| {
         let arguments = vec![Argument::Formula(left), Argument::Formula(right)];
-        Formula::Call(Box::new(Call { function: function.clone(), arguments, written: 2, axis: None, keepdims: None }))
+        Formula::Call(Box::new(Call {
+            function: function.clone(),
+            arguments,
+            written: 2,
+            axis: None,
+            keepdims: None,
+        }))
     };
     Ok(more.into_iter().fold(Formula::Call(Box::new(call)), pair))
 }

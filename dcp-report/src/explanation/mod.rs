@@ -46,21 +46,31 @@ impl Explain for Expr {
     fn explain(&self) -> Result<Explanation, Error> {
         let root = tree(self, None)?;
         let notes = match root.curvature {
-            Curvature::Unknown => split_notes(Split::of(self).map(|split| [split.g().clone(), split.h().clone()])),
+            Curvature::Unknown => {
+                split_notes(Split::of(self).map(|split| [split.g().clone(), split.h().clone()]))
+            }
             _ => Vec::new(),
         };
         let summary = format!("`{self}` is {}.", root.curvature);
-        Ok(Explanation { summary, sections: vec![Section { heading: String::new(), trees: vec![root], notes }], omitted: 0 })
+        Ok(Explanation {
+            summary,
+            sections: vec![Section { heading: String::new(), trees: vec![root], notes }],
+            omitted: 0,
+        })
     }
 }
 
 impl Explain for Problem {
     fn explain(&self) -> Result<Explanation, Error> {
         let (compiled, mut sections) = (self.compiled(), Vec::new());
-        let (model, is_convex) = (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows[*row]));
+        let (model, is_convex) =
+            (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows[*row]));
         if let Some(objective) = self.objective() {
             sections.push(Section {
-                heading: format!("{} {objective}", if self.is_maximization() { "maximize" } else { "minimize" }),
+                heading: format!(
+                    "{} {objective}",
+                    if self.is_maximization() { "maximize" } else { "minimize" }
+                ),
                 trees: vec![tree(objective, Some(self))?],
                 notes: treatment(self, None),
             });
@@ -71,17 +81,25 @@ impl Explain for Problem {
         let omitted = chosen.split_off(chosen.len().min(MAX_CONSTRAINTS)).len();
         chosen.sort_by_key(|&(position, _)| position);
         for (position, constraint) in chosen {
-            let mut sides = constraint.first_sides().iter().map(|side| tree(side, Some(self))).collect::<Result<Vec<_>, _>>()?;
+            let mut sides = constraint
+                .first_sides()
+                .iter()
+                .map(|side| tree(side, Some(self)))
+                .collect::<Result<Vec<_>, _>>()?;
             sides.retain(|side| side.curvature != Curvature::Constant);
             let row = offender(position).or(compiled.rows_of(position).next());
             let notes = row.map(|row| treatment(self, Some(row))).unwrap_or_default();
             sections.push(Section { heading: format!("subject to {constraint}"), trees: sides, notes });
         }
         // Of the conditions that the user did not write, the first that is not convex, of each kind.
-        let kinds: [fn(Origin) -> bool; 2] =
-            [|origin| matches!(origin, Origin::Boolean(_)), |origin| matches!(origin, Origin::Domain(_) | Origin::Symmetry(_))];
+        let kinds: [fn(Origin) -> bool; 2] = [
+            |origin| matches!(origin, Origin::Boolean(_)),
+            |origin| matches!(origin, Origin::Domain(_) | Origin::Symmetry(_)),
+        ];
         for is_kind in kinds {
-            if let Some(row) = (0..model.rows.len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row)) {
+            if let Some(row) =
+                (0..model.rows.len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row))
+            {
                 let heading = format!("implied: {}", self.entry(row));
                 sections.push(Section { heading, trees: Vec::new(), notes: treatment(self, Some(row)) });
             }

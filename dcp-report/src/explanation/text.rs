@@ -20,12 +20,21 @@ impl fmt::Display for Explanation {
             }
             let mut lines = Vec::new();
             section.trees.iter().for_each(|tree| draw(tree, "", "", &mut lines));
-            let width = lines.iter().map(|line| line.0.chars().count()).filter(|&width| width <= WIDEST).max().unwrap_or(0);
+            let width = lines
+                .iter()
+                .map(|line| line.0.chars().count())
+                .filter(|&width| width <= WIDEST)
+                .max()
+                .unwrap_or(0);
             for (node, known) in lines {
                 write!(f, "\n  {}", format!("{node:width$}  {known}").trim_end())?;
             }
             section.notes.iter().try_for_each(|(label, note)| {
-                write!(f, "\n  {:11} {note}", if label.is_empty() { String::new() } else { format!("{label}:") })
+                write!(
+                    f,
+                    "\n  {:11} {note}",
+                    if label.is_empty() { String::new() } else { format!("{label}:") }
+                )
             })?;
         }
         if self.omitted > 0 {
@@ -43,7 +52,8 @@ impl fmt::Debug for Explanation {
 
 /// The curvature and the sign of a node, each in a word or two.
 pub(crate) fn facts(node: &Branch) -> (String, &'static str) {
-    let curvature = if node.curvature == Curvature::Unknown { "unknown".into() } else { node.curvature.to_string() };
+    let curvature =
+        if node.curvature == Curvature::Unknown { "unknown".into() } else { node.curvature.to_string() };
     let sign = match node.range.sign() {
         Sign::Zero => "zero",
         Sign::Nonnegative => "nonnegative",

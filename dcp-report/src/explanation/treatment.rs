@@ -10,7 +10,8 @@ type Notes = Vec<(&'static str, String)>;
 pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
     let (compiled, sense) = (problem.compiled(), if row.is_some() { 1.0 } else { problem.sense() });
     let (model, analysis) = (&compiled.model, &compiled.analysis);
-    let (form, is_equality) = row.map_or((&model.objective, false), |row| (&model.rows[row].form, model.rows[row].equality));
+    let (form, is_equality) =
+        row.map_or((&model.objective, false), |row| (&model.rows[row].form, model.rows[row].equality));
     let curvature = analysis.curvature(form);
     if curvature.is_affine() || curvature.is_convex() && !is_equality {
         return vec![("kept", "all of it".into())];
@@ -29,22 +30,35 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
         &share(&[Curvature::Concave], 0.0),
         &share(&[Curvature::Unknown], 0.0),
     ];
-    let [whole, kept, linearised, estimated] = Raised::only(&model.tape, compiled.variable_entries(), forms, |_, _| None);
+    let [whole, kept, linearised, estimated] =
+        Raised::only(&model.tape, compiled.variable_entries(), forms, |_, _| None);
     let mut notes = Notes::new();
     if let Some(row) = row {
         let has_siblings = match compiled.origin(row) {
             Origin::Constraint(position) => compiled.rows_of(position).len() > 1,
             _ => false,
         };
-        let relation = if is_equality { "== 0. Below is its side <= 0; on the other, kept and linearised change places" } else { "<= 0" };
+        let relation = if is_equality {
+            "== 0. Below is its side <= 0; on the other, kept and linearised change places"
+        } else {
+            "<= 0"
+        };
         notes.push((if has_siblings { "one entry" } else { "read as" }, format!("{whole} {relation}")));
     }
     let shares = [
         ("kept", kept.to_string()),
         ("linearised", linearised.to_string()),
-        ("estimated", format!("{estimated}, by a {} function that touches it", if sense > 0.0 { "convex" } else { "concave" })),
+        (
+            "estimated",
+            format!(
+                "{estimated}, by a {} function that touches it",
+                if sense > 0.0 { "convex" } else { "concave" }
+            ),
+        ),
     ];
-    notes.extend(shares.into_iter().zip(&forms[1..]).filter(|(_, form)| !form.is_constant()).map(|pair| pair.0));
+    notes.extend(
+        shares.into_iter().zip(&forms[1..]).filter(|(_, form)| !form.is_constant()).map(|pair| pair.0),
+    );
     notes.extend(split_notes(split_within(compiled, forms[0])));
     notes
 }
@@ -52,6 +66,8 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
 pub fn split_notes(split: Result<[Expr; 2], Error>) -> Notes {
     match split {
         Ok([g, h]) => vec![("as g - h", format!("g = {g}")), ("", format!("h = {h}"))],
-        Err(reason) => vec![("as g - h", reason.to_string().split_whitespace().collect::<Vec<_>>().join(" "))],
+        Err(reason) => {
+            vec![("as g - h", reason.to_string().split_whitespace().collect::<Vec<_>>().join(" "))]
+        }
     }
 }

@@ -46,7 +46,8 @@ impl Report {
     /// The pictures that apply to this solve: the model with the path to its answer; the two bounds;
     /// the objective, violation and penalty of the best run; and the histogram over runs.
     pub fn plots(&self) -> Vec<Plot> {
-        let last = self.scene.as_ref().and_then(|scene| Some(scene.plot("The answer", &scene.frames.last()?.layer)));
+        let last =
+            self.scene.as_ref().and_then(|scene| Some(scene.plot("The answer", &scene.frames.last()?.layer)));
         last.into_iter().chain(self.curves.iter().cloned()).collect()
     }
 
@@ -61,8 +62,13 @@ impl Report {
     /// A whole page, which needs no network and no server.
     pub fn html(&self) -> String {
         let (problem, title) = (self.solution.point().problem(), encode_text(&self.title));
-        let figures: String = self.curves.iter().map(|plot| format!("<figure>{}</figure>", plot.svg())).collect();
-        let progress = if figures.is_empty() { figures } else { format!("<h2>Progress</h2><div class=\"row\">{figures}</div>") };
+        let figures: String =
+            self.curves.iter().map(|plot| format!("<figure>{}</figure>", plot.svg())).collect();
+        let progress = if figures.is_empty() {
+            figures
+        } else {
+            format!("<h2>Progress</h2><div class=\"row\">{figures}</div>")
+        };
         format!(
             include_str!("page.html"),
             title = title,
@@ -106,15 +112,24 @@ fn scene(scene: &Scene) -> String {
     for (step, frame) in scene.frames.iter().enumerate() {
         let marks = format!("data-step=\"{step}\" class=\"{}\"", if step == 0 { "shown" } else { "" });
         let subproblem = frame.subproblem.as_ref().map(|convex| {
-            format!("<p>The convex problem at ●, without slacks:</p><pre>{}</pre>", encode_text(&convex.to_string()))
+            format!(
+                "<p>The convex problem at ●, without slacks:</p><pre>{}</pre>",
+                encode_text(&convex.to_string())
+            )
         });
         layers += &format!("<g {marks}>{}</g>", frame.layer);
-        captions += &format!("<div {marks}><p>{}</p>{}</div>", encode_text(&frame.caption), subproblem.unwrap_or_default());
+        captions += &format!(
+            "<div {marks}><p>{}</p>{}</div>",
+            encode_text(&frame.caption),
+            subproblem.unwrap_or_default()
+        );
     }
     let picture = scene.plot("", &layers);
     match scene.frames.len() - 1 {
         0 => format!("<h2>Picture</h2><figure>{}</figure>{captions}", picture.svg()),
-        last => format!(include_str!("slider.html"), picture = picture.svg(), last = last, captions = captions),
+        last => {
+            format!(include_str!("slider.html"), picture = picture.svg(), last = last, captions = captions)
+        }
     }
 }
 
@@ -127,8 +142,10 @@ fn analysis(explanation: &Explanation) -> String {
             section.trees.iter().for_each(|tree| rows(tree, 0, &mut html));
             html += "</table>";
         }
-        let note = |(label, note): &(&str, String)| format!("<tr><th>{label}<td><code>{}</code>", encode_text(note));
-        html += &format!("<table class=\"notes\">{}</table>", section.notes.iter().map(note).collect::<String>());
+        let note =
+            |(label, note): &(&str, String)| format!("<tr><th>{label}<td><code>{}</code>", encode_text(note));
+        html +=
+            &format!("<table class=\"notes\">{}</table>", section.notes.iter().map(note).collect::<String>());
     }
     if explanation.omitted > 0 {
         html += &format!("<p>And {} more constraints.</p>", explanation.omitted);
@@ -138,8 +155,14 @@ fn analysis(explanation: &Explanation) -> String {
 
 fn rows(node: &Branch, depth: usize, html: &mut String) {
     let (curvature, sign) = facts(node);
-    let cell = |depth: usize, text: &str| format!("<tr><td style=\"padding-left: {depth}.4em\"><code>{}</code>", encode_text(text));
-    *html += &format!("{}<td class=\"{curvature}\">{curvature}<td>{sign}<td>{}", cell(depth, &node.text), prose(&node.rule));
+    let cell = |depth: usize, text: &str| {
+        format!("<tr><td style=\"padding-left: {depth}.4em\"><code>{}</code>", encode_text(text))
+    };
+    *html += &format!(
+        "{}<td class=\"{curvature}\">{curvature}<td>{sign}<td>{}",
+        cell(depth, &node.text),
+        prose(&node.rule)
+    );
     node.parts.iter().for_each(|part| rows(part, depth + 1, html));
     if node.hidden > 0 {
         *html += &cell(depth + 1, &format!("and {} more", node.hidden));

@@ -46,9 +46,11 @@ impl Axis {
     /// An axis that holds the finite ones among the values, with a margin.
     pub fn around(label: impl Into<String>, values: impl IntoIterator<Item = f64>, ticks: Ticks) -> Self {
         let drawable = values.into_iter().filter(|value| value.abs() < 1e100);
-        let (low, high) = drawable.fold(None, |ends, value| {
-            Some(ends.map_or((value, value), |(low, high): (f64, f64)| (low.min(value), high.max(value))))
-        }).unwrap_or((0.0, 1.0));
+        let (low, high) = drawable
+            .fold(None, |ends, value| {
+                Some(ends.map_or((value, value), |(low, high): (f64, f64)| (low.min(value), high.max(value))))
+            })
+            .unwrap_or((0.0, 1.0));
         let least = if ticks == Ticks::Reals { 1e-4 * low.abs().max(1e-5) } else { 1.0 };
         let margin = 0.06 * (high - low).max(least) + if high - low < least { least } else { 0.0 };
         Self { label: label.into(), range: low - margin..high + margin, ticks }
@@ -111,15 +113,23 @@ impl Canvas {
                 let _ = match mark {
                     Mark::Line(line, colour, width) => {
                         let pieces = self.visible(&line).into_iter();
-                        chart.draw_series(pieces.map(|piece| PathElement::new(piece, colour.stroke_width(fine(width)))))
+                        chart.draw_series(
+                            pieces.map(|piece| PathElement::new(piece, colour.stroke_width(fine(width)))),
+                        )
                     }
-                    Mark::Dashes(line, colour) => chart.draw_series(self.visible(&line).into_iter().map(|piece| {
-                        DashedPathElement::new(piece, 6 * FINE, 4 * FINE, colour.stroke_width(fine(1.5)))
-                    })),
-                    Mark::Area(corners, colour) => chart.draw_series([Polygon::new(corners, colour.filled())]),
+                    Mark::Dashes(line, colour) => {
+                        chart.draw_series(self.visible(&line).into_iter().map(|piece| {
+                            DashedPathElement::new(piece, 6 * FINE, 4 * FINE, colour.stroke_width(fine(1.5)))
+                        }))
+                    }
+                    Mark::Area(corners, colour) => {
+                        chart.draw_series([Polygon::new(corners, colour.filled())])
+                    }
                     Mark::Dot(centre, colour, radius) => {
                         let centre = self.holds(centre).then_some(centre);
-                        chart.draw_series(centre.map(|centre| Circle::new(centre, fine(radius), colour.filled())))
+                        chart.draw_series(
+                            centre.map(|centre| Circle::new(centre, fine(radius), colour.filled())),
+                        )
                     }
                 };
             }
@@ -151,7 +161,11 @@ impl Canvas {
     fn draw(&self, paint: impl FnOnce(&mut Chart)) -> String {
         self.on_page(|page| {
             let mut builder = ChartBuilder::on(page);
-            builder.margin_top(54 * FINE).margin_right(20 * FINE).margin_left(4 * FINE).margin_bottom(4 * FINE);
+            builder
+                .margin_top(54 * FINE)
+                .margin_right(20 * FINE)
+                .margin_left(4 * FINE)
+                .margin_bottom(4 * FINE);
             builder.x_label_area_size(42 * FINE).y_label_area_size(72 * FINE);
             if let Ok(mut chart) = builder.build_cartesian_2d(self.x.range.clone(), self.y.range.clone()) {
                 paint(&mut chart);
@@ -162,7 +176,9 @@ impl Canvas {
     /// What is inside the document that `paint` makes.
     fn on_page(&self, paint: impl FnOnce(&DrawingArea<SVGBackend, plotters::coord::Shift>)) -> String {
         let mut svg = String::new();
-        paint(&SVGBackend::with_string(&mut svg, (FINE * self.size.0, FINE * self.size.1)).into_drawing_area());
+        paint(
+            &SVGBackend::with_string(&mut svg, (FINE * self.size.0, FINE * self.size.1)).into_drawing_area(),
+        );
         let inner = svg.split_once('>').map_or("", |parts| parts.1).trim_end().trim_end_matches("</svg>");
         // A control character in a name would make the document ill-formed.
         inner.replace(char::is_control, "")

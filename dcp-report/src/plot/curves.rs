@@ -17,7 +17,10 @@ pub fn curves(solution: &Solution) -> Vec<Plot> {
         let series = |value: fn(&Bracket) -> Option<f64>| {
             search.history().iter().filter_map(|step| Some((step.nodes as f64, value(step)?))).collect()
         };
-        let series = vec![("best point", BLUE, series(|step| step.objective)), ("bound", ORANGE, series(|step| Some(step.bound)))];
+        let series = vec![
+            ("best point", BLUE, series(|step| step.objective)),
+            ("bound", ORANGE, series(|step| Some(step.bound))),
+        ];
         plots.push(lines("The two bounds close", "nodes", "objective", Ticks::Reals, series));
     }
     if let Some(run) = best_run(solution).filter(|run| !run.history().is_empty()) {
@@ -44,10 +47,13 @@ fn lines(title: &str, x: &str, y: &str, ticks: Ticks, series: Vec<(&str, RGBColo
     let points = || series.iter().flat_map(|line| &line.2);
     let x = Axis::around(x, points().map(|point| point.0), Ticks::Counts);
     let canvas = Canvas { size: SIZE, x, y: Axis::around(y, points().map(|point| point.1), ticks) };
-    let legend: Vec<_> = series.iter().filter(|line| !line.0.is_empty()).map(|line| (line.0, line.1.to_rgba())).collect();
+    let legend: Vec<_> =
+        series.iter().filter(|line| !line.0.is_empty()).map(|line| (line.0, line.1.to_rgba())).collect();
     let mut marks = Vec::new();
     for (_, colour, line) in series {
-        marks.extend(line.iter().filter(|_| line.len() <= 40).map(|&point| Mark::Dot(point, colour.to_rgba(), 3.0)));
+        marks.extend(
+            line.iter().filter(|_| line.len() <= 40).map(|&point| Mark::Dot(point, colour.to_rgba(), 3.0)),
+        );
         marks.push(Mark::Line(line, colour.to_rgba(), 2.0));
     }
     canvas.plot(title, marks, "", &legend)
@@ -65,5 +71,10 @@ fn histogram(objectives: &[f64]) -> Plot {
     let mut y = Axis::around("runs", counts, Ticks::Counts);
     y.range.start = 0.0;
     let bars = counts.into_iter().enumerate().filter(|bar| bar.1 > 0.0).map(bar).collect();
-    Canvas { size: SIZE, x, y }.plot(&format!("Where {} feasible runs ended", objectives.len()), bars, "", &[])
+    Canvas { size: SIZE, x, y }.plot(
+        &format!("Where {} feasible runs ended", objectives.len()),
+        bars,
+        "",
+        &[],
+    )
 }

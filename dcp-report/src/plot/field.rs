@@ -43,12 +43,16 @@ impl Grid {
     pub fn sample(&self, problem: &Problem) -> Field {
         let (compiled, model) = (problem.compiled(), &problem.compiled().model);
         let equalities = model.rows.iter().filter(|row| row.equality).count();
-        let mut field = Field { objective: Vec::new(), room: Vec::new(), equalities: vec![Vec::new(); equalities] };
+        let mut field =
+            Field { objective: Vec::new(), room: Vec::new(), equalities: vec![Vec::new(); equalities] };
         let used = model.tape.used_by([&model.objective]);
         for point in &self.points {
             let slots = model.tape.values(&point[..model.bounds.len()]);
             let is_outside = model.tape.terms().filter(|term| used[term.slot]).any(|term| {
-                term.args.iter().zip(term.domains()).any(|(arg, domain)| Domain::is_half_line(domain) && arg.value(&slots) < 0.0)
+                term.args
+                    .iter()
+                    .zip(term.domains())
+                    .any(|(arg, domain)| Domain::is_half_line(domain) && arg.value(&slots) < 0.0)
             });
             let objective = problem.sense() * model.objective.value(&slots);
             field.objective.push(if is_outside || !objective.is_finite() { f64::NAN } else { objective });
@@ -70,7 +74,8 @@ impl Grid {
 
     /// The closed rings around where the values of a planar grid are at least `level`.
     pub fn rings(&self, values: &[f64], level: f64) -> Vec<Line> {
-        let values: Vec<_> = values.iter().map(|value| if value.is_nan() { -1e30 } else { value - level }).collect();
+        let values: Vec<_> =
+            values.iter().map(|value| if value.is_nan() { -1e30 } else { value - level }).collect();
         let builder = ContourBuilder::new(SIDE, SIDE, true)
             .x_origin(self.origin[0])
             .y_origin(self.origin[1])
@@ -101,7 +106,8 @@ impl Grid {
 
     /// On a line, where the values change sign.
     pub fn roots(&self, values: &[f64]) -> Vec<f64> {
-        let crossings = values.windows(2).zip(&self.points).filter(|(pair, _)| (pair[0] < 0.0) != (pair[1] < 0.0));
+        let crossings =
+            values.windows(2).zip(&self.points).filter(|(pair, _)| (pair[0] < 0.0) != (pair[1] < 0.0));
         crossings.map(|(pair, point)| point[0] + self.spacing[0] * pair[0] / (pair[0] - pair[1])).collect()
     }
 }

@@ -58,6 +58,7 @@ pub(crate) fn show_inline(html: &str) {
 
 /// The run that came nearest to the solution's objective.
 fn best_run(solution: &Solution) -> Option<&Run> {
-    let distance = |run: &Run| run.objective().map_or(f64::INFINITY, |value| (value - solution.objective()).abs());
+    let distance =
+        |run: &Run| run.objective().map_or(f64::INFINITY, |value| (value - solution.objective()).abs());
     solution.runs().iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }

@@ -41,7 +41,9 @@ impl Scene {
         let legs: Vec<_> = history.iter().filter_map(|step| step.leg()).collect();
         let visited: Vec<_> = legs.iter().flatten().copied().chain([end]).collect();
         let (variables, bounds) = (problem.compiled().model.bounds.len(), &problem.compiled().model.bounds);
-        let axis = |slot: usize| view(problem.compiled().label(slot), bounds[slot], visited.iter().map(|point| point[slot]));
+        let axis = |slot: usize| {
+            view(problem.compiled().label(slot), bounds[slot], visited.iter().map(|point| point[slot]))
+        };
         let is_planar = variables == 2;
         let size = if is_planar { (640, 644) } else { (640, 460) };
         let mut canvas = Canvas { size, x: axis(0), y: axis(variables - 1) };
@@ -52,7 +54,9 @@ impl Scene {
             let mut sorted = sorted(&field.objective);
             // A pole or a steep wall must not flatten the rest.
             sorted.drain(..if problem.is_maximization() { sorted.len() / 6 } else { sorted.len() / 50 });
-            sorted.truncate(sorted.len() - if problem.is_maximization() { sorted.len() / 50 } else { sorted.len() / 6 });
+            sorted.truncate(
+                sorted.len() - if problem.is_maximization() { sorted.len() / 50 } else { sorted.len() / 6 },
+            );
             canvas.y = Axis::around("objective", sorted.into_iter().chain(heights), Ticks::Reals);
         }
         let painter = Painter { canvas: &canvas, grid: &grid, problem, is_planar };
@@ -60,7 +64,9 @@ impl Scene {
         let drawn = (0..legs.len()).filter(|&step| step + 1 < MAX_FRAMES || step + 1 == legs.len());
         let mut frames: Vec<_> = drawn.map(|step| painter.iteration(&legs, step)).collect();
         frames.push(Frame {
-            layer: canvas.layer(painter.trail(&legs).chain([Mark::Dot(painter.place(end), BLACK.to_rgba(), 6.0)]).collect()),
+            layer: canvas.layer(
+                painter.trail(&legs).chain([Mark::Dot(painter.place(end), BLACK.to_rgba(), 6.0)]).collect(),
+            ),
             caption: format!("The answer ({}): {}.", solution.status(), describe(solution.point())),
             subproblem: None,
         });
@@ -69,10 +75,13 @@ impl Scene {
 
     /// The model, with these layers over it.
     pub fn plot(&self, title: &str, layers: &str) -> Plot {
-        let mut legend = vec![("objective", if self.is_planar { GREY } else { BLUE }.to_rgba()), ("feasible", GREEN.mix(0.35))];
+        let mut legend = vec![
+            ("objective", if self.is_planar { GREY } else { BLUE }.to_rgba()),
+            ("feasible", GREEN.mix(0.35)),
+        ];
         if self.frames.len() > 1 {
             legend.push(("surrogate", ORANGE.to_rgba()));
- legend.extend(self.has_restricted_set.then_some(("restricted set", ORANGE.mix(0.35))));
+            legend.extend(self.has_restricted_set.then_some(("restricted set", ORANGE.mix(0.35))));
         }
         self.canvas.plot(title, Vec::new(), &format!("{}{layers}", self.background), &legend)
     }
@@ -108,7 +117,9 @@ impl Painter<'_> {
         let subproblem = Ccp::textbook().penalty(Penalty::none()).subproblem(&here).ok();
         let mut marks = Vec::new();
         // Lifted variables have no place on the axes.
-        if let Some(convex) = subproblem.as_ref().filter(|convex| convex.compiled().model.bounds.len() == here.slots().len()) {
+        if let Some(convex) =
+            subproblem.as_ref().filter(|convex| convex.compiled().model.bounds.len() == here.slots().len())
+        {
             let field = self.grid.sample(convex);
             if has_restricted_set(self.problem) {
                 marks = self.set(&field, ORANGE.mix(0.3), ORANGE.mix(0.6), 0.06);
@@ -127,7 +138,8 @@ impl Painter<'_> {
             Mark::Dot(self.place(to), WHITE.to_rgba(), 4.0),
             Mark::Dot(self.place(from), BLACK.to_rgba(), 5.5),
         ]);
-        let remark = if here.violations(dcp_core::FEASIBILITY_TOLERANCE).is_empty() { "" } else { ", not feasible" };
+        let remark =
+            if here.violations(dcp_core::FEASIBILITY_TOLERANCE).is_empty() { "" } else { ", not feasible" };
         let caption = format!(
             "Iteration {} of {}: from ● {}{remark}; to ○ {}.",
             step + 1,
@@ -146,13 +158,19 @@ impl Painter<'_> {
             let rings = self.grid.rings(&field.room, 0.0);
             let home = rings.first().and_then(|ring| ring.first());
             let outline = rings.iter().flat_map(|ring| ring.iter().chain(home)).copied().collect();
-            let edges = self.grid.curves(&field.room, 0.0).into_iter().map(|curve| Mark::Line(curve, edge, 1.5));
+            let edges =
+                self.grid.curves(&field.room, 0.0).into_iter().map(|curve| Mark::Line(curve, edge, 1.5));
             let curves = field.equalities.iter().flat_map(|values| self.grid.curves(values, 0.0));
-            return [Mark::Area(outline, fill)].into_iter().chain(edges).chain(curves.map(|curve| Mark::Line(curve, edge, 3.0))).collect();
+            return [Mark::Area(outline, fill)]
+                .into_iter()
+                .chain(edges)
+                .chain(curves.map(|curve| Mark::Line(curve, edge, 3.0)))
+                .collect();
         }
         let range = &self.canvas.y.range;
         let (low, high) = (range.start, range.end - (1.0 - height) * (range.end - range.start));
-        let band = |(left, right)| Mark::Area(vec![(left, low), (right, low), (right, high), (left, high)], fill);
+        let band =
+            |(left, right)| Mark::Area(vec![(left, low), (right, low), (right, high), (left, high)], fill);
         let roots = field.equalities.iter().flat_map(|values| self.grid.roots(values));
         let posts = roots.map(|x| Mark::Line(vec![(x, low), (x, high)], edge, 3.0));
         self.grid.stretches(&field.room).into_iter().map(band).chain(posts).collect()
@@ -183,8 +201,14 @@ fn at(problem: &Problem, point: [f64; 2]) -> Point {
 
 fn describe(point: &Point) -> String {
     let short = |value: f64| Rounded(format!("{value:.3e}").parse().unwrap_or(value));
-    let entry = |(slot, &value): (usize, &f64)| format!("{} = {}, ", point.problem().compiled().label(slot), short(value));
-    format!("{}objective {}", point.slots().iter().enumerate().map(entry).collect::<String>(), Rounded(point.objective()))
+    let entry = |(slot, &value): (usize, &f64)| {
+        format!("{} = {}, ", point.problem().compiled().label(slot), short(value))
+    };
+    format!(
+        "{}objective {}",
+        point.slots().iter().enumerate().map(entry).collect::<String>(),
+        Rounded(point.objective())
+    )
 }
 
 fn sorted(values: &[f64]) -> Vec<f64> {
@@ -195,7 +219,8 @@ fn sorted(values: &[f64]) -> Vec<f64> {
 
 /// The bounds if they are near, and otherwise the iterates with room around them.
 fn view(label: String, bounds: Interval, visited: impl Iterator<Item = f64> + Clone) -> Axis {
-    let (low, high) = (visited.clone().fold(f64::INFINITY, f64::min), visited.fold(f64::NEG_INFINITY, f64::max));
+    let (low, high) =
+        (visited.clone().fold(f64::INFINITY, f64::min), visited.fold(f64::NEG_INFINITY, f64::max));
     let room = (0.6 * (high - low)).max(1.0).max(0.5 * low.abs().max(high.abs()));
     let ends = [(bounds.lo(), low - room), (bounds.hi(), high + room)];
     let chosen = ends.map(|(bound, end)| if (bound - end).abs() <= 10.0 * room { bound } else { end });

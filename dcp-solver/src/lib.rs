@@ -1,0 +1,14 @@
+//! The numerical solvers of `dcp-opt`. They take matrices, and know nothing of models.
+//!
+//! Clarabel and faer are generic, and are compiled here once, beside the crates that use them.
+//! Depend on `dcp-opt`.
+
+mod cones;
+mod outcome;
+pub mod stopwatch;
+
+pub use cones::solve_cones;
+// Links the routines that Clarabel's semidefinite cone calls.
+#[cfg(feature = "sdp")]
+use dcp_blas as _;
+pub use outcome::{ConeSolution, ConeStatus, SolverSettings};

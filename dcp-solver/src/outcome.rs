@@ -1,0 +1,71 @@
+//! What a solver is asked for, and what it answers.
+
+use std::time::Instant;
+
+/// What one cone solve is asked for.
+#[derive(Clone, Copy, Debug)]
+pub struct SolverSettings {
+    /// The relative gap and residuals at which the solver stops.
+    pub tolerance: f64,
+    /// When to stop, finished or not.
+    pub deadline: Option<Instant>,
+    /// Takes shorter steps and is slower to call a program infeasible: for a second attempt.
+    pub cautious: bool,
+    /// The most iterations of the solver.
+    pub max_iterations: u32,
+    /// Whether the solver prints its log.
+    pub verbose: bool,
+}
+
+impl SolverSettings {
+    /// The usual settings, with a deadline.
+    pub fn until(deadline: Option<Instant>) -> Self {
+        Self { tolerance: 1e-8, deadline, cautious: false, max_iterations: 200, verbose: false }
+    }
+}
+
+/// What the solver claims. Nothing here has been checked yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConeStatus {
+    /// `x` and `z` are optimal to the tolerance.
+    Solved,
+    /// They are optimal to about four digits.
+    NearlySolved,
+    /// `x` and `z` are a last iterate, which may be close or useless.
+    Stalled,
+    /// `z` is a certificate of infeasibility.
+    Infeasible,
+    /// `x` is a ray along which the objective falls for ever.
+    Unbounded,
+    /// The deadline passed; `x` is the last iterate.
+    OutOfTime,
+    /// The iterations are spent; `x` is the last iterate.
+    OutOfIterations,
+    /// There is no iterate.
+    Failed,
+}
+
+/// The solver's answer, in the scaled units of its program.
+#[derive(Clone, Debug)]
+pub struct ConeSolution {
+    /// What the solver claims.
+    pub status: ConeStatus,
+    /// The primal point or ray.
+    pub x: Vec<f64>,
+    /// The dual point or certificate.
+    pub z: Vec<f64>,
+}
+
+impl ConeSolution {
+    /// Whether there is a point, of whatever quality.
+    pub fn has_point(&self) -> bool {
+        matches!(
+            self.status,
+            ConeStatus::Solved
+                | ConeStatus::NearlySolved
+                | ConeStatus::Stalled
+                | ConeStatus::OutOfTime
+                | ConeStatus::OutOfIterations
+        )
+    }
+}
