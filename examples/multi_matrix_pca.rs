@@ -34,8 +34,9 @@ fn main() -> support::Outcome {
     }
     let of_mean = principal(&covariances.iter().fold(Array2::zeros((n, n)), |sum, a| sum + a))?;
 
+    // A penalty below the largest eigenvalue would let the first iterates swell.
     let started = std::time::Instant::now();
-    let method = Ccp::textbook().penalty(Penalty::geometric(0.5, 1.05, 1e4)).tolerance(1e-5);
+    let method = Ccp::textbook().penalty(Penalty::geometric(1.5, 1.05, 1e4)).tolerance(1e-5);
     let best = model.solve_with(method.start_at(&model.X, &of_mean))?;
     let (x, history) = (&model.X, best.runs()[0].history());
     println!("best PCA of one matrix: {best_single:.4}");
@@ -68,6 +69,7 @@ fn main() -> support::Outcome {
 }
 
 /// One matrix with uniform eigenvalues in a random basis, with each entry varied by up to half.
+/// Eigenvalues that this makes negative are raised, since a covariance has none.
 fn covariances(n: usize, count: usize) -> support::Outcome<Vec<Array2<f64>>> {
     let random = &mut support::seeded(1);
     let noise = support::gaussian((n, n), random);
@@ -75,7 +77,10 @@ fn covariances(n: usize, count: usize) -> support::Outcome<Vec<Array2<f64>>> {
     let common = (&basis * &Array1::from_shape_simple_fn(n, || random.random::<f64>())).dot(&basis.t());
     let varied = |_| {
         let factors = Array2::from_shape_simple_fn((n, n), || random.random_range(0.5..1.5));
-        Array2::from_shape_fn((n, n), |(i, j)| common[[i.min(j), i.max(j)]] * factors[[i.min(j), i.max(j)]])
+        let noisy = Array2::from_shape_fn((n, n), |(i, j)| common[[i, j]] * factors[[i.min(j), i.max(j)]]);
+        let axes = support::eigenvectors(&noisy)?;
+        let variances = axes.t().dot(&noisy).dot(&axes).diag().mapv(|variance| variance.max(1e-3));
+        Ok((&axes * &variances).dot(&axes.t()))
     };
-    Ok((0..count).map(varied).collect())
+    (0..count).map(varied).collect()
 }

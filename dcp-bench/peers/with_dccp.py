@@ -41,7 +41,14 @@ def main(name: str, path: str) -> None:
     logging.disable()
     data = read(path)
     run, count = {"circles41": (circles41, 50), "boolean_ls100": (boolean_ls100, 10), "sat100x350": (sat100x350, 50)}[name]
-    report([timed(lambda start=start: run(data, start)) for start in data["starts"][:count]])
+
+    def attempt(start: np.ndarray) -> float | None:
+        try:
+            return run(data, start)
+        except cp.SolverError:
+            return None
+
+    report([timed(lambda start=start: attempt(start)) for start in data["starts"][:count]])
 
 
 if __name__ == "__main__":

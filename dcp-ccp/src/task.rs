@@ -114,12 +114,11 @@ impl<'a> Task<'a> {
     }
 
     pub fn position(&self, point: &[f64]) -> Position {
-        let evaluation = self.model.evaluate(point);
-        let steps = self.model.step_sizes(&evaluation.slots);
+        let (evaluation, reaches) = self.model.evaluate_with_reaches(point);
         Position {
             objective: self.model.objective.value(&evaluation.slots),
             violation: evaluation.worst_violation(),
-            reaches: self.model.tape.reaches(&evaluation.slots, &steps),
+            reaches,
             variables: point.len(),
             evaluation,
         }

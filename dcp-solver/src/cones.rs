@@ -6,7 +6,7 @@ use std::time::Instant;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
 
-use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
+use crate::{ConeSolution, ConeStatus, SolverSettings, condensed, stopwatch};
 
 /// Minimises `x'Px / 2 + q'x` subject to `b - Ax` in the cones, on the calling thread. The caller
 /// vouches for finite numbers in canonical matrices. None if Clarabel fails or panics.
@@ -16,7 +16,11 @@ pub fn solve_cones(
     cones: &[SupportedConeT<f64>],
     settings: &SolverSettings,
 ) -> Option<ConeSolution> {
-    stopwatch::counting(|| catch_unwind(AssertUnwindSafe(|| run(cost, rows, cones, settings))).ok().flatten())
+    stopwatch::counting(|| {
+        let lean =
+            (settings.is_local && !settings.cautious).then(|| condensed::solve(cost, rows, cones, settings));
+        lean.flatten().or_else(|| catch_unwind(AssertUnwindSafe(|| run(cost, rows, cones, settings))).ok()?)
+    })
 }
 
 fn run(

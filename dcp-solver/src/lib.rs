@@ -3,6 +3,7 @@
 //! Clarabel and faer are generic, and are compiled here once, beside the crates that use them.
 //! Depend on `dcp-opt`.
 
+mod condensed;
 mod cones;
 mod outcome;
 pub mod stopwatch;

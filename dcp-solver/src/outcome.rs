@@ -13,6 +13,10 @@ pub struct SolverSettings {
     pub cautious: bool,
     /// The most iterations of the solver.
     pub max_iterations: u32,
+    /// Whether the program is centred near its solution and well scaled, so that a leaner method may try first.
+    pub is_local: bool,
+    /// That method may stop once its gap is this share of what it has gained on the origin.
+    pub gap_share: f64,
     /// Whether the solver prints its log.
     pub verbose: bool,
 }
@@ -20,7 +24,15 @@ pub struct SolverSettings {
 impl SolverSettings {
     /// The usual settings, with a deadline.
     pub fn until(deadline: Option<Instant>) -> Self {
-        Self { tolerance: 1e-8, deadline, cautious: false, max_iterations: 200, verbose: false }
+        Self {
+            tolerance: 1e-8,
+            deadline,
+            cautious: false,
+            max_iterations: 200,
+            is_local: false,
+            gap_share: 0.0,
+            verbose: false,
+        }
     }
 }
 

@@ -19,6 +19,8 @@ const SOLVER_SLOP: f64 = 1e-5;
 
 /// A solver that needs more is lost, and its last iterate is as good a proposal as any.
 const SOLVER_ITERATIONS: u32 = 60;
+/// The default driver settles for a step that is within this share of the best gain.
+const GAP_SHARE: f64 = 0.05;
 /// A gain below this share of the objective is slow progress.
 const CRAWL: f64 = 1e-3;
 
@@ -81,9 +83,16 @@ impl Driver<'_> {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,
             max_iterations: SOLVER_ITERATIONS,
+            is_local: true,
+            gap_share: if self.context.options.extras.extrapolation { GAP_SHARE } else { 0.0 },
             ..SolverSettings::until(self.context.deadline)
         };
-        let solved = subproblem.solve(self.objective_size(), &settings)?;
+        // With nothing to minimise, only the ratios of the penalties mean anything.
+        let is_costless = self.task.model.objective.is_constant();
+        let solved = subproblem.solve(
+            self.objective_size().max(if is_costless { self.penalty_size() } else { 0.0 }),
+            &settings,
+        )?;
         let runs_away = match &solved {
             Ok(proposal) => {
                 self.at.distance(&proposal.point)
@@ -178,14 +187,14 @@ impl Driver<'_> {
         }
         if options.extras.extrapolation && has_moved && before.is_finite() {
             (merit.is_included, merit.allowance) = (None, 0.1 * self.aim());
-            point = merit.extrapolate(self.at.point(), point);
-            if let Some(earlier) = &self.earlier {
-                point = merit.extrapolate(earlier, point);
-            }
+            let value = merit.of(&point);
+            let origins = [self.at.point()].into_iter().chain(self.earlier.as_deref());
+            point = origins.fold((point, value), |reached, origin| merit.extrapolate(origin, reached)).0;
         }
         self.earlier = Some(self.at.point().to_vec());
         let was_violated = self.at.violation;
         self.at = self.task.position(&point);
+        self.try_rounding();
         self.settle(proposal.multipliers);
         let nears_feasibility = was_violated > self.aim() && self.at.violation < 0.5 * was_violated;
         let mut screened =
@@ -197,6 +206,22 @@ impl Driver<'_> {
                 Advance::Crawled
             }
             true => Advance::Moved,
+        }
+    }
+
+    /// Where any feasible point will do, rounding the Boolean variables often finds one early.
+    fn try_rounding(&mut self) {
+        let compiled = self.context.problem.compiled();
+        if self.context.options.extras.finish
+            && self.task.model.objective.is_constant()
+            && compiled.has_booleans()
+        {
+            let mut point = self.at.point().to_vec();
+            compiled.booleans().for_each(|slot| point[slot] = point[slot].round());
+            let slots = self.task.model.tape.values(&point);
+            if self.task.model.rows.iter().all(|row| row.excess(&slots) == 0.0) {
+                self.at = self.task.position(&point);
+            }
         }
     }
 

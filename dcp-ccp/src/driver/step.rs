@@ -78,8 +78,8 @@ impl Merit<'_> {
     }
 
     /// Goes on from `point`, away from `origin`, with doubling steps while the merit falls.
-    pub fn extrapolate(&self, origin: &[f64], point: Vec<f64>) -> Vec<f64> {
-        let mut best = (self.of(&point), None);
+    pub fn extrapolate(&self, origin: &[f64], (point, merit): (Vec<f64>, f64)) -> (Vec<f64>, f64) {
+        let mut best = (merit, None);
         for doublings in 0..TRIALS as i32 {
             let trial = self.beyond(origin, &point, 0.5 * 2.0_f64.powi(doublings));
             match self.of(&trial) {
@@ -87,7 +87,7 @@ impl Merit<'_> {
                 _ => break,
             }
         }
-        best.1.unwrap_or(point)
+        (best.1.unwrap_or(point), best.0)
     }
 
     /// Algorithm 1.2, with a strict decrease and a cap, without which a zero step never ends.

@@ -37,6 +37,8 @@ pub struct Newton<'a> {
     terms: Vec<usize>,
     /// The last δ.
     shift: f64,
+    /// The last order of elimination.
+    ordering: Option<Vec<usize>>,
     slots: Vec<f64>,
 }
 
@@ -58,6 +60,7 @@ impl<'a> Newton<'a> {
             stiffness,
             terms: (model.bounds.len()..used.len()).filter(|&slot| used[slot]).collect(),
             shift: 0.0,
+            ordering: None,
             slots: start.slots().to_vec(),
         }
     }
@@ -162,7 +165,7 @@ impl<'a> Newton<'a> {
                 stiffness: self.stiffness,
                 is_fixed: &is_fixed,
             }
-            .factor(&mut shift)?;
+            .factor(&mut shift, &mut self.ordering)?;
             let direction = factored.step(&gradient, []);
             let newly_blocked: Vec<_> = (0..direction.len())
                 .filter(|&slot| !is_fixed[slot] && is_blocked(slot, direction[slot]))

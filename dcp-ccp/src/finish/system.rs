@@ -23,7 +23,8 @@ pub struct Factored {
 
 impl NewtonSystem<'_> {
     /// Raises `shift` until `H + δI + ρ J'J` is positive definite, which the signs of the pivots tell.
-    pub fn factor(&self, shift: &mut f64) -> Option<Factored> {
+    /// `ordering` is kept while the number of rows stays, since they are then nearly the same.
+    pub fn factor(&self, shift: &mut f64, ordering: &mut Option<Vec<usize>>) -> Option<Factored> {
         let variables = self.is_fixed.len();
         let order = variables + self.jacobian.len();
         let is_free = |slot: usize| !self.is_fixed[slot];
@@ -42,15 +43,16 @@ impl NewtonSystem<'_> {
             values.push(value);
         }
         let mut matrix = CscMatrix::new_from_triplets(order, order, rows, columns, values);
-        let mut ordering = None;
+        ordering.take_if(|ordering| ordering.len() != order);
         while *shift < MAX_SHIFT && matrix.nzval.iter().all(|value| value.is_finite()) {
             let settings =
-                QDLDLSettings { regularize_enable: false, perm: ordering.take(), ..Default::default() };
+                QDLDLSettings { regularize_enable: false, perm: ordering.clone(), ..Default::default() };
+            *ordering = None;
             if let Ok(factors) = QDLDLFactorisation::new(&matrix, Some(settings)) {
+                *ordering = Some(factors.perm.clone());
                 if factors.D.iter().filter(|&&pivot| pivot > 0.0).count() == variables {
                     return Some(Factored { factors, variables });
                 }
-                ordering = Some(factors.perm);
             }
             let raised = (10.0 * *shift).max(1e-6);
             // In an upper triangle, the diagonal ends each column.

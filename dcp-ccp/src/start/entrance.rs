@@ -85,7 +85,7 @@ impl Entrance {
             [1e-3, 1.0, 1e3][usize::from(task.shapes_subproblem[slot]) + usize::from(start.is_given[slot])]
         };
         add_squared_distance(&mut projection, &start.point, |slot| firmness(slot) / steps[slot].powi(2));
-        let settings = SolverSettings::until(context.deadline);
+        let settings = SolverSettings { is_local: true, ..SolverSettings::until(context.deadline) };
         let centre = Centre { point: start.point.clone(), steps, cost_unit: 1.0 };
         let lowered = projection.lower(Some(&centre))?;
         let solution = lowered.program.solve(&settings)?;

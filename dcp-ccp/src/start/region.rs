@@ -8,8 +8,12 @@ const SWEEPS: usize = 5;
 /// The bounds, tightened by propagating the rows through sums and through even, convex atoms.
 pub fn likely_box(model: &FlatModel) -> Vec<Interval> {
     let mut ranges = model.bounds.clone();
+    let mut before = Vec::new();
     for _ in 0..SWEEPS {
         ranges.truncate(model.bounds.len());
+        if std::mem::replace(&mut before, ranges.clone()) == ranges {
+            break;
+        }
         for term in model.tape.terms() {
             let args: Vec<_> = term.args.iter().map(|arg| arg.range(&ranges)).collect();
             ranges.push(term.atom.range(&args));

@@ -25,6 +25,9 @@ impl Atom for Norm2 {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
+        if ranges.iter().all(|&range| range == Interval::ALL) && !ranges.is_empty() {
+            return Interval::NONNEGATIVE;
+        }
         let at = |end: fn(Interval) -> f64| euclidean_norm(ranges.iter().map(move |range| end(range.abs())));
         Interval::new(at(Interval::lo), at(Interval::hi))
     }

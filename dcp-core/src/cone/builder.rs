@@ -2,7 +2,8 @@ use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
 use super::Cone;
-use crate::math::{Affine, largest_magnitude, triangle};
+use super::rows::Rows;
+use crate::math::{Affine, triangle};
 
 /// A probe is an unknown that the solver never sees, added to a form to find out which rows that
 /// form ends up in. Its weight is too small to sway any scaling.
@@ -30,13 +31,29 @@ pub struct Cones {
     centred: bool,
     pub(super) columns: usize,
     pub(super) probes: usize,
-    pub(super) rows: Vec<Affine>,
+    pub(super) rows: Rows,
     pub(super) cones: Vec<Cone>,
 }
 
 impl Cones {
     pub(crate) fn new(centred: bool) -> Self {
-        Self { centred, columns: 0, probes: 0, rows: Vec::new(), cones: Vec::new() }
+        Self { centred, columns: 0, probes: 0, rows: Rows::default(), cones: Vec::new() }
+    }
+
+    /// The first variables, and room for about so many rows, weights and cones.
+    pub(crate) fn begin(&mut self, variables: usize, rows: usize, weights: usize, cones: usize) {
+        self.columns = variables;
+        self.rows.reserve(rows, weights);
+        self.cones.reserve(cones);
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The offset and the weight that [`Self::variable_near`] gives a variable.
+    pub(crate) fn frame(&self, value: f64, spread: f64) -> (f64, f64) {
+        if self.centred && value.is_finite() && is_size(spread) { (value, spread.abs()) } else { (0.0, 1.0) }
     }
 
     /// A new free variable.
@@ -49,12 +66,9 @@ impl Cones {
     ///
     /// The two numbers only help with scaling; they constrain nothing.
     pub fn variable_near(&mut self, value: f64, spread: f64) -> Affine {
-        let variable = self.variable();
-        if self.centred && value.is_finite() && is_size(spread) {
-            variable * spread.abs() + value
-        } else {
-            variable
-        }
+        let (offset, weight) = self.frame(value, spread);
+        self.columns += 1;
+        Affine::new([(self.columns - 1, weight)], offset)
     }
 
     /// The size that `form` has near the point; 0 only for the zero form.
@@ -64,17 +78,18 @@ impl Cones {
 
     /// Requires `form == 0`.
     pub fn zero(&mut self, form: Affine) {
-        self.linear(form, true);
+        self.linear(&form, 1.0, true);
     }
 
     /// Requires `form >= 0`.
     pub fn nonnegative(&mut self, form: Affine) {
-        self.linear(form, false);
+        self.linear(&form, 1.0, false);
     }
 
-    pub(crate) fn linear(&mut self, form: Affine, equality: bool) -> ScaledRow {
-        let divisor = block_divisor([&form]);
-        self.rows.push(form * divisor.recip());
+    /// Requires `sign * form` to be 0, or at least 0.
+    pub(crate) fn linear(&mut self, form: &Affine, sign: f64, equality: bool) -> ScaledRow {
+        self.rows.push(form);
+        let divisor = self.normalise(self.rows.len() - 1, sign);
         match (self.cones.last_mut(), equality) {
             (Some(Cone::Zero(rows)), true) | (Some(Cone::Nonnegative(rows)), false) => *rows += 1,
             (_, true) => self.cones.push(Cone::Zero(1)),
@@ -85,8 +100,11 @@ impl Cones {
 
     /// Requires `norm2(entries) <= bound`.
     pub fn second_order(&mut self, bound: Affine, entries: impl IntoIterator<Item = Affine>) {
-        let rows: Vec<_> = std::iter::once(bound).chain(entries).collect();
-        self.block(Cone::SecondOrder(rows.len()), rows);
+        let first = self.rows.len();
+        self.rows.push(&bound);
+        entries.into_iter().for_each(|entry| self.rows.push(&entry));
+        self.normalise(first, 1.0);
+        self.cones.push(Cone::SecondOrder(self.rows.len() - first));
     }
 
     /// Requires `sum_squares(entries) <= x * y`, with `x >= 0` and `y >= 0`.
@@ -111,7 +129,7 @@ impl Cones {
         // (x, y, z) -> (x - y ln c, y, z / c) maps the cone onto itself.
         let ratio = self.scale(&z) / self.scale(&y);
         let x = x - &(&y * ratio.ln());
-        self.block(Cone::Exponential, vec![x, y, z * ratio.recip()]);
+        self.block(Cone::Exponential, [x, y, z * ratio.recip()]);
     }
 
     /// Requires `abs(z) <= x^alpha * y^(1 - alpha)`, with `x >= 0` and `y >= 0`, for
@@ -136,7 +154,7 @@ impl Cones {
             self.balanced_rotated(minor.clone(), bound.clone(), [mean.clone()]);
             self.balanced_rotated(mean, major.clone(), [bound]);
         } else {
-            self.block(Cone::Power(alpha), vec![x, y, z]);
+            self.block(Cone::Power(alpha), [x, y, z]);
         }
     }
 
@@ -144,7 +162,7 @@ impl Cones {
     /// semidefinite. Solving then needs the feature `sdp` or `sdp-system`.
     pub fn semidefinite(&mut self, order: usize, entry: impl Fn(usize, usize) -> Affine) {
         let rows = triangle::indices(order).map(|(i, j)| entry(i, j) * if i == j { 1.0 } else { SQRT_2 });
-        self.block(Cone::Semidefinite(order), rows.collect());
+        self.block(Cone::Semidefinite(order), rows);
     }
 
     /// Adds a probe to each form, and returns their numbers.
@@ -171,7 +189,9 @@ impl Cones {
         let homogenised = |form: &Affine| {
             (form - form.offset()).substitute(|column| &columns[column]) + &(scale * form.offset())
         };
-        self.rows.extend(other.rows.iter().map(homogenised));
+        for (terms, &offset) in other.rows.iter().zip(&other.rows.offsets) {
+            self.rows.push(&homogenised(&Affine::new(terms.iter().copied(), offset)));
+        }
         self.cones.extend(other.cones);
         homogenised(result)
     }
@@ -181,17 +201,23 @@ impl Cones {
         if self.centred && is_size(magnitude) { magnitude } else { 1.0 }
     }
 
-    fn block(&mut self, cone: Cone, rows: Vec<Affine>) {
-        let factor = block_divisor(&rows).recip();
-        self.rows.extend(rows.into_iter().map(|row| row * factor));
+    fn block(&mut self, cone: Cone, rows: impl IntoIterator<Item = Affine>) {
+        let first = self.rows.len();
+        rows.into_iter().for_each(|row| self.rows.push(&row));
+        self.normalise(first, 1.0);
         self.cones.push(cone);
     }
-}
 
-fn block_divisor<'a>(rows: impl IntoIterator<Item = &'a Affine>) -> f64 {
-    let size = |row: &Affine| row.largest_weight().max(row.offset().abs() / LARGEST_CONSTANT);
-    let divisor = largest_magnitude(rows.into_iter().map(size));
-    if is_size(divisor) { divisor } else { 1.0 }
+    /// Gives the rows from `first` on the `sign`, and divides them by their size, which it returns.
+    fn normalise(&mut self, first: usize, sign: f64) -> f64 {
+        let (weight, constant) = self.rows.sizes_from(first);
+        let divisor =
+            Some(weight.max(constant / LARGEST_CONSTANT)).filter(|&size| is_size(size)).unwrap_or(1.0);
+        if sign != divisor {
+            self.rows.scale(first..self.rows.len(), sign / divisor);
+        }
+        divisor
+    }
 }
 
 /// Whether a number can serve as a scale: finite, and more than a probe alone gives.

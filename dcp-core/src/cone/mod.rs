@@ -4,6 +4,7 @@ mod builder;
 pub(crate) mod certificate;
 mod kind;
 mod program;
+mod rows;
 mod solver;
 
 pub use builder::Cones;

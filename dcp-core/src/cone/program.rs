@@ -1,6 +1,7 @@
 use clarabel::algebra::CscMatrix;
 
 use super::builder::{FIRST_PROBE, PROBE_WEIGHT};
+use super::rows::Rows;
 use super::{Cone, Cones};
 use crate::math::{Affine, largest_magnitude};
 
@@ -39,9 +40,15 @@ impl StandardForm {
             p,
             q,
             a: negated_columns(cones.columns, &cones.rows),
-            b: cones.rows.iter().map(Affine::offset).collect(),
             probes: cones.probes,
-            probe_entries: cones.rows.iter().enumerate().flat_map(probe_entries).collect(),
+            probe_entries: cones
+                .rows
+                .iter()
+                .enumerate()
+                .take_while(|_| cones.probes > 0)
+                .flat_map(probe_entries)
+                .collect(),
+            b: cones.rows.offsets,
             cones: cones.cones,
             cost_scale,
             cost_offset: linear.offset(),
@@ -107,7 +114,7 @@ fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> CscMatrix<f64> {
 }
 
 /// The matrix whose rows are the negated weights of `rows`, each of which is merged.
-fn negated_columns(columns: usize, rows: &[Affine]) -> CscMatrix<f64> {
+fn negated_columns(columns: usize, rows: &Rows) -> CscMatrix<f64> {
     let mut starts = vec![0; columns + 1];
     for &(column, _) in rows.iter().flat_map(variable_terms) {
         starts[column + 1] += 1;
@@ -124,12 +131,12 @@ fn negated_columns(columns: usize, rows: &[Affine]) -> CscMatrix<f64> {
     CscMatrix::new(rows.len(), columns, starts, indices, values)
 }
 
-fn variable_terms(row: &Affine) -> &[(usize, f64)] {
-    &row.terms()[..row.terms().partition_point(|term| term.0 < FIRST_PROBE)]
+fn variable_terms(row: &[(usize, f64)]) -> &[(usize, f64)] {
+    &row[..row.len() - row.iter().rev().take_while(|term| term.0 >= FIRST_PROBE).count()]
 }
 
-fn probe_entries((index, row): (usize, &Affine)) -> impl Iterator<Item = (usize, usize, f64)> {
-    row.terms()[variable_terms(row).len()..]
+fn probe_entries((index, row): (usize, &[(usize, f64)])) -> impl Iterator<Item = (usize, usize, f64)> {
+    row[variable_terms(row).len()..]
         .iter()
         .map(move |&(probe, weight)| (probe - FIRST_PROBE, index, weight / PROBE_WEIGHT))
 }

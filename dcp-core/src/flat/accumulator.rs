@@ -17,7 +17,9 @@ struct Sum {
 impl Sum {
     fn add(&mut self, value: f64) {
         self.net += value;
-        self.largest = self.largest.max(value.abs());
+        if value.abs() > self.largest {
+            self.largest = value.abs();
+        }
     }
 
     /// What cancels on paper, as in `0.1 + 0.2 - 0.3`, is 0 and not a speck with a sign.
@@ -50,7 +52,13 @@ impl Accumulator {
     /// The merged sum so far; the accumulator is then empty.
     pub fn take(&mut self) -> Affine {
         self.touched.sort_unstable();
-        let terms = self.touched.drain(..).map(|slot| (slot, self.sums[slot].take()));
-        Affine::new(terms.filter(|term| term.1 != 0.0), self.offset.take())
+        let mut form = Affine::with_room(self.offset.take(), self.touched.len());
+        for slot in self.touched.drain(..) {
+            match self.sums[slot].take() {
+                0.0 => {}
+                weight => form.add_term(slot, weight),
+            }
+        }
+        form
     }
 }

@@ -66,7 +66,7 @@ pub(crate) fn analyse(
     }
     let mut domain_terms = Vec::new();
     // A domain that is a plain bound feeds the ranges of earlier terms too, so those go first.
-    for term in tape.terms() {
+    for term in tape.terms().filter(|term| tape.restricts(term.slot)) {
         for (_, row) in domain_rows(&term) {
             if let Some((slot, bound)) = row.as_bound(variables)
                 && tighten(&mut ranges[slot], bound)
@@ -86,13 +86,14 @@ pub(crate) fn analyse(
             curvatures: known.curvatures[..slots].to_vec(),
         };
     }
+    analysis.ranges.reserve(tape.slots() - analysis.ranges.len());
     for slot in variables..tape.slots() {
         let is_new = slot == analysis.ranges.len();
         if is_new {
             tape.update_ranges(slot, &analysis.ranges);
         }
         let Some(term) = tape.term(slot) else { continue };
-        for (index, row) in domain_rows(&term) {
+        for (index, row) in tape.restricts(slot).then(|| domain_rows(&term)).into_iter().flatten() {
             if term.ranges[index].lo() < 0.0 && row.as_bound(variables).is_none() {
                 rows.push(row);
                 domain_terms.push(slot);

@@ -33,19 +33,15 @@ impl Term<'_> {
         (0..self.args.len()).map(|index| self.atom.domain(index, self.args.len()))
     }
 
-    /// The arguments, raised to `least` where their domain has an edge. Whether they lie in the
+    /// Raises the arguments to `least` where their domain has an edge. Whether they lie in the
     /// domain is for the model's domain rows to say.
-    fn read_args(&self, slots: &[f64], least: f64, values: &mut Numbers) {
-        values.clear();
-        for (index, arg) in self.args.iter().enumerate() {
-            let value = arg.value(slots);
-            let is_outside = value <= least
-                && match self.atom.domain(index, self.args.len()) {
-                    Domain::Nonnegative => true,
-                    Domain::Positive => value <= 0.0,
-                    _ => false,
-                };
-            values.push(if is_outside { least } else { value });
+    fn raise_to_domain(&self, least: f64, values: &mut [f64]) {
+        for (index, value) in values.iter_mut().enumerate().filter(|(_, value)| **value <= least) {
+            match self.atom.domain(index, self.args.len()) {
+                Domain::Nonnegative => *value = least,
+                Domain::Positive if *value <= 0.0 => *value = least,
+                _ => {}
+            }
         }
     }
 
@@ -58,8 +54,8 @@ impl Term<'_> {
 
     /// The linearisation at the given values of the slots.
     pub fn tangent(&self, slots: &[f64]) -> Tangent {
-        let mut args = Numbers::new();
-        self.read_args(slots, INSIDE, &mut args);
+        let mut args: Numbers = self.args.iter().map(|arg| arg.value(slots)).collect();
+        self.raise_to_domain(INSIDE, &mut args);
         self.tangent_at(args)
     }
 
@@ -82,11 +78,20 @@ impl Tape {
 
     /// Evaluates the terms in the given slots, which must be in rising order.
     pub fn update_values(&self, slots: &mut [f64], terms: impl IntoIterator<Item = usize>) {
-        let mut args = Numbers::new();
+        let mut args = Vec::new();
         for term in terms.into_iter().filter_map(|slot| self.term(slot)) {
-            term.read_args(slots, 0.0, &mut args);
+            self.read_args(&term, slots, 0.0, &mut args);
             slots[term.slot] =
                 if args.iter().all(|arg| arg.is_finite()) { term.atom.value(&args) } else { f64::NAN };
+        }
+    }
+
+    #[inline]
+    fn read_args(&self, term: &Term, slots: &[f64], least: f64, values: &mut Vec<f64>) {
+        values.clear();
+        term.args.iter().for_each(|arg| values.push(arg.value(slots)));
+        if self.restricts(term.slot) {
+            term.raise_to_domain(least, values);
         }
     }
 
@@ -119,24 +124,37 @@ impl Tape {
     /// Near the edge of a domain the slope grows without limit and stops saying that, so there
     /// a term is taken to move by no more than its own size, or 1.
     pub fn reaches(&self, slots: &[f64], steps: &[f64]) -> Vec<f64> {
-        let mut reaches = Vec::with_capacity(self.slots());
-        reaches.extend_from_slice(steps);
-        for term in self.terms() {
-            let tangent = term.tangent(slots);
-            let has_edge = matches!(term.atom.layout(), Layout::Symmetric { semidefinite: 1.., .. });
-            let through = |((arg, slope), domain): ((&Affine, &f64), Domain)| {
-                let reach = slope.abs() * arg.reach(&reaches);
-                if domain == Domain::Reals && !has_edge {
-                    reach
-                } else {
-                    reach.min(tangent.value.abs().max(1.0))
-                }
-            };
-            let reach =
-                largest_magnitude(term.args.iter().zip(&tangent.slopes).zip(term.domains()).map(through));
-            reaches.push(if reach.is_finite() { reach } else { 0.0 });
-        }
+        let [reaches] = self.reaches_of(slots, [steps]);
         reaches
+    }
+
+    /// The same for several kinds of step at once.
+    fn reaches_of<const N: usize>(&self, slots: &[f64], steps: [&[f64]; N]) -> [Vec<f64>; N] {
+        let mut all = steps.map(|steps| {
+            let mut reaches = Vec::with_capacity(self.slots());
+            reaches.extend_from_slice(steps);
+            reaches
+        });
+        let (mut args, mut slopes) = (Vec::new(), Vec::new());
+        for term in self.terms() {
+            self.read_args(&term, slots, INSIDE, &mut args);
+            slopes.clear();
+            slopes.resize(args.len(), 0.0);
+            term.atom.subgradient(&args, &mut slopes);
+            let has_edge = matches!(term.atom.layout(), Layout::Symmetric { semidefinite: 1.., .. });
+            let most = (has_edge || self.restricts(term.slot)).then(|| term.atom.value(&args).abs().max(1.0));
+            for reaches in &mut all {
+                let through = |(index, (arg, slope)): (usize, (&Affine, &f64))| {
+                    let reach = slope.abs() * arg.reach(reaches);
+                    let most =
+                        most.filter(|_| has_edge || term.atom.domain(index, args.len()) != Domain::Reals);
+                    most.map_or(reach, |most| reach.min(most))
+                };
+                let reach = largest_magnitude(term.args.iter().zip(&slopes).enumerate().map(through));
+                reaches.push(if reach.is_finite() { reach } else { 0.0 });
+            }
+        }
+        all
     }
 }
 
@@ -191,6 +209,18 @@ impl FlatModel {
     pub fn evaluate(&self, point: &[f64]) -> Evaluation {
         let slots = self.tape.values(point);
         let slopes = self.tape.reaches(&slots, &vec![1.0; point.len()]);
+        self.judged(slots, slopes)
+    }
+
+    /// The same, with the reach of each slot for typical steps.
+    pub fn evaluate_with_reaches(&self, point: &[f64]) -> (Evaluation, Vec<f64>) {
+        let slots = self.tape.values(point);
+        let [slopes, reaches] =
+            self.tape.reaches_of(&slots, [&vec![1.0; point.len()], &self.step_sizes(&slots)]);
+        (self.judged(slots, slopes), reaches)
+    }
+
+    fn judged(&self, slots: Vec<f64>, slopes: Vec<f64>) -> Evaluation {
         let mut evaluation = Evaluation { slots, violations: Vec::new(), slopes };
         evaluation.violations = self.rows.iter().map(|row| evaluation.violation(&self.tape, row)).collect();
         for &row in &self.probes {
@@ -211,7 +241,7 @@ impl FlatModel {
         };
         let mut sizes: Vec<f64> = slots.iter().zip(&self.bounds).map(size).collect();
         // Next to a pole, only steps in proportion to the distance from it are ordinary.
-        for term in self.tape.terms() {
+        for term in self.tape.terms().filter(|term| self.tape.restricts(term.slot)) {
             let poles = term
                 .args
                 .iter()

@@ -11,11 +11,12 @@ use smallvec::SmallVec;
 use super::VariableLayout;
 use super::accumulator::Accumulator;
 use super::terms::Terms;
+use crate::atom::AtomRef;
 use crate::atoms::primitives::SQUARE;
 use crate::error::Error;
 use crate::graph::shape::broadcast_source;
 use crate::graph::{
-    Data, Expr, Linear, MatMulShape, Op, Order, ParameterValues, Variable, fold, for_each_argument,
+    Data, Expr, Lanes, Linear, MatMulShape, Op, Order, ParameterValues, Variable, fold, for_each_argument,
 };
 use crate::math::Affine;
 use crate::math::symmetric::{QuadraticForm, WeightedSquare};
@@ -27,7 +28,7 @@ enum Value {
     Data(Data),
     /// A position in the layout.
     Variable(usize),
-    Forms(Arc<[Affine]>),
+    Forms(Arc<Vec<Affine>>),
 }
 
 /// `weight` times an entry of a node.
@@ -137,7 +138,7 @@ impl<'a> Flattener<'a> {
                 self.state.terms.require_symmetry(&entries, expr)?;
                 Value::Forms(entries.into())
             }
-            _ => Value::Forms(self.nonlinear(node)?),
+            _ => Value::Forms(self.nonlinear(node)?.into()),
         };
         if matches!(value, Value::Deferred) {
             for (arg, &operand) in operands.iter().enumerate() {
@@ -147,13 +148,17 @@ impl<'a> Flattener<'a> {
             }
         }
         self.state.values[node] = value;
-        if self.order.uses(node) > 1 { self.materialise(node) } else { Ok(()) }
+        if self.order.uses(node) > 1 && !is_view(expr) { self.materialise(node) } else { Ok(()) }
     }
 
     fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
         let expr = self.order.expr(node);
         expr.check_size()?;
-        (0..expr.size()).map(|entry| finite(self.sum_of([(node, entry, 1.0)])?, expr, entry)).collect()
+        entries(expr, |entry| self.form(node, entry))
+    }
+
+    fn form(&mut self, node: usize, entry: usize) -> Result<Affine, Error> {
+        finite(self.sum_of([(node, entry, 1.0)])?, self.order.expr(node), entry)
     }
 
     fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Error> {
@@ -225,10 +230,13 @@ impl<'a> Flattener<'a> {
         infinite.map_or(Ok(()), |(data, position)| Err(expr.args()[data].bad_entry(position, INFINITE)))
     }
 
-    fn nonlinear(&mut self, node: usize) -> Result<Arc<[Affine]>, Error> {
+    fn nonlinear(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         if matches!(expr.op(), Op::QuadForm) {
-            return Ok([self.quadratic_form(node)?].into());
+            return Ok(vec![self.quadratic_form(node)?]);
+        }
+        if let Op::Atom(atom, lanes) = expr.op() {
+            return self.applied(node, atom, *lanes);
         }
         let args: Vec<_> = operands.iter().map(|&operand| self.forms(operand)).collect::<Result<_, _>>()?;
         let terms = &mut self.state.terms;
@@ -240,13 +248,6 @@ impl<'a> Flattener<'a> {
                 Op::Divide => {
                     let reciprocal = terms.power(read(1), &Affine::constant(-1.0), expr);
                     terms.product(read(0), &reciprocal, expr)
-                }
-                Op::Atom(atom, lanes) => {
-                    let mut scalars = Vec::new();
-                    for_each_argument(expr, &**atom, *lanes, entry, |arg, source| {
-                        scalars.push(args[arg][source].clone())
-                    });
-                    terms.apply(atom, scalars, expr)
                 }
                 _ => {
                     let MatMulShape { inner, columns, .. } = MatMulShape::of(expr);
@@ -260,7 +261,33 @@ impl<'a> Flattener<'a> {
             };
             finite(form, expr, entry)
         };
-        (0..expr.size()).map(entry_form).collect()
+        entries(expr, entry_form)
+    }
+
+    /// An argument that is read once goes straight to its term.
+    fn applied(&mut self, node: usize, atom: &AtomRef, lanes: Lanes) -> Result<Vec<Affine>, Error> {
+        let (expr, operands) = (self.order.expr(node), self.order.operands(node));
+        for (arg, &operand) in expr.args().iter().zip(operands) {
+            arg.check_size()?;
+            if arg.size() < expr.size() {
+                self.materialise(operand)?;
+            }
+        }
+        self.state
+            .terms
+            .reserve(expr.size(), expr.args().iter().map(|arg| arg.size().max(expr.size())).sum());
+        let mut sources = Vec::new();
+        entries(expr, |entry| {
+            sources.clear();
+            for_each_argument(expr, &**atom, lanes, entry, |arg, source| {
+                sources.push((operands[arg], source))
+            });
+            let mut scalars = Vec::with_capacity(sources.len());
+            for &(operand, source) in &sources {
+                scalars.push(self.form(operand, source)?);
+            }
+            finite(self.state.terms.apply(atom, scalars, expr), expr, entry)
+        })
     }
 
     fn quadratic_form(&mut self, node: usize) -> Result<Affine, Error> {
@@ -285,6 +312,16 @@ impl<'a> Flattener<'a> {
     }
 }
 
+/// Whether `node` only picks entries of a variable, within a few steps, so that reading it twice is cheap.
+fn is_view(node: &Expr) -> bool {
+    let picked = |node: &&'_ Expr| {
+        matches!(node.op(), Op::Linear(Linear::Slice(_) | Linear::Transpose | Linear::List))
+            && node.args().len() == 1
+    };
+    let mut steps = std::iter::successors(Some(node), |node| picked(node).then(|| &node.args()[0])).take(3);
+    steps.any(|node| matches!(node.op(), Op::Variable(_)))
+}
+
 /// Whether the entries of `node` together read some entry of argument `arg` more than once.
 fn rereads(node: &Expr, arg: usize) -> bool {
     match node.op() {
@@ -295,6 +332,15 @@ fn rereads(node: &Expr, arg: usize) -> bool {
         Op::Linear(Linear::List | Linear::Concatenate { .. } | Linear::Diagonal) => false,
         _ => node.args()[arg].size() < node.size(),
     }
+}
+
+/// A loop, since collecting results would grow the vector step by step.
+fn entries(expr: &Expr, mut form: impl FnMut(usize) -> Result<Affine, Error>) -> Result<Vec<Affine>, Error> {
+    let mut forms = Vec::with_capacity(expr.size());
+    for entry in 0..expr.size() {
+        forms.push(form(entry)?);
+    }
+    Ok(forms)
 }
 
 const INFINITE: &str = "is infinite, which only a bound may be";

@@ -4,7 +4,8 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{FlatModel, Row, Term};
 use crate::atom::Kind;
@@ -32,7 +33,7 @@ pub struct Centre {
 pub struct Lowered {
     /// The program; its first columns are the model's variables.
     pub program: StandardForm,
-    variables: Vec<Affine>,
+    frame: Frame,
     pub(crate) rows: Vec<Option<ScaledRow>>,
     /// For each probed row, the numbers of its probes.
     probes: Vec<(usize, Range<usize>)>,
@@ -50,7 +51,8 @@ pub struct Multipliers {
 impl Lowered {
     /// The model's variables for the program's.
     pub fn point(&self, x: &[f64]) -> Vec<f64> {
-        self.variables.iter().map(|variable| variable.value(x)).collect()
+        let value = |(slot, x): (usize, &f64)| self.frame.of(slot).0 + self.frame.of(slot).1 * x;
+        x[..self.frame.variables].iter().enumerate().map(value).collect()
     }
 
     /// The model's multipliers for the program's.
@@ -80,7 +82,7 @@ impl FlatModel {
             &cost.squares,
             centre.map_or(1.0, |centre| centre.cost_unit),
         );
-        Ok(Lowered { program, variables: lowering.variables, rows, probes: lowering.probes })
+        Ok(Lowered { program, frame: lowering.frame, rows, probes: lowering.probes })
     }
 
     /// The cones of the model, and a form that takes the values of its objective and above.
@@ -92,10 +94,24 @@ impl FlatModel {
     }
 }
 
+/// The model's variables in the program's.
+#[derive(Debug)]
+struct Frame {
+    variables: usize,
+    /// An offset and a weight for each; none if the two are the same.
+    maps: Vec<(f64, f64)>,
+}
+
+impl Frame {
+    fn of(&self, slot: usize) -> (f64, f64) {
+        self.maps.get(slot).copied().unwrap_or((0.0, 1.0))
+    }
+}
+
 enum Slot {
     Form(Affine),
     /// The square of the first form plus the second, which waits for the sum that it is part of.
-    SquareOf(Affine, Affine),
+    SquareOf(Affine, Option<Box<Affine>>),
 }
 
 /// `linear + sum(weight * form^2)` over the program's variables; the weights share a sign.
@@ -107,7 +123,8 @@ struct Quadratic {
 struct Lowering {
     cones: Cones,
     centred: bool,
-    variables: Vec<Affine>,
+    frame: Frame,
+    /// For each term.
     slots: Vec<Slot>,
     /// For each row, whether a cone form makes it redundant; a second cone would double the cost.
     is_implied: Vec<bool>,
@@ -118,12 +135,17 @@ impl Lowering {
     /// Lowers the variables and the terms that are used.
     fn new(model: &FlatModel, centre: Option<&Centre>) -> Result<Self, Error> {
         let mut cones = Cones::new(centre.is_some());
-        let variable = |slot| match centre {
-            Some(centre) => cones.variable_near(centre.point[slot], centre.steps[slot]),
-            None => cones.variable(),
-        };
-        let variables: Vec<_> = (0..model.tape.variables()).map(variable).collect();
-        let slots = variables.iter().cloned().map(Slot::Form).collect();
+        let (variables, terms) = (model.tape.variables(), model.tape.slots() - model.tape.variables());
+        cones.begin(
+            variables,
+            model.rows.len() + model.tape.arguments() + terms,
+            model.nonzeros() + terms,
+            terms + 2,
+        );
+        let centres = centre.iter().flat_map(|centre| centre.point.iter().zip(&centre.steps)).take(variables);
+        let frame =
+            Frame { variables, maps: centres.map(|(&value, &step)| cones.frame(value, step)).collect() };
+        let slots = Vec::with_capacity(terms);
         let mut is_implied = vec![false; model.rows.len()];
         let mut used = model.tape.used_by(model.forms());
         if !model.cone_domains.is_empty() {
@@ -137,7 +159,7 @@ impl Lowering {
             used = model.tape.used_by(needed.chain([&model.objective]));
         }
         let mut lowering =
-            Self { cones, centred: centre.is_some(), variables, slots, is_implied, probes: Vec::new() };
+            Self { cones, centred: centre.is_some(), frame, slots, is_implied, probes: Vec::new() };
         let probed: FxHashMap<_, _> =
             model.probes.iter().filter_map(|&row| Some((model.cone_term(row)?.slot, row))).collect();
         for term in model.tape.terms() {
@@ -152,13 +174,13 @@ impl Lowering {
     }
 
     fn term(&mut self, term: &Term, probed_row: Option<usize>) -> Result<Slot, Error> {
-        let mut args: Vec<_> = term.args.iter().map(|arg| self.argument(arg)).collect();
+        let mut args: SmallVec<[_; 3]> = term.args.iter().map(|arg| self.argument(arg)).collect();
         if term.atom.kind() == Kind::Square {
-            return Ok(Slot::SquareOf(args.swap_remove(0), Affine::default()));
+            return Ok(Slot::SquareOf(args.swap_remove(0), None));
         }
         if (&**term.atom as &dyn Any).is::<Huber>() {
             let (base, rest) = Huber::parts(&args, &mut self.cones);
-            return Ok(Slot::SquareOf(base, rest));
+            return Ok(Slot::SquareOf(base, Some(Box::new(rest))));
         }
         if let Some(row) = probed_row {
             self.probes.push((row, self.cones.probe(&mut args)));
@@ -168,22 +190,24 @@ impl Lowering {
     }
 
     fn quadratic(&self, form: &Affine) -> Quadratic {
-        let mut linear = Affine::constant(form.offset());
-        let mut squares = Vec::new();
+        let (mut linear, mut squares) = (Affine::with_room(form.offset(), form.terms().len()), Vec::new());
         for &(slot, weight) in form.terms() {
-            match &self.slots[slot] {
-                Slot::Form(inner) => linear.add_scaled(inner, weight),
-                // With the tangent taken out, the cone holds only the small second-order part.
-                Slot::SquareOf(base, rest) if self.centred => {
-                    linear.add_scaled(rest, weight);
-                    let step = base - base.offset();
-                    linear.add_constant(weight * base.offset().powi(2));
-                    linear.add_scaled(&step, 2.0 * weight * base.offset());
-                    squares.push((weight, step));
+            match slot.checked_sub(self.frame.variables).map(|term| &self.slots[term]) {
+                None => {
+                    let (offset, step) = self.frame.of(slot);
+                    linear.add_constant(weight * offset);
+                    linear.add_term(slot, weight * step);
                 }
-                Slot::SquareOf(base, rest) => {
-                    linear.add_scaled(rest, weight);
-                    squares.push((weight, base.clone()));
+                Some(Slot::Form(inner)) => linear.add_scaled(inner, weight),
+                Some(Slot::SquareOf(base, rest)) => {
+                    rest.iter().for_each(|rest| linear.add_scaled(rest, weight));
+                    // With the tangent taken out, the cone holds only the small second-order part.
+                    let kept = if self.centred { base - base.offset() } else { base.clone() };
+                    if self.centred {
+                        linear.add_constant(weight * base.offset().powi(2));
+                        linear.add_scaled(&kept, 2.0 * weight * base.offset());
+                    }
+                    squares.push((weight, kept));
                 }
             }
         }
@@ -206,7 +230,16 @@ impl Lowering {
         linear + &(sum * (sign * size))
     }
 
+    fn is_unchanged(&self, form: &Affine) -> bool {
+        !self.centred
+            && form.is_merged()
+            && form.terms().last().is_none_or(|last| last.0 < self.frame.variables)
+    }
+
     fn argument(&mut self, form: &Affine) -> Affine {
+        if self.is_unchanged(form) {
+            return form.clone();
+        }
         self.affine(form, if self.centred { 1e-3 } else { 1.0 })
     }
 
@@ -223,8 +256,11 @@ impl Lowering {
         if row.form.is_constant() && row.excess(&[]) == 0.0 {
             return None;
         }
+        if self.is_unchanged(&row.form) {
+            return Some(self.cones.linear(&row.form, -1.0, row.equality));
+        }
         let form = self.affine(&row.form, 1e-6);
-        Some(self.cones.linear(-form, row.equality))
+        Some(self.cones.linear(&form, -1.0, row.equality))
     }
 
     /// Squares go into `P`. One that would fill it in, or bring in a large constant that swamps
@@ -234,14 +270,16 @@ impl Lowering {
         let is_long = |base: &Affine| base.terms().len() > SHORT_SQUARE;
         let long_terms =
             cost.squares.iter().filter(|square| is_long(&square.1)).flat_map(|square| square.1.terms());
-        let columns = long_terms.clone().map(|term| term.0).collect::<FxHashSet<_>>().len();
+        let mut is_met = vec![false; self.cones.columns()];
+        let columns = long_terms.clone().filter(|term| !std::mem::replace(&mut is_met[term.0], true)).count();
         let fills_in = 2 * columns * columns > 5 * long_terms.count();
         for (_, base) in &mut cost.squares {
             if base.offset() != 0.0 || is_long(base) && fills_in {
                 let size = if self.centred { base.largest_weight() } else { 1.0 };
                 let lifted = self.cones.variable() * size;
-                self.cones.zero(&lifted - &*base);
-                *base = lifted;
+                let mut difference = std::mem::replace(base, lifted);
+                difference.add_scaled(base, -1.0);
+                self.cones.linear(&difference, -1.0, true);
             }
         }
         cost

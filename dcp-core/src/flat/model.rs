@@ -1,4 +1,4 @@
-use crate::atom::{AtomRef, Kind};
+use crate::atom::{AtomRef, Domain, Kind};
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
@@ -47,6 +47,7 @@ impl Row {
 
     /// By how much the row is broken at the given values of the slots; infinite where it has no
     /// value.
+    #[inline]
     pub fn excess(&self, slots: &[f64]) -> f64 {
         match self.form.value(slots) {
             value if !value.is_finite() => f64::INFINITY,
@@ -71,6 +72,8 @@ pub struct Tape {
     atoms: Vec<AtomRef>,
     /// Where the arguments of each term end.
     ends: Vec<usize>,
+    /// For each term, whether some argument has a domain.
+    restricts: Vec<bool>,
     args: Vec<Affine>,
     ranges: Vec<Interval>,
 }
@@ -104,18 +107,34 @@ impl Tape {
         self.variables + self.atoms.len()
     }
 
+    /// The number of arguments of all terms.
+    pub fn arguments(&self) -> usize {
+        self.args.len()
+    }
+
+    pub(super) fn reserve(&mut self, terms: usize, arguments: usize) {
+        self.atoms.reserve(terms);
+        self.ends.reserve(terms);
+        self.restricts.reserve(terms);
+        self.args.reserve(arguments);
+        self.ranges.reserve(arguments);
+    }
+
     /// Appends a term, and returns its slot.
     pub fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = (Affine, Interval)>) -> usize {
         for (arg, range) in args {
             self.args.push(arg);
             self.ranges.push(range);
         }
+        let count = self.args.len() - self.ends.last().unwrap_or(&0);
+        self.restricts.push((0..count).any(|index| atom.domain(index, count) != Domain::Reals));
         self.atoms.push(atom);
         self.ends.push(self.args.len());
         self.slots() - 1
     }
 
     /// The term in `slot`; none for a variable.
+    #[inline]
     pub fn term(&self, slot: usize) -> Option<Term<'_>> {
         let index = slot.checked_sub(self.variables)?;
         let args = self.arg_span(index);
@@ -161,7 +180,7 @@ impl Tape {
         used
     }
 
-    /// Puts another atom of the same arguments in a term's slot.
+    /// Puts another atom of the same arguments and domain in a term's slot.
     pub fn replace_atom(&mut self, slot: usize, atom: AtomRef) {
         self.atoms[slot - self.variables] = atom;
     }
@@ -179,6 +198,13 @@ impl Tape {
         }
     }
 
+    /// Whether some argument of the term in `slot` has a domain.
+    #[inline]
+    pub(super) fn restricts(&self, slot: usize) -> bool {
+        self.restricts[slot - self.variables]
+    }
+
+    #[inline]
     fn arg_span(&self, index: usize) -> std::ops::Range<usize> {
         index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
     }

@@ -49,15 +49,24 @@ impl Terms {
         }
     }
 
+    pub fn reserve(&mut self, terms: usize, arguments: usize) {
+        self.tape.reserve(terms, arguments);
+        self.sources.reserve(terms);
+        self.by_hash.reserve(terms);
+    }
+
     /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
-    pub fn apply(&mut self, atom: &AtomRef, args: Vec<Affine>, source: &Expr) -> Affine {
+    pub fn apply(&mut self, atom: &AtomRef, mut args: Vec<Affine>, source: &Expr) -> Affine {
         let semidefinite = match atom.layout() {
             Layout::Symmetric { semidefinite, .. } => Some(semidefinite),
             _ => None,
         };
         // The products in a matrix stay as written: they show its split in the semidefinite order.
-        let collect = |arg| if semidefinite.is_some() { arg } else { self.collect_quadratics(arg, source) };
-        let args: Vec<_> = args.into_iter().map(collect).collect();
+        for arg in args.iter_mut().filter(|_| semidefinite.is_none()) {
+            if !self.tape.is_affine(arg) {
+                *arg = self.collect_quadratics(std::mem::take(arg), source);
+            }
+        }
         if args.iter().all(Affine::is_constant) {
             let values: Vec<_> = args.iter().map(Affine::offset).collect();
             let outside =

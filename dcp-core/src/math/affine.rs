@@ -7,19 +7,34 @@ use super::{Interval, largest_magnitude};
 /// A constant plus a sparse weighted sum of numbered unknowns.
 ///
 /// Combine forms with `+`, `-` and `* f64`.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Affine {
     terms: SmallVec<[(usize, f64); 2]>,
     offset: f64,
 }
 
+/// One copy of memory, where the derived one would push term after term.
+impl Clone for Affine {
+    #[inline]
+    fn clone(&self) -> Self {
+        let terms = match self.terms[..] {
+            [only] => SmallVec::from_buf_and_len([only; 2], 1),
+            [first, second] => SmallVec::from_buf([first, second]),
+            _ => SmallVec::from_slice(&self.terms),
+        };
+        Self { terms, offset: self.offset }
+    }
+}
+
 impl Affine {
     /// The form with no unknowns.
+    #[inline]
     pub fn constant(value: f64) -> Self {
         Self { terms: SmallVec::new(), offset: value }
     }
 
     /// The constant term: the value where every unknown is 0.
+    #[inline]
     pub fn offset(&self) -> f64 {
         self.offset
     }
@@ -28,37 +43,55 @@ impl Affine {
 /// For the crates of this workspace, which know how the unknowns are numbered.
 #[doc(hidden)]
 impl Affine {
+    #[inline]
     pub fn unknown(index: usize) -> Self {
-        Self::new([(index, 1.0)], 0.0)
+        Self { terms: SmallVec::from_buf_and_len([(index, 1.0); 2], 1), offset: 0.0 }
+    }
+
+    /// A constant, with room for so many terms.
+    #[inline]
+    pub fn with_room(offset: f64, terms: usize) -> Self {
+        Self { terms: SmallVec::with_capacity(terms), offset }
+    }
+
+    #[inline]
+    pub fn is_merged(&self) -> bool {
+        self.terms.is_sorted_by(|a, b| a.0 < b.0) && self.terms.iter().all(|term| term.1 != 0.0)
     }
 
     pub fn new(terms: impl IntoIterator<Item = (usize, f64)>, offset: f64) -> Self {
         Self { terms: terms.into_iter().collect(), offset }
     }
 
+    #[inline]
     pub fn terms(&self) -> &[(usize, f64)] {
         &self.terms
     }
 
+    #[inline]
     pub fn is_constant(&self) -> bool {
         self.terms.is_empty()
     }
 
     /// The one unknown of the form, and the value of it at which the form is 0.
+    #[inline]
     pub fn as_root(&self) -> Option<(usize, f64)> {
         let [(index, weight)] = self.terms[..] else { return None };
         Some((index, -self.offset / weight + 0.0))
     }
 
+    #[inline]
     pub fn is_finite(&self) -> bool {
         self.offset.is_finite() && self.terms.iter().all(|(_, weight)| weight.is_finite())
     }
 
+    #[inline]
     pub fn add_constant(&mut self, value: f64) {
         self.offset += value;
     }
 
     /// Appends in O(1); call [`Self::merged`] once the form is complete.
+    #[inline]
     pub fn add_term(&mut self, index: usize, weight: f64) {
         self.terms.push((index, weight));
     }
@@ -71,6 +104,9 @@ impl Affine {
 
     /// The same form with sorted, distinct unknowns and no zero weight.
     pub fn merged(mut self) -> Self {
+        if self.is_merged() {
+            return self;
+        }
         self.terms.sort_by_key(|term| term.0);
         self.terms.dedup_by(|next, kept| {
             let same = next.0 == kept.0;
@@ -92,20 +128,24 @@ impl Affine {
         result.merged()
     }
 
+    #[inline]
     pub fn value(&self, unknowns: &[f64]) -> f64 {
         self.terms.iter().fold(self.offset, |sum, &(index, weight)| sum + weight * unknowns[index])
     }
 
     /// The largest of the summands of [`Self::value`], which bounds its rounding error.
+    #[inline]
     pub fn largest_summand(&self, unknowns: &[f64]) -> f64 {
         self.reach(unknowns).max(self.offset.abs())
     }
 
     /// The most that the form moves when one unknown moves by its entry of `steps`.
+    #[inline]
     pub fn reach(&self, steps: &[f64]) -> f64 {
         largest_magnitude(self.terms.iter().map(|&(index, weight)| weight * steps[index]))
     }
 
+    #[inline]
     pub fn largest_weight(&self) -> f64 {
         largest_magnitude(self.terms.iter().map(|term| term.1))
     }
@@ -156,10 +196,10 @@ impl Mul<f64> for Affine {
 
     fn mul(mut self, factor: f64) -> Self {
         self.offset *= factor;
-        self.terms.retain(|term| {
-            term.1 *= factor;
-            term.1 != 0.0
-        });
+        self.terms.iter_mut().for_each(|term| term.1 *= factor);
+        if self.terms.iter().any(|term| term.1 == 0.0) {
+            self.terms.retain(|term| term.1 != 0.0);
+        }
         self
     }
 }

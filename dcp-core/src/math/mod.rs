@@ -12,7 +12,7 @@ pub use interval::Interval;
 
 /// The largest absolute value, or 0 when there is none.
 pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, v| most.max(v.abs()))
+    values.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
 }
 
 /// The Euclidean norm, without overflow or underflow in the squares.

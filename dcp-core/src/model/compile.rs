@@ -66,6 +66,7 @@ impl Template {
                     );
                     waiting.push(WaitingMember { member: member.clone(), nodes: own.to_vec(), first_row });
                 } else {
+                    rows.reserve(side_size(member)?);
                     member_rows(&mut flattener, member, own, |row| rows.push(row))?;
                 }
                 cone_rows.extend((first_row..rows.len()).filter(|_| member.relation.is_cone()));

@@ -49,7 +49,14 @@ impl Compiled {
 
     /// Whether some variable must be 0 or 1.
     pub fn has_booleans(&self) -> bool {
-        self.implied.iter().any(|origin| matches!(origin, Origin::Boolean(_)))
+        self.booleans().next().is_some()
+    }
+
+    /// The slots that must be 0 or 1.
+    pub fn booleans(&self) -> impl Iterator<Item = usize> {
+        self.implied
+            .iter()
+            .filter_map(|origin| if let Origin::Boolean(slot) = origin { Some(*slot) } else { None })
     }
 
     /// Whether the DCP rules prove the whole model convex.

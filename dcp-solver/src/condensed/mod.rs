@@ -1,0 +1,113 @@
+//! An interior-point method on the normal equations, for the subproblems of local methods.
+//!
+//! A subproblem is feasible, well scaled and centred near its solution, and most of its variables are
+//! slacks. So it needs none of what Clarabel spends most on: certificates, equilibration, refinement
+//! and a factorisation of the whole system. Whatever does not converge here goes to Clarabel.
+
+mod factor;
+mod iteration;
+mod normal;
+mod second_order;
+
+use std::ops::Range;
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::SupportedConeT;
+
+use crate::{ConeSolution, SolverSettings};
+
+/// The order of elimination is found on a dense pattern.
+const MAX_VARIABLES: usize = 5000;
+/// A smaller program takes Clarabel little time, and it is the surer of the two.
+const MIN_VARIABLES: usize = 64;
+
+/// The program, with `A` by rows: first the inequalities, then the equalities, then the cones.
+struct Program<'a> {
+    p: &'a CscMatrix<f64>,
+    q: &'a [f64],
+    starts: Vec<usize>,
+    entries: Vec<(usize, f64)>,
+    b: Vec<f64>,
+    inequalities: usize,
+    equalities: Range<usize>,
+    cones: Vec<Range<usize>>,
+}
+
+/// None if the program has other cones than linear and second-order ones, is cheaper for Clarabel, or
+/// does not converge.
+pub fn solve(
+    (p, q): (&CscMatrix<f64>, &[f64]),
+    (a, b): (&CscMatrix<f64>, &[f64]),
+    cones: &[SupportedConeT<f64>],
+    settings: &SolverSettings,
+) -> Option<ConeSolution> {
+    let (mut groups, mut ends, mut first): ([Vec<usize>; 3], _, _) = (Default::default(), vec![0], 0);
+    for cone in cones {
+        let (group, rows) = match *cone {
+            SupportedConeT::NonnegativeConeT(rows) => (0, rows),
+            SupportedConeT::ZeroConeT(rows) => (1, rows),
+            SupportedConeT::SecondOrderConeT(rows) => (2, rows),
+            _ => return None,
+        };
+        groups[group].extend(first..first + rows);
+        ends.extend((group == 2).then_some(groups[2].len()));
+        first += rows;
+    }
+    let (inequalities, linear, order) = (groups[0].len(), groups[0].len() + groups[1].len(), groups.concat());
+    if !(MIN_VARIABLES..=MAX_VARIABLES).contains(&q.len()) || inequalities + groups[2].len() == 0 {
+        return None;
+    }
+    let mut places = vec![0; b.len()];
+    order.iter().enumerate().for_each(|(place, &row)| places[row] = place);
+    let (starts, entries) = by_rows(a, &places);
+    let program = Program {
+        p,
+        q,
+        starts,
+        entries,
+        b: order.iter().map(|&row| b[row]).collect(),
+        inequalities,
+        equalities: inequalities..linear,
+        cones: ends.windows(2).map(|pair| linear + pair[0]..linear + pair[1]).collect(),
+    };
+    let solution = iteration::run(&program, settings)?;
+    Some(ConeSolution { z: places.iter().map(|&place| solution.z[place]).collect(), ..solution })
+}
+
+fn by_rows(a: &CscMatrix<f64>, places: &[usize]) -> (Vec<usize>, Vec<(usize, f64)>) {
+    let mut starts = vec![0; a.m + 1];
+    a.rowval.iter().for_each(|&row| starts[places[row] + 1] += 1);
+    (0..a.m).for_each(|row| starts[row + 1] += starts[row]);
+    let (mut next, mut entries) = (starts.clone(), vec![(0, 0.0); a.nzval.len()]);
+    for (row, column, value) in nonzeros(a) {
+        entries[next[places[row]]] = (column, value);
+        next[places[row]] += 1;
+    }
+    (starts, entries)
+}
+
+fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> {
+    let column =
+        |column: usize| (matrix.colptr[column]..matrix.colptr[column + 1]).map(move |at| (at, column));
+    (0..matrix.n).flat_map(column).map(|(at, column)| (matrix.rowval[at], column, matrix.nzval[at]))
+}
+
+impl Program<'_> {
+    fn row(&self, row: usize) -> &[(usize, f64)] {
+        &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    /// Writes `A x`.
+    fn times(&self, x: &[f64], product: &mut [f64]) {
+        for (entry, ends) in product.iter_mut().zip(self.starts.windows(2)) {
+            *entry = self.entries[ends[0]..ends[1]].iter().map(|&(column, value)| value * x[column]).sum();
+        }
+    }
+
+    /// Adds `A'z`.
+    fn add_transposed(&self, z: &[f64], sum: &mut [f64]) {
+        for (z, ends) in z.iter().zip(self.starts.windows(2)) {
+            self.entries[ends[0]..ends[1]].iter().for_each(|&(column, value)| sum[column] += value * z);
+        }
+    }
+}
