@@ -10,10 +10,10 @@ pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Step, S
 pub use dcp_core::{
     Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr,
     Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors,
-    Sign, Solution, Status, ToExpr, Variable, Violation, along, atoms, constant, data,
+    Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
 };
 pub use dcp_global::{
-    Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenalisedForm, Simplicial,
+    Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
     Subdivision, Verdict,
 };
 pub use dcp_report::{Explain, Explanation};
@@ -21,6 +21,14 @@ pub use dcp_report::{Explain, Explanation};
 pub use dcp_report::{Plot, Report};
 pub use solve::Solve;
 pub use {ndarray, sprs};
+
+/// The functions that a formula can call, for ordinary Rust.
+///
+#[doc = include_str!("../docs/atoms.md")]
+pub mod atoms {
+    pub use dcp_core::atoms::*;
+    pub use dcp_core::perspective;
+}
 
 /// What it takes to define an atom of your own.
 pub mod extend {

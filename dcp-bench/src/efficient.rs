@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use dcp::prelude::*;
-use dcp::{Bisection, EfficientSet, FirstPolyhedron, PenalisedForm};
+use dcp::{Bisection, EfficientSet, FirstPolyhedron, PenaltyForm};
 
 use crate::Outcome;
 use crate::seeded::Seeded;
@@ -37,8 +37,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
                 "inner polyhedron, rule 1",
                 method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Euclidean),
             ),
-            ("the paper's bound", method.clone().form(PenalisedForm::DecoupledGap)),
-            ("weights", method.form(PenalisedForm::Weights)),
+            ("the paper's bound", method.clone().form(PenaltyForm::DecoupledGap)),
+            ("weights", method.form(PenaltyForm::Weights)),
         ];
         for (name, variant) in variants.into_iter().take(if arguments.all { 4 } else { 1 }) {
             let started = Instant::now();

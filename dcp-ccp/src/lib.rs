@@ -3,12 +3,13 @@
 //! Depend on `dcp-opt`, which re-exports the stable part of this crate.
 
 pub mod calculus;
+mod confirmation;
+mod context;
 mod convexify;
 mod derivatives;
 mod driver;
 mod finish;
 mod mdcf;
-mod opposites;
 mod options;
 mod progress;
 #[cfg(test)]
@@ -27,9 +28,10 @@ pub mod internals {
     pub use crate::mdcf::interior::{Interior, last_share};
 }
 
+pub use context::Step;
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
 pub use options::{Ccp, Penalty, Screening, Ties};
-pub use steps::{Step, Steps};
+pub use steps::Steps;
 
 /// The seeded generator of a run, whose stream is the same on every platform.
 type Random = rand_chacha::ChaCha8Rng;

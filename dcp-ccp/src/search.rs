@@ -1,11 +1,11 @@
 //! Seeded runs in parallel, and the choice of the best.
 
-use dcp_core::internals::deadline;
 use dcp_core::{Convex, Error, Method, Point, Problem, Run, Solution, Status};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use crate::driver::{Context, Driver, Outcome, Watcher};
+use crate::context::{Context, Watcher};
+use crate::driver::{Driver, Outcome};
 use crate::progress::Progress;
 use crate::start::{Entrance, Starts};
 use crate::task::Task;
@@ -35,12 +35,12 @@ impl Ccp {
     }
 
     pub(crate) fn search(&self, problem: &Problem, watcher: Option<&Watcher>) -> Result<Solution, Error> {
-        let (deadline, task) = (deadline(self.time_limit), self.task(problem));
-        let starts = Starts::new(self, problem, &task, deadline)?;
-        let context = Context::new(self, problem, deadline, watcher)?;
+        let (context, task) = (Context::new(self, problem, watcher)?, self.task(problem));
+        let starts = Starts::new(self, problem, &task, &context.deadline)?;
+
         if problem.is_convex() {
             let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
-            return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
+            return convex.within(&context.deadline).solve(problem);
         }
 
         let entrance = Entrance::new(&task, &context)?

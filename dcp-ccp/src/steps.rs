@@ -3,41 +3,11 @@
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Mutex, PoisonError};
 
-use dcp_core::{Error, Iteration, Point, Problem, Solution};
+use dcp_core::{Error, Point, Problem, Solution};
 
 use crate::Ccp;
-use crate::driver::{Context, Driver, Watcher};
-
-/// One iteration of the procedure.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub(crate) from: Point,
-    pub(crate) subproblem: Problem,
-    pub(crate) to: Point,
-    pub(crate) iteration: Iteration,
-}
-
-impl Step {
-    /// The point at which the model was convexified.
-    pub fn from(&self) -> &Point {
-        &self.from
-    }
-
-    /// The convex problem that was solved; see [`Ccp::subproblem`].
-    pub fn subproblem(&self) -> &Problem {
-        &self.subproblem
-    }
-
-    /// The next iterate. With [`Ccp::textbook`] it solves the subproblem; the default driver may go on from there.
-    pub fn to(&self) -> &Point {
-        &self.to
-    }
-
-    /// The objective and the violation there, and the penalty.
-    pub fn iteration(&self) -> Iteration {
-        self.iteration
-    }
-}
+use crate::context::{Context, Step, Watcher};
+use crate::driver::Driver;
 
 /// The iterations of one run; see [`Ccp::steps`]. Each is made only when it is asked for.
 #[derive(Debug)]
@@ -62,7 +32,8 @@ impl Ccp {
     pub fn steps(&self, problem: &Problem) -> Result<Steps, Error> {
         self.check()?;
         let first = self.runs.as_ref().map_or(0, |runs| runs.start);
-        let method = Self { time_limit: None, ..self.clone() }.run_range(first..first + 1);
+        let mut method = self.clone().run_range(first..first + 1);
+        method.patience.time = None;
         let ((requests, awaited), (sender, events), problem) = (channel(), channel(), problem.clone());
         let run = move || {
             if awaited.recv().is_ok() {
@@ -84,14 +55,14 @@ impl Ccp {
     ///
     /// It shares the variables, so their handles work on it; a Boolean one gets a relaxed twin of its
     /// name. It adds `slack`, unless the penalty is [`Penalty::none`](crate::Penalty::none), and `lifted`
-    /// for the products in a matrix inequality.
+    /// for the products in a matrix inequality and the arguments of an atom that is not monotone.
     ///
     /// # Errors
     /// If an option is out of range, or the model has no value at the point.
     pub fn subproblem(&self, point: &Point) -> Result<Problem, Error> {
         self.check()?;
         let problem = point.problem();
-        let (task, context) = (self.task(problem), Context::new(self, problem, None, None)?);
+        let (task, context) = (self.task(problem), Context::new(self, problem, None)?);
         let at = task.position(point.slots());
         if let Some(slot) = at.slots().iter().position(|value| !value.is_finite()) {
             let culprit = problem.compiled().label(slot);

@@ -240,12 +240,7 @@ impl Estimate {
         self.plus_shared(weight, AtomRef::new(atom), argument)
     }
 
-    /// Adds `weight * argument^2`.
-    pub fn plus_square(self, weight: f64, argument: Affine) -> Self {
-        self.plus_shared(weight, crate::atoms::primitives::SQUARE, argument)
-    }
-
-    fn plus_shared(mut self, weight: f64, atom: AtomRef, argument: Affine) -> Self {
+    pub(crate) fn plus_shared(mut self, weight: f64, atom: AtomRef, argument: Affine) -> Self {
         self.parts.push((weight, atom, argument));
         self
     }

@@ -2,7 +2,7 @@ use std::fmt;
 use std::panic::Location;
 
 use crate::model::{ConstraintEntry, Point, Violation};
-use crate::solve::Status;
+use crate::status::Status;
 
 /// A place in the user's source.
 pub(crate) type Place = &'static Location<'static>;

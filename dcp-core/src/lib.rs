@@ -15,6 +15,7 @@ mod math;
 mod model;
 mod notation;
 mod solve;
+mod status;
 
 pub use atom::{Atom, Domain, Estimate, Layout, LocalArgument, Side};
 pub use cone::{Cone, Cones};
@@ -23,11 +24,10 @@ pub use explain::Class;
 pub use graph::{
     Along, Expr, Parameter, Selector, Selectors, ToExpr, Variable, along, apply, constant, data,
 };
-pub use math::{Affine, Curvature, Interval, Monotonicity, Sign};
-pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation};
-pub use solve::{
-    Bracket, ConeProgram, Convex, FEASIBILITY_TOLERANCE, Iteration, Method, Run, Search, Solution, Status,
-};
+pub use math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, Monotonicity, Sign};
+pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation, perspective};
+pub use solve::{Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
+pub use status::Status;
 
 /// The flat form and its solvers, on which the methods of the workspace are built.
 pub mod internals {
@@ -45,5 +45,6 @@ pub mod internals {
     pub use crate::math::{euclidean_norm, largest_magnitude};
     pub use crate::model::{Compiled, Origin, Restatement};
     pub use crate::notation::{Form, Rounded};
-    pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance, deadline};
+    pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance};
+    pub use dcp_solver::{Deadline, Patience};
 }

@@ -8,6 +8,6 @@ mod horst_thoai;
 mod search;
 mod spatial;
 
-pub use efficient::{Bisection, EfficientSet, FirstPolyhedron, PenalisedForm};
+pub use efficient::{Bisection, EfficientSet, FirstPolyhedron, PenaltyForm};
 pub use horst_thoai::{Conical, CuttingPlane, Simplicial, Subdivision, Verdict};
 pub use spatial::Global;

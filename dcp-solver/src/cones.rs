@@ -1,7 +1,6 @@
 //! The one place that calls Clarabel.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::time::Instant;
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
@@ -46,9 +45,8 @@ fn run(
         options.tol_infeas_rel = 1e-13;
     }
     let mut solver = DefaultSolver::new(p, q, a, b, cones, options).ok()?;
-    if let Some(deadline) = settings.deadline {
-        solver.set_termination_callback(move |_: &DefaultInfo<f64>| Instant::now() >= deadline);
-    }
+    let deadline = settings.deadline.clone();
+    solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.is_due());
     solver.solve();
     let status = match solver.solution.status {
         SolverStatus::Solved => ConeStatus::Solved,

@@ -5,6 +5,7 @@
 
 mod condensed;
 mod cones;
+mod deadline;
 mod outcome;
 pub mod stopwatch;
 
@@ -12,4 +13,5 @@ pub use cones::solve_cones;
 // Links the routines that Clarabel's semidefinite cone calls.
 #[cfg(feature = "sdp")]
 use dcp_blas as _;
+pub use deadline::{Deadline, Patience};
 pub use outcome::{ConeSolution, ConeStatus, SolverSettings};

@@ -1,14 +1,14 @@
 //! What a solver is asked for, and what it answers.
 
-use std::time::Instant;
+use crate::Deadline;
 
 /// What one cone solve is asked for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct SolverSettings {
     /// The relative gap and residuals at which the solver stops.
     pub tolerance: f64,
     /// When to stop, finished or not.
-    pub deadline: Option<Instant>,
+    pub deadline: Deadline,
     /// Takes shorter steps and is slower to call a program infeasible: for a second attempt.
     pub cautious: bool,
     /// The most iterations of the solver.
@@ -21,12 +21,18 @@ pub struct SolverSettings {
     pub verbose: bool,
 }
 
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self::until(&Deadline::default())
+    }
+}
+
 impl SolverSettings {
     /// The usual settings, with a deadline.
-    pub fn until(deadline: Option<Instant>) -> Self {
+    pub fn until(deadline: &Deadline) -> Self {
         Self {
             tolerance: 1e-8,
-            deadline,
+            deadline: deadline.clone(),
             cautious: false,
             max_iterations: 200,
             is_local: false,
@@ -49,7 +55,7 @@ pub enum ConeStatus {
     Infeasible,
     /// `x` is a ray along which the objective falls for ever.
     Unbounded,
-    /// The deadline passed; `x` is the last iterate.
+    /// The deadline came; `x` is the last iterate.
     OutOfTime,
     /// The iterations are spent; `x` is the last iterate.
     OutOfIterations,

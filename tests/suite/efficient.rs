@@ -2,7 +2,7 @@
 
 use dcp::ndarray::{Array1, Array2, Axis, concatenate};
 use dcp::prelude::*;
-use dcp::{Bisection, EfficientSet, Error, FirstPolyhedron, PenalisedForm, Point};
+use dcp::{Bisection, EfficientSet, Error, FirstPolyhedron, PenaltyForm, Point};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -81,14 +81,10 @@ fn every_variant_agrees_with_enumeration() -> Outcome {
         for variant in [
             method.clone(),
             method.clone().first_polyhedron(FirstPolyhedron::Inner).bisection(Bisection::Euclidean),
-            method.clone().form(PenalisedForm::DecoupledGap).absolute_gap(2e-2),
-            method
-                .clone()
-                .form(PenalisedForm::DecoupledGap)
-                .absolute_gap(2e-2)
-                .bisection(Bisection::Euclidean),
-            method.clone().form(PenalisedForm::Weights),
-            method.clone().form(PenalisedForm::Weights).first_polyhedron(FirstPolyhedron::Inner),
+            method.clone().form(PenaltyForm::DecoupledGap).absolute_gap(2e-2),
+            method.clone().form(PenaltyForm::DecoupledGap).absolute_gap(2e-2).bisection(Bisection::Euclidean),
+            method.clone().form(PenaltyForm::Weights),
+            method.clone().form(PenaltyForm::Weights).first_polyhedron(FirstPolyhedron::Inner),
         ] {
             let best = m.solve_with(variant.clone().max_nodes(50_000))?;
             let is_right = best.objective() <= expected + 1e-5 && best.bound().unwrap() >= expected - 1e-6;

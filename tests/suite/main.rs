@@ -19,4 +19,5 @@ mod report;
 mod semidefinite;
 mod size;
 mod stepping;
+mod stopping;
 mod support;

@@ -125,14 +125,14 @@ fn section_5_6_has_the_problem_of_burer_and_letchford() -> Outcome {
 #[test]
 fn the_start_lies_where_the_paper_puts_it() -> Outcome {
     let m = problem! { var x in [-1, 3]; maximize (x - 1.1)^2; }?;
-    let start = |method: Mdcf| method.starts(&m)?[0].scalar(&m.x);
+    let start = |method: Mdcf| method.find_starts(&m)?[0].scalar(&m.x);
     assert_near(start(Mdcf::textbook().radii([1.0]))?, 1.0 - 2_f64.sqrt(), 1e-7);
     assert_near(start(Mdcf::textbook().radii([1.25]))?, 1.0 - 1.25 * 2_f64.sqrt(), 1e-7);
     assert_near(start(Mdcf::textbook())?, -1.0, 1e-9);
     // The circle in the triangle of sides 3, 4 and 5 has its centre at (1, 1), and the radius 1.
     let m = problem! { var p[2] >= 0; maximize sum_squares(p - [0.9, 1]); subject to { 3 * p[0] + 4 * p[1] <= 12; } }?;
     assert_all_near(
-        &Mdcf::textbook().region(Region::Ball).radii([1.0]).starts(&m)?[0].vector(&m.p)?,
+        &Mdcf::textbook().region(Region::Ball).radii([1.0]).find_starts(&m)?[0].vector(&m.p)?,
         &[2.0, 1.0],
         1e-5,
     );

@@ -53,7 +53,7 @@ impl DualPoint {
         let (tape, slots) = (splitter.tape().clone(), splitter.tape().values(x.slots()));
         let y = tape.gradient(&objective.h, &slots);
         let tilted = FlatModel { tape, objective: objective.g - &y, ..compiled.model.clone() };
-        let g_conjugate = match tilted.solve_convex(FEASIBILITY_TOLERANCE, &SolverSettings::until(None))? {
+        let g_conjugate = match tilted.solve_convex(FEASIBILITY_TOLERANCE, &SolverSettings::default())? {
             ConvexOutcome::Optimal(lowest) => -lowest.objective,
             ConvexOutcome::Unbounded(_) => f64::INFINITY,
             _ => return Err(unconfirmed()),

@@ -85,7 +85,7 @@ impl Driver<'_> {
             max_iterations: SOLVER_ITERATIONS,
             is_local: true,
             gap_share: if self.context.options.extras.extrapolation { GAP_SHARE } else { 0.0 },
-            ..SolverSettings::until(self.context.deadline)
+            ..SolverSettings::until(&self.context.deadline)
         };
         // With nothing to minimise, only the ratios of the penalties mean anything.
         let is_costless = self.task.model.objective.is_constant();
@@ -143,7 +143,7 @@ impl Driver<'_> {
     /// it is unbounded, the model is.
     fn check_bounded(&mut self) -> Result<(), Error> {
         let restriction = self.subproblem(false)?.model;
-        match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(self.context.deadline))? {
+        match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(&self.context.deadline))? {
             ConvexOutcome::Unbounded(slots) => Err(self.context.problem.unbounded(slots)),
             _ => Ok(()),
         }

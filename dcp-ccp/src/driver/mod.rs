@@ -1,12 +1,10 @@
 //! One run of the procedure: iterates, and decides what to do when they stall.
 
-mod context;
 mod iteration;
 mod penalties;
 mod screening;
 mod step;
 
-pub use context::{Context, Watcher};
 use dcp_core::internals::Multipliers;
 use dcp_core::{Error, Interval, Iteration, Problem, Status};
 use iteration::Advance;
@@ -15,6 +13,7 @@ use screening::Screen;
 pub use step::jitter;
 
 use crate::Random;
+use crate::context::Context;
 use crate::finish::Finish;
 use crate::task::{Position, Role, Task};
 

@@ -9,7 +9,7 @@ mod system;
 
 use newton::{Newton, Step};
 
-use crate::driver::Context;
+use crate::context::Context;
 use crate::task::{Position, Task};
 
 const MAX_STEPS: usize = 120;

@@ -1,7 +1,6 @@
 //! The ellipsoid around the analytic centre, and the Chebyshev ball (section 2, step 2).
 
-use std::time::Instant;
-
+use dcp_core::internals::Deadline;
 use dcp_core::internals::{Compiled, FlatModel, Kind, SQUARE, largest_magnitude};
 use dcp_core::{Affine, Error, Interval};
 use faer::linalg::solvers::Solve;
@@ -22,11 +21,7 @@ pub struct Ellipsoid {
 
 impl Ellipsoid {
     /// The inscribed ellipsoid of the barrier's Hessian at its minimum.
-    pub fn analytic(
-        interior: &Interior,
-        compiled: &Compiled,
-        deadline: Option<Instant>,
-    ) -> Result<Self, Error> {
+    pub fn analytic(interior: &Interior, compiled: &Compiled, deadline: &Deadline) -> Result<Self, Error> {
         let barrier = Barrier::new(interior);
         let extents = interior
             .set
@@ -46,10 +41,7 @@ impl Ellipsoid {
         let mut centre = interior.point.clone();
         let mut local = barrier.local(&centre).ok_or_else(failure)?;
         for _ in 0..NEWTON_STEPS {
-            let Some(next) = barrier
-                .newton_step(&centre, &local)
-                .filter(|_| deadline.is_none_or(|end| Instant::now() < end))
-            else {
+            let Some(next) = barrier.newton_step(&centre, &local).filter(|_| !deadline.is_due()) else {
                 break;
             };
             if largest_magnitude(next.iter().copied()) > horizon {

@@ -59,6 +59,7 @@ impl Interior {
                         problem.infeasible(proof.into_iter().filter_map(|row| rows.get(row).copied()))
                     );
                 }
+                _ if settings.deadline.is_due() => return Err(problem.interrupted(&settings.deadline)),
                 _ => return Err(Error::numerical_failure("found no point inside the constraints")),
             };
             let (mut point, multipliers) = (deepest.point, deepest.multipliers.of_rows);

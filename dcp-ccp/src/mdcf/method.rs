@@ -1,9 +1,8 @@
 //! Checks that MDCF applies, runs it, and makes a solution of the best ascent.
 
-use std::time::Instant;
-
-use dcp_core::internals::{FlatModel, SolverSettings, check_tolerance, deadline};
-use dcp_core::{Affine, Convex, Error, Method, Point, Problem, Run, Solution, Status};
+use dcp_core::internals::Deadline;
+use dcp_core::internals::{FlatModel, SolverSettings, check_tolerance};
+use dcp_core::{Affine, Error, Point, Problem, Run, Solution, Status};
 use rayon::prelude::*;
 
 use super::ellipsoid::lone_norm;
@@ -11,52 +10,17 @@ use super::interior::Interior;
 use super::parts::Parts;
 use super::stages::Stages;
 use super::{Mdcf, Region};
-use crate::Ccp;
 
 /// The ellipsoids are dense.
 pub(super) const MAX_VARIABLES: usize = 3000;
-/// Up to this many nonzeros, a run of the procedure costs little beside the ascents.
-const CONFIRMED_SIZE: usize = 50_000;
-
-impl Method for Mdcf {
-    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        self.check()?;
-        let end = deadline(self.time_limit);
-        if problem.is_convex() {
-            let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
-            return self.time_limit.into_iter().fold(convex, Convex::time_limit).solve(problem);
-        }
-        let (parts, interior) = self.prepare(problem)?;
-        let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
-        let best = self.best_ascent(problem, &stages, stages.starts(&interior)?)?;
-        if !self.has_extras
-            || best.status() != Status::LocallySolved
-            || problem.compiled().model.nonzeros() > CONFIRMED_SIZE
-        {
-            return Ok(best);
-        }
-        let remaining = end.map(|end| end.saturating_duration_since(Instant::now()));
-        let confirmation = Ccp::new().warm_start(&best).feasibility_tolerance(self.feasibility_tolerance);
-        Ok(match remaining.into_iter().fold(confirmation, Ccp::time_limit).solve(problem) {
-            Ok(confirmed)
-                if confirmed.status() == Status::LocallySolved
-                    && problem.sense() * (confirmed.objective() - best.objective()) < 0.0 =>
-            {
-                confirmed.with_runs(best.runs().to_vec())
-            }
-            _ => best,
-        })
-    }
-}
-
 impl Mdcf {
     /// The first stage alone: the feasible points that the method would climb from.
     ///
     /// # Errors
     /// If the method does not apply, with the reason.
-    pub fn starts(&self, problem: &Problem) -> Result<Vec<Point>, Error> {
+    pub fn find_starts(&self, problem: &Problem) -> Result<Vec<Point>, Error> {
         self.check()?;
-        let starts = self.start_slots(problem, deadline(self.time_limit))?;
+        let starts = self.start_slots(problem, &self.patience.start())?;
         Ok(starts.into_iter().map(|start| Point::from_slots(problem, start)).collect())
     }
 
@@ -67,25 +31,25 @@ impl Mdcf {
     /// If there is no start, a start has other variables, or the method does not apply.
     pub fn climb_from(&self, problem: &Problem, starts: &[Point]) -> Result<Solution, Error> {
         self.check()?;
-        let end = deadline(self.time_limit);
-        let (parts, interior) = self.prepare(problem)?;
+        let end = &self.patience.start();
+        let (parts, interior) = self.prepare(problem, end)?;
         let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
         let feasible = |start: &Point| {
             let mut point = interior.point.clone();
-            crate::start::shared_slots(problem, start, "starts")?
-                .into_iter()
-                .for_each(|(slot, value)| point[slot] = value);
+            start.slots_in(problem, "starts")?.into_iter().for_each(|(slot, value)| point[slot] = value);
             Ok(stages.steps.nearest(&point)?.unwrap_or_else(|| interior.point.clone()))
         };
         self.best_ascent(problem, &stages, starts.par_iter().map(feasible).collect::<Result<_, Error>>()?)
     }
 
-    pub(crate) fn start_slots(
-        &self,
-        problem: &Problem,
-        end: Option<Instant>,
-    ) -> Result<Vec<Vec<f64>>, Error> {
-        let (parts, interior) = self.prepare(problem)?;
+    pub(crate) fn both_stages(&self, problem: &Problem, end: &Deadline) -> Result<Solution, Error> {
+        let (parts, interior) = self.prepare(problem, end)?;
+        let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
+        self.best_ascent(problem, &stages, stages.starts(&interior)?)
+    }
+
+    pub(crate) fn start_slots(&self, problem: &Problem, end: &Deadline) -> Result<Vec<Vec<f64>>, Error> {
+        let (parts, interior) = self.prepare(problem, end)?;
         Stages::new(self, problem, &interior.set, Some(parts), end).starts(&interior)
     }
 
@@ -106,7 +70,7 @@ impl Mdcf {
         }
     }
 
-    fn prepare(&self, problem: &Problem) -> Result<(Parts, Interior), Error> {
+    fn prepare(&self, problem: &Problem, end: &Deadline) -> Result<(Parts, Interior), Error> {
         let compiled = problem.compiled();
         let model = &compiled.model;
         problem.require_convex_constraints("MDCF")?;
@@ -133,8 +97,7 @@ impl Mdcf {
                 )));
             }
         }
-        // Without an inner point there is nothing to return, so finding one is not cut short.
-        let interior = Interior::new(problem, false, &SolverSettings::until(None))?;
+        let interior = Interior::new(problem, false, &SolverSettings::until(end))?;
         let parts = match self.uses_qmdcf.then(|| Parts::quadratic(model, self.quadratic_split)).flatten() {
             Some(parts) => parts,
             None => Parts::general(compiled, &interior.set)?,
@@ -161,11 +124,8 @@ impl Mdcf {
             starts.into_par_iter().map(|start| stages.climb(parts, start, self.max_iterations)).collect();
         let summits: Vec<_> = summits.into_iter().collect::<Result<_, _>>()?;
         let best = summits.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).ok_or_else(no_start)?;
-        let status = if summits.iter().any(|summit| summit.status == Status::TimeLimit) {
-            Status::TimeLimit
-        } else {
-            best.status
-        };
+        let is_cut_short = |limit: &Status| summits.iter().any(|summit| summit.status == *limit);
+        let status = Status::at(&stages.steps.settings.deadline).filter(is_cut_short).unwrap_or(best.status);
         let solution = Solution::new(
             Point::from_slots(problem, best.point.clone()),
             status,

@@ -8,9 +8,8 @@ pub(crate) mod portfolio;
 mod stages;
 mod trust_region;
 
-use std::time::Duration;
-
 use dcp_core::FEASIBILITY_TOLERANCE;
+use dcp_core::internals::Patience;
 
 /// A local method that finds its own start, for a smooth objective on a bounded convex set.
 ///
@@ -23,15 +22,15 @@ use dcp_core::FEASIBILITY_TOLERANCE;
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Mdcf {
-    has_extras: bool,
+    pub(crate) has_extras: bool,
     radii: Option<Vec<f64>>,
     region: Region,
     quadratic_split: QuadraticSplit,
     uses_qmdcf: bool,
-    time_limit: Option<Duration>,
+    pub(crate) patience: Patience,
     max_iterations: usize,
     tolerance: f64,
-    feasibility_tolerance: f64,
+    pub(crate) feasibility_tolerance: f64,
 }
 
 /// What stands in for the feasible set while [`Mdcf`] looks for a start.
@@ -62,7 +61,7 @@ impl Default for Mdcf {
             region: Region::Ellipsoid,
             quadratic_split: QuadraticSplit::Eigenvalue,
             uses_qmdcf: true,
-            time_limit: None,
+            patience: Patience::default(),
             max_iterations: 20_000,
             tolerance: 1e-10,
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
@@ -104,11 +103,6 @@ impl Mdcf {
         Self { uses_qmdcf: on, ..self }
     }
 
-    /// Stops after this long, within one iteration or factorisation, with the best feasible point.
-    pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
-    }
-
     /// The most steps in one ascent; 20,000 by default.
     pub fn max_iterations(self, count: usize) -> Self {
         Self { max_iterations: count, ..self }
@@ -125,3 +119,5 @@ impl Mdcf {
         Self { feasibility_tolerance: tolerance, ..self }
     }
 }
+
+dcp_core::patience_options!(Mdcf, patience);

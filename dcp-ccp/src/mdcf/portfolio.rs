@@ -1,8 +1,7 @@
 //! The starts that plain `solve()` takes from MDCF, on whatever part of the model it applies to.
 
-use std::time::Instant;
-
 use dcp_core::Problem;
+use dcp_core::internals::Deadline;
 use dcp_core::internals::SolverSettings;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
@@ -22,12 +21,7 @@ const ROUGH_STEPS: usize = 2000;
 
 /// At most `count` starts, the most promising first; none where MDCF has nothing to offer.
 /// Constraints that are not convex are left to the runs.
-pub fn starts(
-    problem: &Problem,
-    count: usize,
-    seed: u64,
-    deadline: Option<Instant>,
-) -> Option<Vec<Vec<f64>>> {
+pub fn starts(problem: &Problem, count: usize, seed: u64, deadline: &Deadline) -> Option<Vec<Vec<f64>>> {
     let (compiled, options) = (problem.compiled(), Mdcf::new().tolerance(1e-7));
     let (model, variables) = (&compiled.model, compiled.model.bounds.len());
     let is_affordable = variables <= FEW_VARIABLES

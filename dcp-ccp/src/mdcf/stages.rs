@@ -1,7 +1,6 @@
 //! The two stages: from the model to starts, and from a start to a local optimum.
 
-use std::time::Instant;
-
+use dcp_core::internals::Deadline;
 use dcp_core::internals::{FlatModel, SolverSettings, largest_magnitude};
 use dcp_core::{Affine, Error, Iteration, Problem, Status};
 use faer::Col;
@@ -47,7 +46,7 @@ impl<'a> Stages<'a> {
         problem: &'a Problem,
         set: &'a FlatModel,
         parts: Option<Parts>,
-        deadline: Option<Instant>,
+        deadline: &Deadline,
     ) -> Self {
         let (tolerance, settings) = (options.feasibility_tolerance, SolverSettings::until(deadline));
         Self {
@@ -64,7 +63,7 @@ impl<'a> Stages<'a> {
     }
 
     pub fn is_late(&self) -> bool {
-        self.steps.settings.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.steps.settings.deadline.is_due()
     }
 
     /// Stage 1: distinct feasible points, and at least one.
@@ -73,7 +72,7 @@ impl<'a> Stages<'a> {
             return Ok(vec![interior.point.clone()]);
         }
         let mut ellipsoid =
-            Ellipsoid::analytic(interior, self.problem.compiled(), self.steps.settings.deadline)?;
+            Ellipsoid::analytic(interior, self.problem.compiled(), &self.steps.settings.deadline)?;
         if self.options.region == Region::Ball {
             ellipsoid = Ellipsoid::chebyshev(interior);
         }
@@ -240,7 +239,7 @@ impl<'a> Stages<'a> {
                     streak = 0;
                     continue;
                 }
-                summit.status = if self.is_late() { Status::TimeLimit } else { Status::Inaccurate };
+                summit.status = Status::at(&self.steps.settings.deadline).unwrap_or(Status::Inaccurate);
                 break;
             };
             let gain = summit.objective - value;

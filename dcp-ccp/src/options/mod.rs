@@ -5,10 +5,9 @@ mod choices;
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use choices::{Penalty, Screening, Ties};
-use dcp_core::internals::check_tolerance;
+use dcp_core::internals::{Patience, check_tolerance};
 use dcp_core::{
     Constraint, Error, Expr, FEASIBILITY_TOLERANCE, Iteration, Point, Problem, Solution, ToExpr, Variable,
     data,
@@ -37,7 +36,7 @@ pub struct Ccp {
     pub(crate) generator: Option<Arc<Generator>>,
     pub(crate) observer: Option<Arc<Observer>>,
     pub(crate) progress: bool,
-    pub(crate) time_limit: Option<Duration>,
+    pub(crate) patience: Patience,
     pub(crate) max_iterations: usize,
     pub(crate) tolerance: f64,
     pub(crate) feasibility_tolerance: f64,
@@ -70,7 +69,7 @@ impl Default for Ccp {
             generator: None,
             observer: None,
             progress: false,
-            time_limit: None,
+            patience: Patience::default(),
             max_iterations: 300,
             tolerance: 1e-8,
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
@@ -154,13 +153,10 @@ impl Ccp {
     }
 }
 
+dcp_core::patience_options!(Ccp, patience);
+
 /// Limits and reporting.
 impl Ccp {
-    /// Stops after this long, within one iteration of the solver, with the best feasible point.
-    pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
-    }
-
     /// The most subproblems in one run; 300 by default.
     pub fn max_iterations(self, count: usize) -> Self {
         Self { max_iterations: count, ..self }

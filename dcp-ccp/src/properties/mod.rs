@@ -378,6 +378,18 @@ fn a_restated_subproblem_is_provably_convex_and_touches_from_above() {
             return Ok(0);
         };
         prop_assert!(restated.is_convex(), "{restated}\n{:?}", restated.solve_with(Convex::new()));
+        if restated.variable("lifted").is_ok() {
+            let pinned = restated.variable("x").unwrap().equals(point);
+            let builder = Problem::builder().subject_to_all(restated.constraints()).subject_to(pinned);
+            let best =
+                builder.minimize(restated.objective().unwrap()).build().unwrap().solve_with(Convex::new());
+            let Some(best) = best.ok().filter(|best| best.status() == Status::Optimal) else { return Ok(0) };
+            prop_assert!(
+                (best.objective() - value).abs() <= 1e5 * slack(value),
+                "{best} for {value} in {restated}"
+            );
+            return Ok(1);
+        }
         let touching = graph.at(&restated, point).objective();
         prop_assert!((touching - value).abs() <= 1e3 * slack(value), "{touching} for {value} in {restated}");
         for &(other, value) in &points {

@@ -4,8 +4,9 @@ use dcp_core::internals::{Row, SolverSettings};
 use dcp_core::{Affine, Domain, Error};
 
 use crate::Random;
+use crate::context::Context;
 use crate::convexify::TieBreak;
-use crate::driver::{Context, jitter};
+use crate::driver::jitter;
 use crate::subproblem::{Enforcement, Requirement, Subproblem};
 use crate::task::{Position, Role, Task};
 
@@ -22,7 +23,7 @@ pub fn enter(
     inner: Option<&[f64]>,
     random: &mut Random,
 ) -> Result<Vec<f64>, Error> {
-    let settings = SolverSettings::until(context.deadline);
+    let settings = SolverSettings::until(&context.deadline);
     for attempt in 0..ATTEMPTS {
         let at = task.position(&point);
         let (margins, is_outside, overflows) = survey(task, &at, context.options.feasibility_tolerance);

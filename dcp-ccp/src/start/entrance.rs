@@ -5,9 +5,10 @@ use dcp_core::{Affine, Error};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::{Start, add_squared_distance, domain};
+use super::{Start, domain};
 use crate::Random;
-use crate::driver::Context;
+use crate::context::Context;
+use crate::subproblem::add_squared_distance;
 use crate::task::{Role, Task};
 
 /// A random start is moved this share of the way inward: a projection lands on edges and corners,
@@ -34,7 +35,7 @@ impl Entrance {
         }
         // With no objective, an interior-point method ends near the centre.
         let inner_point = match convex_part
-            .solve_convex(context.options.feasibility_tolerance, &SolverSettings::until(context.deadline))?
+            .solve_convex(context.options.feasibility_tolerance, &SolverSettings::until(&context.deadline))?
         {
             ConvexOutcome::Infeasible(rows) => {
                 return Ok(Err(rows.into_iter().map(|row| indices[row]).collect()));
@@ -85,7 +86,7 @@ impl Entrance {
             [1e-3, 1.0, 1e3][usize::from(task.shapes_subproblem[slot]) + usize::from(start.is_given[slot])]
         };
         add_squared_distance(&mut projection, &start.point, |slot| firmness(slot) / steps[slot].powi(2));
-        let settings = SolverSettings { is_local: true, ..SolverSettings::until(context.deadline) };
+        let settings = SolverSettings { is_local: true, ..SolverSettings::until(&context.deadline) };
         let centre = Centre { point: start.point.clone(), steps, cost_unit: 1.0 };
         let lowered = projection.lower(Some(&centre))?;
         let solution = lowered.program.solve(&settings)?;

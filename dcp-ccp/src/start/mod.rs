@@ -5,10 +5,9 @@ mod entrance;
 mod region;
 
 use std::ops::Range;
-use std::time::Instant;
 
-use dcp_core::internals::{FlatModel, SQUARE};
-use dcp_core::{Affine, Error, Interval, Point, Problem, constant};
+use dcp_core::internals::{Deadline, FlatModel};
+use dcp_core::{Error, Interval, Problem};
 pub use entrance::Entrance;
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -51,11 +50,11 @@ impl<'a> Starts<'a> {
         options: &'a Ccp,
         problem: &'a Problem,
         task: &Task,
-        deadline: Option<Instant>,
+        deadline: &Deadline,
     ) -> Result<Self, Error> {
         let mut given = Vec::new();
         if let Some(point) = &options.warm_start {
-            given = shared_slots(problem, point, "warm_start")?;
+            given = point.slots_in(problem, "warm_start")?;
         }
         for (variable, value) in &options.start {
             given.extend(problem.assignment(variable, value)?);
@@ -87,7 +86,7 @@ impl<'a> Starts<'a> {
         let mut start = Start { is_given: vec![false; point.len()], point, seeks_corner: index % 3 == 2 };
         let generated = match (self.guided.get(index), &self.options.generator) {
             (Some(point), _) => point.iter().copied().enumerate().collect(),
-            (_, Some(generator)) => shared_slots(self.problem, &generator(index, self.problem)?, "starts")?,
+            (_, Some(generator)) => generator(index, self.problem)?.slots_in(self.problem, "starts")?,
             _ => Vec::new(),
         };
         for &(slot, value) in generated.iter().chain(self.given.iter().filter(|_| index == 0)) {
@@ -108,24 +107,6 @@ fn default_runs(model: &FlatModel) -> usize {
     }
 }
 
-/// The values that `point` has for variables of `problem`.
-pub fn shared_slots(
-    problem: &Problem,
-    point: &Point,
-    option: &'static str,
-) -> Result<Vec<(usize, f64)>, Error> {
-    let mut slots = Vec::new();
-    for variable in problem.variables() {
-        if let Ok(value) = point.value(variable) {
-            slots.extend(problem.assignment(variable, &constant(value))?);
-        }
-    }
-    if slots.is_empty() && !point.slots().is_empty() {
-        return Err(Error::invalid_option(option, "gives a point that shares no variable with this problem"));
-    }
-    Ok(slots)
-}
-
 /// Uniform on a bounded side. Otherwise normal around the end, or 0, whichever the side has nearer.
 fn sample(side: Interval, spread: f64, trusts_wide_bounds: bool, random: &mut Random) -> f64 {
     let anchor = side.nearest(0.0);
@@ -135,12 +116,4 @@ fn sample(side: Interval, spread: f64, trusts_wide_bounds: bool, random: &mut Ra
     }
     let step = spread * scale * random.sample::<f64, _>(StandardNormal);
     side.nearest(if side.contains(anchor + step) { anchor + step } else { anchor - step })
-}
-
-/// Adds the weighted squared distance of the first variables from `point` to the objective.
-pub fn add_squared_distance(model: &mut FlatModel, point: &[f64], weight: impl Fn(usize) -> f64) {
-    for (slot, value) in point.iter().enumerate() {
-        let square = model.tape.push(SQUARE, [(Affine::unknown(slot) - *value, Interval::ALL)]);
-        model.objective.add_term(square, weight(slot));
-    }
 }

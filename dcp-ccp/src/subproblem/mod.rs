@@ -2,7 +2,7 @@
 
 mod restate;
 
-use dcp_core::internals::{Centre, ConeStatus, FlatModel, Multipliers, Row, SolverSettings};
+use dcp_core::internals::{Centre, ConeStatus, FlatModel, Multipliers, Row, SQUARE, SolverSettings};
 use dcp_core::{Affine, Error, Interval, Side};
 
 use crate::convexify::{TieBreak, convexify};
@@ -157,7 +157,7 @@ impl Subproblem {
     /// Adds `weight` times the squared distance from the point, in typical steps, to the objective.
     pub fn pull_to_centre(&mut self, weight: f64) {
         let (centre, model) = (&self.centre, &mut self.model);
-        crate::start::add_squared_distance(model, &centre.point[..self.variables], |slot| {
+        add_squared_distance(model, &centre.point[..self.variables], |slot| {
             weight / centre.steps[slot].powi(2)
         });
     }
@@ -191,5 +191,13 @@ impl Subproblem {
             multipliers,
             is_accurate: matches!(solution.status, ConeStatus::Solved | ConeStatus::NearlySolved),
         }))
+    }
+}
+
+/// Adds the weighted squared distance of the first variables from `point` to the objective.
+pub fn add_squared_distance(model: &mut FlatModel, point: &[f64], weight: impl Fn(usize) -> f64) {
+    for (slot, value) in point.iter().enumerate() {
+        let square = model.tape.push(SQUARE, [(Affine::unknown(slot) - *value, Interval::ALL)]);
+        model.objective.add_term(square, weight(slot));
     }
 }

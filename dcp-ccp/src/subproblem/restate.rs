@@ -13,12 +13,12 @@ impl Subproblem {
     pub fn restated(&self, problem: &Problem, task: &Task) -> Result<Problem, Error> {
         let (restatement, model) = (Restatement::new(problem), &self.model);
         let slack = restatement.fresh("slack", &[self.slacks]).with_lower(0);
-        let lifted = restatement.fresh("lifted", &[model.bounds.len() - self.variables - self.slacks]);
+        let signed = Signed::new(&model.tape, &model.bounds);
+        let lifted = restatement.fresh("lifted", &[signed.tape.variables() - self.variables - self.slacks]);
         let mut entries = restatement.entries();
         entries.extend((0..self.slacks).map(|entry| slack.at(entry)));
-        entries.extend((0..model.bounds.len() - entries.len()).map(|entry| lifted.at(entry)));
+        entries.extend((0..signed.tape.variables() - entries.len()).map(|entry| lifted.at(entry)));
 
-        let signed = Signed::new(&model.tape, &model.bounds);
         let raised = Raised::new(&signed.tape, entries, |_, _| None);
         let expr = |form: &Affine| raised.form(&signed.form(form));
         // By the user's constraint, and last those that have none.
@@ -43,6 +43,10 @@ impl Subproblem {
                 left.at_most(right)
             });
         }
+        groups
+            .entry(usize::MAX)
+            .or_default()
+            .extend(signed.rows.iter().map(|row| raised.form(row).at_most(0)));
         let names: Vec<_> = problem.constraints().map(Constraint::name).collect();
         let constraints = groups.into_iter().flat_map(|(position, mut members)| {
             match names.get(position).copied().flatten() {
@@ -59,20 +63,52 @@ impl Subproblem {
 }
 
 /// The same functions, written so that a fresh analysis proves them convex. A kept atom may rely on
-/// the sign of its argument, which the argument's estimate need not show.
+/// the sign of its argument, which the argument's estimate need not show; and where the atom is not
+/// monotone, a variable beyond the estimate takes its place.
 struct Signed {
     tape: Tape,
     ranges: Vec<Interval>,
     /// For each slot of the first tape.
     slots: Vec<Affine>,
+    /// Each is at most 0, and defines one of the last variables.
+    rows: Vec<Affine>,
+    first_lifted: usize,
+}
+
+/// For an argument that needs a variable of its own: 1 if it is convex, and -1 if it is concave.
+fn lifting_sign(tape: &Tape, term: &Term, index: usize) -> Option<f64> {
+    if matches!(
+        term.atom.monotonicity(index, term.ranges),
+        Monotonicity::Increasing | Monotonicity::Decreasing
+    ) {
+        return None;
+    }
+    term.args[index].terms().iter().find_map(|&(slot, weight)| {
+        let inner = tape.term(slot)?;
+        let curvature = inner.atom.curvature(inner.ranges);
+        (!curvature.is_affine())
+            .then(|| if curvature.is_convex() { weight.signum() } else { -weight.signum() })
+    })
 }
 
 impl Signed {
     fn new(tape: &Tape, bounds: &[Interval]) -> Self {
         let slots = (0..tape.variables()).map(Affine::unknown).collect();
-        let mut signed = Self { tape: Tape::new(tape.variables()), ranges: bounds.to_vec(), slots };
+        let count = |term: Term| {
+            (0..term.args.len()).filter(|&index| lifting_sign(tape, &term, index).is_some()).count()
+        };
+        let (variables, mut ranges) =
+            (tape.variables() + tape.terms().map(count).sum::<usize>(), bounds.to_vec());
+        ranges.resize(variables, Interval::ALL);
+        let mut signed = Self {
+            tape: Tape::new(variables),
+            ranges,
+            slots,
+            rows: Vec::new(),
+            first_lifted: tape.variables(),
+        };
         for term in tape.terms() {
-            let value = signed.term(&term);
+            let value = signed.term(tape, &term);
             signed.slots.push(value);
         }
         signed
@@ -82,10 +118,14 @@ impl Signed {
         form.substitute(|slot| &self.slots[slot])
     }
 
-    fn term(&mut self, term: &Term) -> Affine {
+    fn term(&mut self, first: &Tape, term: &Term) -> Affine {
         let (own, mut args) = (term.atom.curvature(term.ranges), Vec::new());
         for (index, (arg, domain)) in term.args.iter().zip(term.domains()).enumerate() {
-            let arg = self.form(arg);
+            let mut arg = self.form(arg);
+            if let Some(sign) = lifting_sign(first, term, index) {
+                let lifted = Affine::unknown(self.first_lifted + self.rows.len());
+                self.rows.push((std::mem::replace(&mut arg, lifted.clone()) - &lifted) * sign);
+            }
             let known = if domain.is_half_line() { Sign::Nonnegative } else { term.ranges[index].sign() };
             let is_shown = arg.range(&self.ranges).sign() != Sign::Unknown
                 || domain.is_half_line() && self.tape.is_affine(&arg);

@@ -20,7 +20,6 @@ mod membership;
 mod norm2;
 mod norms;
 mod order_statistics;
-mod perspective;
 mod pnorm;
 mod power;
 mod product;
@@ -50,7 +49,6 @@ pub use matrix::{
 };
 pub use norms::{NormOrder, mixed_norm, norm, norm2, std, tv, var};
 pub use order_statistics::{cummax, cvar, dotsort, ptp, sum_largest, sum_smallest};
-pub use perspective::perspective;
 pub use pnorm::{harmonic_mean, pnorm};
 pub use power::{inv_pos, power, sqrt};
 pub use product::{matmul, multiply, outer, prod, vdot};
@@ -68,8 +66,7 @@ pub use sums::{convolve, cumsum, diff, mean, sum};
 pub use xexp::xexp;
 
 /// The atoms that flattening and the methods put on a tape themselves.
-#[doc(hidden)]
-pub mod primitives {
+pub(crate) mod primitives {
     pub(crate) use super::entr::ENTR;
     pub(crate) use super::exp::EXP;
     pub use super::extremum::{MAX, MIN};

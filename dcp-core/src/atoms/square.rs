@@ -1,6 +1,6 @@
-use crate::atom::{Atom, AtomRef, Kind};
+use crate::atom::{Atom, AtomRef, Estimate, Kind};
 use crate::graph::{Expr, ToExpr};
-use crate::math::{Curvature, Interval, Monotonicity};
+use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
 /// The square of one argument.
 pub const SQUARE: AtomRef = AtomRef::Static(&Square);
@@ -46,5 +46,12 @@ impl Atom for Square {
 
     fn kind(&self) -> Kind {
         Kind::Square
+    }
+}
+
+impl Estimate {
+    /// Adds `weight * argument^2`.
+    pub fn plus_square(self, weight: f64, argument: Affine) -> Self {
+        self.plus_shared(weight, SQUARE, argument)
     }
 }

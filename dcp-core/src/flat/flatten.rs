@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::VariableLayout;
 use super::accumulator::Accumulator;
+use super::budget::Budget;
 use super::terms::Terms;
 use crate::atom::AtomRef;
 use crate::atoms::primitives::SQUARE;
@@ -40,6 +41,7 @@ pub(crate) struct Flattened {
     pub layout: VariableLayout,
     pub terms: Terms,
     values: Vec<Value>,
+    budget: Budget,
     /// By node of the data: its transpose, and its squares as the matrix of a quadratic form.
     transposes: FxHashMap<usize, Data>,
     squares: FxHashMap<usize, Arc<[WeightedSquare]>>,
@@ -65,6 +67,7 @@ impl<'a> Flattener<'a> {
                 layout,
                 terms,
                 values,
+                budget: Budget::default(),
                 transposes: FxHashMap::default(),
                 squares: FxHashMap::default(),
             },
@@ -98,6 +101,7 @@ impl<'a> Flattener<'a> {
         source: &Expr,
     ) -> Result<Affine, Error> {
         let form = self.sum_of(summands)?;
+        self.state.budget.spend(form.terms().len(), source)?;
         finite(self.state.terms.collect_quadratics(form, source), source, 0)
     }
 
@@ -107,6 +111,17 @@ impl<'a> Flattener<'a> {
             Value::Data(data) => Some(data),
             _ => None,
         }
+    }
+
+    /// Refuses so many reads of the entries of a node, each as often, if they would be past a limit.
+    pub fn check_reading(&mut self, node: usize, reads: usize) -> Result<(), Error> {
+        let (expr, budget) = (self.order.expr(node), self.state.budget);
+        expr.check_size()?;
+        if !expr.has_variables() || reads == 0 {
+            return Ok(());
+        }
+        let times = reads.div_ceil(expr.size().max(1));
+        budget.allow_reading(expr, times, |entry| Ok(self.sum_of([(node, entry, 1.0)])?.terms().len()))
     }
 
     /// Prepares a node whose entries are each read more than once.
@@ -153,12 +168,14 @@ impl<'a> Flattener<'a> {
 
     fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
         let expr = self.order.expr(node);
-        expr.check_size()?;
+        self.check_reading(node, expr.size())?;
         entries(expr, |entry| self.form(node, entry))
     }
 
     fn form(&mut self, node: usize, entry: usize) -> Result<Affine, Error> {
-        finite(self.sum_of([(node, entry, 1.0)])?, self.order.expr(node), entry)
+        let (form, expr) = (self.sum_of([(node, entry, 1.0)])?, self.order.expr(node));
+        self.state.budget.spend(form.terms().len(), expr)?;
+        finite(form, expr, entry)
     }
 
     fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Error> {
@@ -238,6 +255,10 @@ impl<'a> Flattener<'a> {
         if let Op::Atom(atom, lanes) = expr.op() {
             return self.applied(node, atom, *lanes);
         }
+        let inner = if matches!(expr.op(), Op::MatMul) { MatMulShape::of(expr).inner } else { 1 };
+        let reads = expr.size().saturating_mul(inner);
+        self.state.budget.allow(reads.saturating_mul(2), expr)?;
+        operands.iter().try_for_each(|&operand| self.check_reading(operand, reads))?;
         let args: Vec<_> = operands.iter().map(|&operand| self.forms(operand)).collect::<Result<_, _>>()?;
         let terms = &mut self.state.terms;
         let entry_form = |entry: usize| {
@@ -268,7 +289,7 @@ impl<'a> Flattener<'a> {
     fn applied(&mut self, node: usize, atom: &AtomRef, lanes: Lanes) -> Result<Vec<Affine>, Error> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         for (arg, &operand) in expr.args().iter().zip(operands) {
-            arg.check_size()?;
+            self.check_reading(operand, arg.size().max(expr.size()))?;
             if arg.size() < expr.size() {
                 self.materialise(operand)?;
             }

@@ -5,6 +5,7 @@
 
 mod accumulator;
 mod analysis;
+mod budget;
 mod collect;
 mod evaluation;
 mod flatten;

@@ -95,10 +95,21 @@ impl Expr {
     #[track_caller]
     pub(crate) fn triangle(&self) -> Self {
         let order = self.dims().first().copied().unwrap_or(0);
+        if order > shape::MAX_ORDER {
+            return self.misfit(self.past_order());
+        }
         let both_halves = triangle::indices(order)
             .enumerate()
             .flat_map(|(at, (i, j))| [(at, i * order + j), (at, j * order + i)]);
         self.mapped(&[triangle::length(order)], both_halves) / 2
+    }
+
+    pub(crate) fn past_order(&self) -> String {
+        format!(
+            "{} is past the limit of order {} for a semidefinite or spectral matrix",
+            self.with_shape(),
+            shape::MAX_ORDER
+        )
     }
 
     /// The upper triangle of a square matrix, which a problem then requires to be symmetric.

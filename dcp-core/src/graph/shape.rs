@@ -9,6 +9,9 @@ pub(crate) type Shape = SmallVec<[usize; 2]>;
 /// The most entries that a variable, an expression or dense data may have.
 pub(crate) const MAX_ENTRIES: usize = 100_000_000;
 
+/// The largest order of a matrix whose eigenvalues count. A solver takes less: see `cone::solver`.
+pub(crate) const MAX_ORDER: usize = 2000;
+
 /// The number of entries, saturating.
 pub(crate) fn size(shape: &[usize]) -> usize {
     shape.iter().fold(1, |size, &length| size.saturating_mul(length))

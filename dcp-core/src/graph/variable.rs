@@ -144,6 +144,9 @@ impl Variable {
                     format!("{} cannot be symmetric: it is not a square matrix", original.with_shape());
                 return Err(Error::shape(reason, location));
             }
+            if structure == Structure::Semidefinite && original.dims()[0] > shape::MAX_ORDER {
+                return Err(Error::shape(original.past_order(), location));
+            }
             info.structure = info.structure.max(structure);
             Ok(())
         })

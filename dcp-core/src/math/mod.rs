@@ -10,6 +10,10 @@ pub use affine::Affine;
 pub use curvature::{Curvature, Monotonicity, Sign};
 pub use interval::Interval;
 
+/// A solution may break a constraint by this share of the constraint's own scale, unless its
+/// method is told otherwise.
+pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
+
 /// The largest absolute value, or 0 when there is none.
 pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })

@@ -66,7 +66,6 @@ impl Template {
                     );
                     waiting.push(WaitingMember { member: member.clone(), nodes: own.to_vec(), first_row });
                 } else {
-                    rows.reserve(side_size(member)?);
                     member_rows(&mut flattener, member, own, |row| rows.push(row))?;
                 }
                 cone_rows.extend((first_row..rows.len()).filter(|_| member.relation.is_cone()));
@@ -192,6 +191,9 @@ fn member_rows(
 ) -> Result<(), Error> {
     let (size, shape, operands) = (side_size(member)?, member.shape()?, member.compared());
     for (operand, &node) in operands.iter().zip(nodes) {
+        if operand.has_variables() {
+            flattener.check_reading(node, size)?;
+        }
         if operand.size() < size {
             flattener.materialise(node)?;
         }

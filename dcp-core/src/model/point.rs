@@ -115,6 +115,24 @@ impl Point {
         violations
     }
 
+    /// Its values for the slots of another problem, to which it was given as `option`.
+    #[doc(hidden)]
+    pub fn slots_in(&self, problem: &Problem, option: &'static str) -> Result<Vec<(usize, f64)>, Error> {
+        let mut slots = Vec::new();
+        for variable in problem.variables() {
+            if let Ok(value) = self.value(variable) {
+                slots.extend(problem.assignment(variable, &value.to_expr())?);
+            }
+        }
+        if slots.is_empty() && !self.values.is_empty() {
+            return Err(Error::invalid_option(
+                option,
+                "gives a point that shares no variable with this problem",
+            ));
+        }
+        Ok(slots)
+    }
+
     #[doc(hidden)]
     pub fn from_slots(problem: &Problem, values: Vec<f64>) -> Self {
         Self { problem: problem.clone(), values: Arc::new(values) }
@@ -151,7 +169,7 @@ impl Leaves for Point {
     }
 
     fn domain_tolerance(&self) -> f64 {
-        crate::solve::FEASIBILITY_TOLERANCE * largest_magnitude(self.values.iter().copied()).max(1.0)
+        crate::math::FEASIBILITY_TOLERANCE * largest_magnitude(self.values.iter().copied()).max(1.0)
     }
 }
 

@@ -1,6 +1,6 @@
-use std::time::Duration;
+use dcp_solver::{Deadline, Patience};
 
-use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance, deadline};
+use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance};
 use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::explain::check_convex;
@@ -12,7 +12,7 @@ use crate::model::{Compiled, ConstraintEntry, Point, Problem};
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Convex {
-    time_limit: Option<Duration>,
+    patience: Patience,
     feasibility_tolerance: f64,
     settings: SolverSettings,
 }
@@ -20,9 +20,9 @@ pub struct Convex {
 impl Default for Convex {
     fn default() -> Self {
         Self {
-            time_limit: None,
+            patience: Patience::default(),
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
-            settings: SolverSettings::until(None),
+            settings: SolverSettings::default(),
         }
     }
 }
@@ -31,11 +31,6 @@ impl Convex {
     /// With no time limit.
     pub fn new() -> Self {
         Self::default()
-    }
-
-    /// Stops after this long, within one iteration of the solver.
-    pub fn time_limit(self, limit: Duration) -> Self {
-        Self { time_limit: Some(limit), ..self }
     }
 
     /// The relative duality gap and residuals at which the solver stops; 1e-8 by default. A point
@@ -63,11 +58,13 @@ impl Convex {
     }
 }
 
+crate::patience_options!(Convex, patience);
+
 impl Method for Convex {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         let (tolerance, settings) = (
             self.feasibility_tolerance,
-            SolverSettings { deadline: deadline(self.time_limit), ..self.settings },
+            SolverSettings { deadline: self.patience.start(), ..self.settings.clone() },
         );
         check_tolerance("tolerance", settings.tolerance)?;
         if settings.max_iterations == 0 {
@@ -87,6 +84,9 @@ impl Method for Convex {
             ConvexOutcome::Limited(limit, found) => solution(found.point, limit),
             ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => {
                 Ok(solution(found.point, Status::Inaccurate)?.with_multipliers(Some(found.multipliers)))
+            }
+            ConvexOutcome::Unproved(_) if settings.deadline.is_due() => {
+                Err(problem.interrupted(&settings.deadline))
             }
             ConvexOutcome::Unproved(_) => Err(Error::numerical_failure(
                 "the solver found neither a feasible point nor a proof that there is none; \
@@ -115,6 +115,14 @@ impl Problem {
             ))),
             None => Ok(()),
         }
+    }
+
+    /// The error for a deadline that came before any point.
+    pub fn interrupted(&self, deadline: &Deadline) -> Error {
+        let mut origin = vec![0.0; self.compiled().model.bounds.len()];
+        self.compiled().model.clamp_to_bounds(&mut origin);
+        Point::from_slots(self, origin)
+            .not_feasible(FEASIBILITY_TOLERANCE, Status::at(deadline).unwrap_or(Status::TimeLimit))
     }
 
     pub fn entry(&self, row: usize) -> ConstraintEntry {

@@ -3,27 +3,24 @@
 mod convex;
 mod duals;
 mod export;
+mod patience;
 mod proofs;
 mod refine;
 mod run;
 mod search;
 mod solution;
 
-use std::time::{Duration, Instant};
-
 pub use convex::Convex;
 pub use export::ConeProgram;
 pub use refine::{ConvexOutcome, Iterate};
 pub use run::{Iteration, Run};
 pub use search::{Bracket, Search};
-pub use solution::{Solution, Status};
+pub use solution::Solution;
 
 use crate::error::Error;
+use crate::math::FEASIBILITY_TOLERANCE;
 use crate::model::Problem;
-
-/// A solution may break a constraint by this share of the constraint's own scale, unless its
-/// method is told otherwise.
-pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
+use crate::status::Status;
 
 /// A way to solve problems, for [`Problem::solve_with`].
 ///
@@ -50,11 +47,6 @@ impl Problem {
     pub fn solve_with(&self, method: impl Method) -> Result<Solution, Error> {
         method.solve(self)
     }
-}
-
-/// When a time limit that starts now ends; never, if the clock cannot count that far.
-pub fn deadline(limit: Option<Duration>) -> Option<Instant> {
-    Instant::now().checked_add(limit?)
 }
 
 /// Refuses a relative tolerance that is not between 0 and 1.

@@ -49,7 +49,7 @@ impl FlatModel {
         start[variables] =
             largest_magnitude(relaxed.rows.iter().filter_map(needed).filter(|slack| slack.is_finite()));
         // Only the sign of the least violation matters, so its first digits are enough.
-        let rough = SolverSettings { tolerance: settings.tolerance.max(1e-7), ..*settings };
+        let rough = SolverSettings { tolerance: settings.tolerance.max(1e-7), ..settings.clone() };
         Ok(match relaxed.refine(tolerance, &rough, Some(start))? {
             ConvexOutcome::Infeasible(_) => Verdict::Infeasible(named),
             // The bound comes from the dual, so it stands even if the point is on a pole.

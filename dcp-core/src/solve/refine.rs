@@ -62,7 +62,7 @@ impl FlatModel {
         let doubts = start.is_none();
         let (mut best, mut centre): (Option<Iterate>, _) =
             (None, start.map(|start| self.centre_at(start, 1.0)));
-        let (mut attempt, mut zoom, mut cost_floor) = (*settings, None, (!doubts).then_some(1.0));
+        let (mut attempt, mut zoom, mut cost_floor) = (settings.clone(), None, (!doubts).then_some(1.0));
         let mut level = 0;
         for _ in 0..MAX_ATTEMPTS {
             if let Some(centre) = &mut centre {
@@ -120,10 +120,15 @@ impl FlatModel {
             let rank = |iterate: &Iterate| (iterate.violation.max(tolerance), iterate.objective);
             let better = best.take().filter(|best| rank(best) <= rank(&iterate)).unwrap_or(iterate);
             match solution.status {
-                ConeStatus::OutOfTime => return Ok(ConvexOutcome::Limited(Status::TimeLimit, better)),
+                ConeStatus::OutOfTime => {
+                    return Ok(ConvexOutcome::Limited(
+                        Status::at(&settings.deadline).unwrap_or(Status::TimeLimit),
+                        better,
+                    ));
+                }
                 // With the usual limit, a spent solver is lost, and a fresh scaling is worth a try.
                 ConeStatus::OutOfIterations
-                    if settings.max_iterations < SolverSettings::until(None).max_iterations =>
+                    if settings.max_iterations < SolverSettings::default().max_iterations =>
                 {
                     return Ok(ConvexOutcome::Limited(Status::IterationLimit, better));
                 }

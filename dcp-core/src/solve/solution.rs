@@ -2,35 +2,13 @@ use std::fmt;
 
 use ndarray::{Array1, Array2, ArrayD};
 
-use super::{Run, Search, check_tolerance};
+use super::{Run, Search, Status, check_tolerance};
 use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::graph::ToExpr;
 use crate::graph::shape::Tuple;
 use crate::model::Point;
 use crate::notation::Rounded;
-
-/// What is known about a feasible point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Status {
-    /// Proved to be a global optimum.
-    Optimal,
-    /// A local method converged here. A better point may exist elsewhere.
-    LocallySolved,
-    /// The method was still making progress when it reached its limit of iterations.
-    IterationLimit,
-    /// The time limit ended the work.
-    TimeLimit,
-    /// A global method reached its limit of nodes.
-    NodeLimit,
-    /// A global method reached its limit of memory.
-    MemoryLimit,
-    /// A callback ended the work.
-    Stopped,
-    /// Rounding errors kept the method from confirming that the point is optimal.
-    Inaccurate,
-}
 
 /// A point that has been checked to be feasible, and what is known about it.
 ///
@@ -167,21 +145,6 @@ impl Point {
             point: self,
             limit: is_limit.then_some(ending),
         }
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Optimal => "optimal",
-            Self::LocallySolved => "locally solved",
-            Self::IterationLimit => "stopped at the iteration limit",
-            Self::TimeLimit => "stopped at the time limit",
-            Self::NodeLimit => "stopped at the node limit",
-            Self::MemoryLimit => "stopped at the memory limit",
-            Self::Stopped => "stopped by a callback",
-            Self::Inaccurate => "feasible, but not confirmed optimal",
-        })
     }
 }
 

@@ -5,7 +5,7 @@ use dcp_core::{Affine, Error};
 
 use super::criteria::{Criteria, lowest};
 use super::front::{Coordinates, first_polyhedron};
-use super::{Bisection, EfficientSet, PenalisedForm};
+use super::{Bisection, EfficientSet, PenaltyForm};
 use crate::geometry::{Polytope, between, combination, linear};
 use crate::search::{Brancher, Ending, Expansion, Ledger, best_first};
 
@@ -67,7 +67,7 @@ impl Brancher for Cells<'_> {
         if least > 10.0 * ledger.limits.feasibility_tolerance {
             return Ok(Expansion::Pruned);
         }
-        let is_decoupled = self.options.form == PenalisedForm::DecoupledGap;
+        let is_decoupled = self.options.form == PenaltyForm::DecoupledGap;
         let costs: Vec<_> = corners
             .iter()
             .map(|corner| self.penalty * if is_decoupled { least } else { (corner.1.0 - 1e-9).max(0.0) })

@@ -6,7 +6,7 @@ mod gap_form;
 mod weights_form;
 
 use criteria::Criteria;
-use dcp_core::{Error, Expr, Method, Point, Problem, Solution, ToExpr};
+use dcp_core::{Error, Expr, Method, Point, Problem, Solution, Status, ToExpr};
 
 use crate::search::{Ending, Ledger, Limits, limit_options};
 
@@ -26,7 +26,7 @@ pub struct EfficientSet {
     /// 1 if they are maximised.
     sense: f64,
     limits: Limits,
-    form: PenalisedForm,
+    form: PenaltyForm,
     first_polyhedron: FirstPolyhedron,
     bisection: Bisection,
 }
@@ -34,7 +34,7 @@ pub struct EfficientSet {
 /// How [`EfficientSet`] charges for inefficiency. The penalty `N` rises until it is exact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum PenalisedForm {
+pub enum PenaltyForm {
     /// `f(x) - N r(x)`, equation (2.1), searched in as many dimensions as the criteria have rank. On
     /// each cell `r` is replaced by its convex envelope. This is the default.
     Gap,
@@ -74,7 +74,7 @@ impl EfficientSet {
             criteria: criteria.to_expr(),
             sense: 1.0,
             limits: Limits::default(),
-            form: PenalisedForm::Gap,
+            form: PenaltyForm::Gap,
             first_polyhedron: FirstPolyhedron::Outer,
             bisection: Bisection::Subgradient,
         }
@@ -87,7 +87,7 @@ impl EfficientSet {
     }
 
     /// How inefficiency is charged for.
-    pub fn form(self, form: PenalisedForm) -> Self {
+    pub fn form(self, form: PenaltyForm) -> Self {
         Self { form, ..self }
     }
 
@@ -117,7 +117,7 @@ impl EfficientSet {
     /// # Errors
     /// If the method does not apply to the point's problem.
     pub fn is_efficient(&self, point: &Point) -> Result<bool, Error> {
-        let limits = Limits { time: None, ..self.limits.clone() };
+        let limits = Limits { patience: Default::default(), ..self.limits.clone() };
         let criteria = Criteria::new(self, &mut Ledger::new(point.problem(), &limits)?, true)?;
         Ok(point.violations(limits.feasibility_tolerance).is_empty()
             && criteria.is_efficient(point.slots(), limits.feasibility_tolerance)?)
@@ -131,9 +131,15 @@ impl Method for EfficientSet {
         let mut ledger = Ledger::new(problem, &self.limits)?;
         let mut criteria = Criteria::new(self, &mut ledger, true)?;
         // Without the test of efficiency, a convex solve names what is wrong with the objective.
-        let free = problem.solve_with(dcp_core::Convex::new())?;
+        let free = problem.solve_with(dcp_core::Convex::new().within(&ledger.deadline))?;
         criteria.settle(&vec![1.0; criteria.count()], &mut ledger)?;
         criteria.settle_above(free.point().slots(), &mut ledger)?;
+        match Status::at(&ledger.deadline) {
+            Some(limit) if ledger.objective().is_infinite() => return Err(ledger.without_point(limit)),
+            // The convex solve may have been cut short, and then bounds nothing.
+            Some(limit) => return ledger.conclude(Ending::Limit(limit), [], &[]),
+            None => {}
+        }
         if ledger.objective().is_infinite() {
             return Err(Error::numerical_failure("found no point that passes the test of efficiency"));
         }
@@ -143,7 +149,7 @@ impl Method for EfficientSet {
         let penalty = 10.0 * (ledger.objective() - lowest);
         let ending = match self.form {
             _ if lowest - 1e-7 * lowest.abs() >= ledger.threshold => Ending::Exhausted,
-            PenalisedForm::Weights => weights_form::search(self, &mut criteria, penalty, &mut ledger)?,
+            PenaltyForm::Weights => weights_form::search(self, &mut criteria, penalty, &mut ledger)?,
             _ => gap_form::search(self, &mut criteria, penalty, &mut ledger)?,
         };
         ledger.conclude(ending, [], &[])

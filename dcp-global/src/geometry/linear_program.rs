@@ -453,7 +453,7 @@ mod tests {
                     ..FlatModel::default()
                 };
                 let bound = program.minimise(&model.objective);
-                let (kind, agrees) = match model.solve_convex(1e-7, &SolverSettings::until(None)).unwrap() {
+                let (kind, agrees) = match model.solve_convex(1e-7, &SolverSettings::default()).unwrap() {
                     ConvexOutcome::Optimal(best) => {
                         (0, (bound - best.objective).abs() < 1e-5 * (1.0 + bound.abs()) && bound.is_finite())
                     }

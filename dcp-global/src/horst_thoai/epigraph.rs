@@ -32,7 +32,7 @@ impl Epigraph {
             )));
         }
         let bounds = DcProgram::bounds(ledger, method)?;
-        let inner = Interior::new(problem, false, &dcp_core::internals::SolverSettings::until(None))?.point;
+        let inner = Interior::new(problem, false, &ledger.settings())?.point;
         let program =
             DcProgram::new(problem.compiled(), method, bounds, stretch.map(|factor| (&inner[..], factor)))?;
         // The split of a convex constraint has another `h` if the simplex passes a bound that made it convex.

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
-use dcp_core::internals::{Rounded, SolverSettings, deadline};
+use dcp_core::internals::{Deadline, Rounded, SolverSettings};
 use dcp_core::{Bracket, Error, Point, Problem, Search, Solution, Status};
 
 use super::Limits;
@@ -24,7 +24,7 @@ pub enum Ending {
 pub struct Ledger<'a> {
     pub problem: &'a Problem,
     pub limits: &'a Limits,
-    deadline: Option<Instant>,
+    pub deadline: Deadline,
     best: Option<Solution>,
     /// While there is no feasible point: the least violation, and where.
     nearest: (f64, Vec<f64>),
@@ -44,7 +44,7 @@ impl<'a> Ledger<'a> {
         Ok(Self {
             problem,
             limits,
-            deadline: deadline(limits.time),
+            deadline: limits.patience.start(),
             best: None,
             nearest: (f64::INFINITY, origin),
             threshold: f64::INFINITY,
@@ -61,21 +61,21 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn settings(&self) -> SolverSettings {
-        SolverSettings::until(self.deadline)
+        SolverSettings::until(&self.deadline)
     }
 
     pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.deadline.is_due()
     }
 
     /// The limit that has been reached, with so many bytes in use.
     pub fn limit(&self, bytes: usize) -> Option<Status> {
         let limits = [
-            (self.is_late(), Status::TimeLimit),
             (self.nodes >= self.limits.nodes, Status::NodeLimit),
             (bytes > self.limits.bytes, Status::MemoryLimit),
         ];
-        limits.into_iter().find_map(|(is_reached, status)| is_reached.then_some(status))
+        Status::at(&self.deadline)
+            .or(limits.into_iter().find_map(|(is_reached, status)| is_reached.then_some(status)))
     }
 
     /// Keeps the point if it is feasible and better, and says whether it did.
@@ -103,11 +103,9 @@ impl<'a> Ledger<'a> {
 
     /// Lets the local method look for a better point, in this share of the time that is left.
     pub fn search_locally(&mut self, method: Ccp, share: f64) -> Result<(), Error> {
-        let remaining =
-            self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).mul_f64(share));
-        let method = remaining
-            .into_iter()
-            .fold(method.feasibility_tolerance(self.limits.feasibility_tolerance), Ccp::time_limit);
+        let method = method
+            .feasibility_tolerance(self.limits.feasibility_tolerance)
+            .within(&self.deadline.shortened(share));
         match self.problem.solve_with(method) {
             Ok(found) => {
                 // A point that has converged is worth as much as one that only exploits the tolerance.

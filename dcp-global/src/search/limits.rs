@@ -1,6 +1,4 @@
-use std::time::Duration;
-
-use dcp_core::internals::check_tolerance;
+use dcp_core::internals::{Patience, check_tolerance};
 use dcp_core::{Error, FEASIBILITY_TOLERANCE};
 
 /// When a search ends.
@@ -9,7 +7,7 @@ pub struct Limits {
     pub gap: f64,
     pub absolute_gap: Option<f64>,
     pub nodes: usize,
-    pub time: Option<Duration>,
+    pub patience: Patience,
     pub bytes: usize,
     pub feasibility_tolerance: f64,
     pub progress: bool,
@@ -21,7 +19,7 @@ impl Default for Limits {
             gap: 1e-5,
             absolute_gap: None,
             nodes: usize::MAX,
-            time: None,
+            patience: Patience::default(),
             bytes: 1 << 30,
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
             progress: false,
@@ -46,6 +44,8 @@ impl Limits {
 /// Gives a method with a field `limits` the options that set it.
 macro_rules! limit_options {
     ($method:ty) => {
+        dcp_core::patience_options!($method, limits.patience);
+
         /// Limits and reporting. At a limit, the answer is the best feasible point and a valid bound.
         impl $method {
             /// A point is optimal once the bound is within this share of its objective; 1e-5 by default.
@@ -64,12 +64,6 @@ macro_rules! limit_options {
             /// The most nodes, or cutting planes; no limit by default.
             pub fn max_nodes(mut self, count: usize) -> Self {
                 self.limits.nodes = count;
-                self
-            }
-
-            /// Stops after this long; no limit by default.
-            pub fn time_limit(mut self, limit: std::time::Duration) -> Self {
-                self.limits.time = Some(limit);
                 self
             }
 

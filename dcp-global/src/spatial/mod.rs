@@ -51,7 +51,7 @@ impl Method for Global {
         let mut ledger = Ledger::new(problem, &self.limits)?;
         if problem.is_convex() {
             let convex = Convex::new().feasibility_tolerance(self.limits.feasibility_tolerance);
-            return self.limits.time.into_iter().fold(convex, Convex::time_limit).solve(problem);
+            return convex.within(&ledger.deadline).solve(problem);
         }
         ledger.search_locally(self.local.clone(), 0.3)?;
         let lifted = Lifted::new(problem.compiled());

@@ -1,7 +1,5 @@
 //! Mehrotra's predictor and corrector, from the origin.
 
-use std::time::Instant;
-
 use super::factor::dot;
 use super::normal::Normal;
 use super::second_order::{Scaling, inverse_step};
@@ -55,7 +53,7 @@ pub fn run(program: &Program, settings: &SolverSettings) -> Option<ConeSolution>
             break;
         } else if error <= 1.0 {
             return Some(solution(ConeStatus::Solved));
-        } else if settings.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if settings.deadline.is_due() {
             return Some(solution(ConeStatus::OutOfTime));
         } else if error <= 30.0 {
             nearly = Some(solution(ConeStatus::NearlySolved));

@@ -32,7 +32,7 @@ impl Atom for Entropy {
 
     fn value(&self, args: &[f64]) -> f64 {
         let values = Spectrum::values_of(args);
-        let rounding = crate::solve::FEASIBILITY_TOLERANCE * largest_magnitude(values.iter().copied());
+        let rounding = crate::math::FEASIBILITY_TOLERANCE * largest_magnitude(values.iter().copied());
         values
             .iter()
             .map(|&value| Entr.value(&[if (-rounding..0.0).contains(&value) { 0.0 } else { value }]))

@@ -17,6 +17,7 @@ pub use positive_part::{PositiveEigenvalues, norm_nuc};
 
 use crate::atom::{Atom, AtomRef};
 use crate::cone::Cones;
+use crate::graph::shape::MAX_ORDER;
 use crate::graph::{Along, Expr};
 use crate::math::triangle::{self, Triangle};
 use crate::math::{Affine, largest_magnitude};
@@ -36,6 +37,9 @@ fn dilation(name: &str, x: &Expr) -> Expr {
     let &[rows, columns] = x.dims() else {
         return x.misfit(format!("`{name}` takes a matrix, not {}", x.with_shape()));
     };
+    if rows + columns > MAX_ORDER {
+        return x.misfit(x.past_order());
+    }
     let place = |entry: usize| (triangle::position(entry / columns, rows + entry % columns), entry);
     x.mapped(&[triangle::length(rows + columns)], (0..x.size()).map(place))
 }

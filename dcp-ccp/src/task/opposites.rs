@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use dcp_core::internals::{Multipliers, Row, triangle};
 use dcp_core::{Affine, Layout};
 
-use crate::task::{Role, Task};
+use super::{Role, Task};
 
 /// Two rows that were made vacuous, and the equalities in their place.
 #[derive(Clone)]

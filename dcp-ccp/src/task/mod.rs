@@ -1,5 +1,7 @@
 //! A flat model as the procedure sees it, and a point of it.
 
+mod opposites;
+
 use std::borrow::Cow;
 
 use dcp_core::internals::{
@@ -7,7 +9,7 @@ use dcp_core::internals::{
 };
 use dcp_core::{Affine, Interval, Layout};
 
-use crate::opposites::Opposites;
+use opposites::Opposites;
 
 /// How a row enters the subproblems.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

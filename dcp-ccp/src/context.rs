@@ -1,9 +1,40 @@
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+//! What the runs of one solve share, and what they tell the user.
 
+use dcp_core::internals::Deadline;
 use dcp_core::{Error, Iteration, Point, Problem, Status};
 
-use crate::{Ccp, Step};
+use crate::Ccp;
+
+/// One iteration of the procedure.
+#[derive(Clone, Debug)]
+pub struct Step {
+    from: Point,
+    subproblem: Problem,
+    to: Point,
+    iteration: Iteration,
+}
+
+impl Step {
+    /// The point at which the model was convexified.
+    pub fn from(&self) -> &Point {
+        &self.from
+    }
+
+    /// The convex problem that was solved; see [`Ccp::subproblem`].
+    pub fn subproblem(&self) -> &Problem {
+        &self.subproblem
+    }
+
+    /// The next iterate. With [`Ccp::textbook`] it solves the subproblem; the default driver may go on from there.
+    pub fn to(&self) -> &Point {
+        &self.to
+    }
+
+    /// The objective and the violation there, and the penalty.
+    pub fn iteration(&self) -> Iteration {
+        self.iteration
+    }
+}
 
 /// Takes each step, and says whether the run is to go on.
 pub type Watcher<'a> = dyn Fn(Step) -> bool + Sync + 'a;
@@ -14,46 +45,40 @@ pub struct Context<'a> {
     pub problem: &'a Problem,
     /// The user's weight of each row.
     pub weights: Vec<f64>,
-    pub deadline: Option<Instant>,
+    pub deadline: Deadline,
     pub watcher: Option<&'a Watcher<'a>>,
-    stopped: AtomicBool,
 }
 
 impl<'a> Context<'a> {
     pub fn new(
         options: &'a Ccp,
         problem: &'a Problem,
-        deadline: Option<Instant>,
         watcher: Option<&'a Watcher<'a>>,
     ) -> Result<Self, Error> {
         let mut weights = vec![1.0; problem.compiled().model.rows.len()];
         for (constraint, weight) in &options.weights {
             problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
         }
-        Ok(Self { options, problem, weights, deadline, watcher, stopped: AtomicBool::new(false) })
+        Ok(Self { options, problem, weights, deadline: options.patience.start(), watcher })
     }
 
     pub fn hand_over(&self, from: &[f64], subproblem: Problem, to: &[f64], iteration: Iteration) {
         let [from, to] = [from, to].map(|point| Point::from_slots(self.problem, point.to_vec()));
         if self.watcher.is_some_and(|watcher| !watcher(Step { from, subproblem, to, iteration })) {
-            self.stopped.store(true, Ordering::Relaxed);
+            self.deadline.stop();
         }
     }
 
     /// Why all work must end now, if it must.
     pub fn interruption(&self) -> Option<Status> {
-        if self.stopped.load(Ordering::Relaxed) {
-            Some(Status::Stopped)
-        } else {
-            self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Status::TimeLimit)
-        }
+        Status::at(&self.deadline)
     }
 
     pub fn report(&self, run: usize, iteration: &Iteration, point: &[f64]) {
         if let Some(observer) = &self.options.observer
             && observer(run, iteration, &Point::from_slots(self.problem, point.to_vec())).is_break()
         {
-            self.stopped.store(true, Ordering::Relaxed);
+            self.deadline.stop();
         }
     }
 }

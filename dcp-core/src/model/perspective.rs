@@ -1,11 +1,11 @@
-use super::{hstack, vec};
 use crate::atom::{Atom, AtomRef, Domain, Layout};
+use crate::atoms::{hstack, vec};
 use crate::cone::Cones;
 use crate::error::Error;
 use crate::flat::{FlatModel, Flattener, Row, VariableLayout, analyse};
 use crate::graph::{Along, Expr, Order, ParameterValues, ToExpr};
+use crate::math::FEASIBILITY_TOLERANCE;
 use crate::math::{Affine, Curvature, Interval, largest_magnitude};
-use crate::solve::FEASIBILITY_TOLERANCE;
 
 /// `s * f(x / s)`, where `x` stands for all variables of the scalar expression `f`, and the
 /// scalar `s` must be nonnegative. At `s = 0` it is the limit.
