@@ -19,7 +19,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for step in from_near_the_top.steps(&well)?.take(5) {
         println!("x = {:.4} -> {:.4}", step.from().scalar(&well.x)?, step.to().scalar(&well.x)?);
     }
-    save("lecture_well", "A double well", &well.solve_with(from_near_the_top)?)?;
+    save("lecture_well", "A double well", 1, &well.solve_with(from_near_the_top)?)?;
 
     let detour = problem! {
         var x in [-3, 3], y in [-3, 3];
@@ -30,16 +30,21 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
     }?;
     let far_side = Ccp::textbook().tolerance(1e-6).start_at(&detour.x, -0.6).start_at(&detour.y, 2.4);
-    save("lecture_detour", "Around a pond", &detour.solve_with(far_side.clone().penalty(Penalty::none()))?)?;
-    save("lecture_penalty", "Through a pond, at a price", &detour.solve_with(far_side)?)?;
-    save("lecture_proof", "Around a pond, with a proof", &detour.solve_with(Global::new())?)
+    save(
+        "lecture_detour",
+        "Around a pond",
+        2,
+        &detour.solve_with(far_side.clone().penalty(Penalty::none()))?,
+    )?;
+    save("lecture_penalty", "Through a pond, at a price", 4, &detour.solve_with(far_side)?)?;
+    save("lecture_proof", "Around a pond, with a proof", 0, &detour.solve_with(Global::new())?)
 }
 
-/// Writes the report, and beside it the first picture that shows an iterate.
-fn save(name: &str, title: &str, best: &Solution) -> Result<(), Box<dyn std::error::Error>> {
+/// Writes the report, and beside it the picture of one iteration.
+fn save(name: &str, title: &str, shown: usize, best: &Solution) -> Result<(), Box<dyn std::error::Error>> {
     let report = Report::new(best)?.title(title);
     report.save(format!("{name}.html"))?;
-    report.iterates().iter().take(1).try_for_each(|plot| plot.save(format!("{name}.svg")))?;
+    report.iterates().get(shown).into_iter().try_for_each(|plot| plot.save(format!("{name}.svg")))?;
     println!("wrote {name}.html and {name}.svg");
     Ok(())
 }

@@ -22,8 +22,6 @@ pub use dcp_report::{Plot, Report};
 pub use solve::Solve;
 pub use {ndarray, sprs};
 
-/// The functions that a formula can call, for ordinary Rust.
-///
 #[doc = include_str!("../docs/atoms.md")]
 pub mod atoms {
     pub use dcp_core::atoms::*;
@@ -52,4 +50,27 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/adding-an-atom.md")]
     struct AddingAnAtom;
+    #[doc = include_str!("../docs/procedure.md")]
+    struct Procedure;
+    #[doc = include_str!("../docs/starts.md")]
+    struct Starts;
+    #[doc = include_str!("../docs/global.md")]
+    struct Global;
+    #[cfg(feature = "report")]
+    #[doc = include_str!("../docs/explaining.md")]
+    struct Explaining;
+    #[doc = include_str!("../docs/tutorial/1-rules.md")]
+    struct Rules;
+    #[doc = include_str!("../docs/tutorial/2-splits.md")]
+    struct Splits;
+    #[cfg(feature = "report")]
+    #[doc = include_str!("../docs/tutorial/3-procedure.md")]
+    struct Steps;
+    #[doc = include_str!("../docs/tutorial/4-penalties.md")]
+    struct Penalties;
+    #[doc = include_str!("../docs/tutorial/5-global.md")]
+    struct Proofs;
+    #[cfg(feature = "sdp")]
+    #[doc = include_str!("../docs/tutorial/6-matrices.md")]
+    struct Matrices;
 }

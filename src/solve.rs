@@ -1,9 +1,17 @@
 use crate::{Ccp, Convex, Error, Problem, Solution};
 
 /// Solving with no choice of method.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// assert_eq!(problem! { var x; minimize exp(x) - x; }?.solve()?.status(), Status::Optimal);
+/// assert_eq!(problem! { var x; minimize x^4 - x^2; }?.solve()?.status(), Status::LocallySolved);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 pub trait Solve: sealed::Sealed {
-    /// Makes one cone solve if the problem is convex, and otherwise a few seeded runs of the
-    /// convex-concave procedure. The same problem always gets the same answer.
+    /// Makes one cone solve if the problem is convex, and otherwise a few runs of the
+    /// convex-concave procedure, from the starts of MDCF and from seeded ones. The same problem always gets the same answer.
     ///
     /// # Errors
     /// [`Error::Infeasible`], [`Error::Unbounded`], [`Error::NoFeasiblePoint`] or

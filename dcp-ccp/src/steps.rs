@@ -10,6 +10,17 @@ use crate::context::{Context, Step, Watcher};
 use crate::driver::Driver;
 
 /// The iterations of one run; see [`Ccp::steps`]. Each is made only when it is asked for.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x; minimize x^4 - x^2; }?;
+/// for step in Ccp::textbook().start_at(&m.x, 2).steps(&m)?.take(3) {
+///     println!("{}", step.subproblem());
+///     assert!(step.to().objective() < step.from().objective());
+/// }
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Steps {
     // The run waits on a thread of its own, so that it is the very code that `solve_with` runs.

@@ -10,6 +10,15 @@ pub(crate) type Place = &'static Location<'static>;
 /// Why a model could not be built, solved or read.
 ///
 /// Match on a variant with `{ .. }`; variants and their fields can grow.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x; subject to { low: x <= 0; high: x >= 1; } }?;
+/// let Err(dcp::Error::Infeasible { constraints, .. }) = m.solve() else { unreachable!() };
+/// assert_eq!(constraints.len(), 2);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -46,10 +46,39 @@ impl Draft<'_> {
 
     fn grow(&mut self) -> Result<()> {
         let unary: [fn(Expr) -> Expr; 30] = [
-            abs, pos, neg, square, sqrt, exp, log, entr, inv_pos, sin, cos, tanh, sigmoid, logistic, xexp, sum, max, min,
-            norm1, norm2, norm_inf, sum_squares, log_sum_exp, prod, cumsum, diag, ptp, harmonic_mean, mean, transpose,
+            abs,
+            pos,
+            neg,
+            square,
+            sqrt,
+            exp,
+            log,
+            entr,
+            inv_pos,
+            sin,
+            cos,
+            tanh,
+            sigmoid,
+            logistic,
+            xexp,
+            sum,
+            max,
+            min,
+            norm1,
+            norm2,
+            norm_inf,
+            sum_squares,
+            log_sum_exp,
+            prod,
+            cumsum,
+            diag,
+            ptp,
+            harmonic_mean,
+            mean,
+            transpose,
         ];
-        let binary: [fn(Expr, Expr) -> Expr; 9] = [maximum, minimum, power, rel_entr, quad_over_lin, quad_form, huber, outer, convolve];
+        let binary: [fn(Expr, Expr) -> Expr; 9] =
+            [maximum, minimum, power, rel_entr, quad_over_lin, quad_form, huber, outer, convolve];
         let (a, b, count) = (self.node()?, self.node()?, self.input.int_in_range(0..=2)?);
         let node = match self.input.int_in_range(0..=15)? {
             0 => a + b,
@@ -74,12 +103,14 @@ impl Draft<'_> {
 
 fn check(bytes: &[u8]) -> Result<()> {
     let mut draft = Draft { input: Unstructured::new(bytes), nodes: Vec::new(), is_ordinary: true };
-    let (method, x, y) = (draft.input.int_in_range(0..=8)?, draft.variable("x", &[2])?, draft.variable("y", &[])?);
+    let (method, x, y) =
+        (draft.input.int_in_range(0..=8)?, draft.variable("x", &[2])?, draft.variable("y", &[])?);
     for _ in 0..draft.input.int_in_range(0..=8)? {
         draft.grow()?;
     }
     let (mut builder, objective) = (Problem::builder().variable(&x).variable(&y), sum(draft.node()?));
-    builder = if draft.input.arbitrary()? { builder.maximize(objective) } else { builder.minimize(objective) };
+    builder =
+        if draft.input.arbitrary()? { builder.maximize(objective) } else { builder.minimize(objective) };
     for _ in 0..draft.input.int_in_range(0..=2)? {
         let relation = draft.input.choose(&[Expr::at_most, Expr::at_least, Expr::equals])?;
         builder = builder.subject_to(relation(&draft.node()?, draft.number()?));
@@ -98,13 +129,18 @@ fn check(bytes: &[u8]) -> Result<()> {
         _ => problem.solve_with(Convex::new()),
     };
     if let Ok(best) = &result {
-        assert!(best.objective().is_finite() && best.point().violations(1e-6).is_empty(), "{problem}\n{best}");
+        assert!(
+            best.objective().is_finite() && best.point().violations(1e-6).is_empty(),
+            "{problem}\n{best}"
+        );
     }
     let sense = if problem.is_maximization() { -1.0 } else { 1.0 };
     for cell in (0..125).filter(|_| draft.is_ordinary) {
         let [a, b, c] = [1, 5, 25].map(|stride| [-1.5, 0.0, 0.4, 1.0, 2.5][cell / stride % 5]);
         let point = Point::new(&problem).with(&x, [a, b]).and_then(|point| point.with(&y, c));
-        let Ok(rival) = point.and_then(|point| Solution::new(point, Status::Inaccurate, 1e-13)) else { continue };
+        let Ok(rival) = point.and_then(|point| Solution::new(point, Status::Inaccurate, 1e-13)) else {
+            continue;
+        };
         let allowed = sense * rival.objective() + 1e-3 * rival.objective().abs().max(1.0);
         let is_contradicted = match &result {
             Ok(best) => best.bound().is_some_and(|bound| sense * bound > allowed),

@@ -17,6 +17,14 @@ use splitter::{Pair, Splitter};
 /// The split holds within the declared bounds of the variables. Sums, `max`, `min`, `abs`, products,
 /// whole powers and indefinite quadratics need no bounds (Proposition 2.1). Any other function of an
 /// argument that does not suit it needs enough of them to limit its slope (Proposition 2.3).
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let x = Variable::scalar("x");
+/// assert_eq!(dcp::calculus::Split::of(expr! { x^4 - x^2 })?.to_string(), "g = x^4\nh = x^2");
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Split {
     g: Expr,

@@ -19,6 +19,14 @@ use dcp_core::internals::Patience;
 ///
 /// It refuses constraints that are not convex or not smooth, a set that is unbounded or has no
 /// interior, an `f` with a kink, and more than 3,000 variables.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2] in [-1, 2]; maximize x[0]^2 + x[0] * x[1]; }?;
+/// assert!((m.solve_with(Mdcf::new())?.objective() - 8.0).abs() < 1e-6);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Mdcf {

@@ -25,6 +25,15 @@ type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sy
 /// Each iteration replaces the model by a convex one that is exact at the current point and
 /// conservative elsewhere, and solves it. [`Ccp::new`] needs no tuning; [`Ccp::textbook`] runs
 /// the algorithms of Lipp and Boyd as printed. A convex model is solved in one step.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x; minimize x^4 - x^2; }?;
+/// let best = m.solve_with(Ccp::new().runs(4).seed(1))?;
+/// assert!((best.objective() + 0.25).abs() < 1e-6 && best.runs().len() == 4);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Ccp {

@@ -17,6 +17,16 @@ use crate::notation::Typed;
 /// [`matmul`](Self::matmul), [`pow`](Self::pow), [`at`](Self::at) and the
 /// [`atoms`](crate::atoms). An operation on shapes that do not fit gives an expression that
 /// carries the error to [`Expr::shape`] and to the problem that uses it.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let x = Variable::new("x", [3]);
+/// let distance = dcp::atoms::norm2(2 * &x - [1, 2, 3]);
+/// assert_eq!(distance.to_string(), "norm2(2 * x - [1, 2, 3])");
+/// assert_eq!(distance.curvature()?, dcp::Curvature::Convex);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
 

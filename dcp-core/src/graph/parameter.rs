@@ -7,6 +7,15 @@ use crate::error::Error;
 
 /// Data that can change between solves, through [`Problem::with`](crate::Problem::with).
 /// It derefs to the [`Expr`] that stands for it.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let target = Parameter::new("target", 1);
+/// let m = problem! { var x; minimize (x - target)^2; }?;
+/// assert!((m.with(&target, 4)?.solve()?.scalar(&m.x)? - 4.0).abs() < 1e-6);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Parameter {
     expr: Expr,

@@ -10,6 +10,14 @@ use crate::error::Error;
 ///
 /// Clones are the same variable. Each method that adds a bound or an attribute returns a new,
 /// different one, so call them all before using the variable.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let x = Variable::new("x", [2]).with_bounds(0, [1, 2]);
+/// assert!((problem! { maximize sum(x); }?.solve()?.objective() - 3.0).abs() < 1e-6);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Variable {
     expr: Expr,

@@ -13,6 +13,16 @@ use crate::notation::{Form, Notation, Typed};
 ///
 /// Build one with `constraint!`, or with [`Expr::at_most`] and its siblings. Collecting
 /// constraints gives their family.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let x = Variable::new("x", [3]);
+/// let floors: Constraint = (0..3).map(|i| x.at(i).at_least(i)).collect();
+/// let best = problem! { minimize sum(x); subject to { floors; } }?.solve()?;
+/// assert_eq!(best.dual(&floors)?.shape(), [3]);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use = "a constraint does nothing until it is given to a problem"]
 pub struct Constraint {

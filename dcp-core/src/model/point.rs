@@ -13,6 +13,15 @@ use crate::math::largest_magnitude;
 ///
 /// Its readers take any expression over the problem's variables, and fail if the expression has
 /// another variable, the wrong number of axes, or no value at the point.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2]; minimize x @ x; subject to { floor: sum(x) >= 4; } }?;
+/// let guess = dcp::Point::new(&m).with(&m.x, [1, 2])?;
+/// assert_eq!((guess.objective(), guess.violations(1e-6)[0].amount()), (5.0, 1.0));
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Point {
     problem: Problem,

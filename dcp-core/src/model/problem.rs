@@ -13,6 +13,18 @@ use crate::math::Affine;
 ///
 /// `problem!` gives a value that derefs to one; [`Problem::builder`] does the same job in
 /// ordinary Rust.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// fn nearest(target: [f64; 2]) -> Result<Problem, dcp::Error> {
+///     Ok(problem! { var x[2] <= 0; minimize sum_squares(x - target); }?.into())
+/// }
+/// let problem = nearest([1.0, -2.0])?;
+/// assert_eq!(problem.class(), dcp::Class::Qp);
+/// assert!((problem.solve()?.vector(problem.variable("x")?)?[1] + 2.0).abs() < 1e-6);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Problem(Arc<Parts>);
 

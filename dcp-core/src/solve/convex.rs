@@ -9,6 +9,14 @@ use crate::model::{Compiled, ConstraintEntry, Point, Problem};
 /// The method for convex problems: one cone program, solved by Clarabel.
 ///
 /// It refuses a problem that the DCP rules do not prove convex, and says why.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x in [-1, 2]; maximize x^2; }?;
+/// assert!(matches!(m.solve_with(Convex::new()), Err(dcp::Error::NotConvex { .. })));
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Convex {

@@ -25,6 +25,20 @@ use crate::status::Status;
 /// A way to solve problems, for [`Problem::solve_with`].
 ///
 /// A method of your own builds a [`Point`](crate::Point) and hands it to [`Solution::new`].
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// struct Origin;
+/// impl dcp::Method for Origin {
+///     fn solve(&self, problem: &Problem) -> Result<Solution, dcp::Error> {
+///         Solution::new(dcp::Point::new(problem), Status::Inaccurate, 1e-6)
+///     }
+/// }
+/// assert!(problem! { var x <= 1; }?.solve_with(Origin).is_ok());
+/// assert!(problem! { var x >= 1; }?.solve_with(Origin).is_err());
+/// # Ok::<(), dcp::Error>(())
+/// ```
 pub trait Method {
     /// Solves `problem`, and changes nothing in it.
     fn solve(&self, problem: &Problem) -> Result<Solution, Error>;

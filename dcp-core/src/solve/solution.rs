@@ -13,6 +13,17 @@ use crate::notation::Rounded;
 /// A point that has been checked to be feasible, and what is known about it.
 ///
 /// The readers take any expression over the problem's variables; see [`Point`].
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x; minimize x^2; subject to { floor: x >= 3; } }?;
+/// let best = m.solve()?;
+/// assert_eq!(best.status(), Status::Optimal);
+/// assert!((best.scalar(&m.x + 1)? - 4.0).abs() < 1e-6);
+/// assert!((best.shadow_price(&m.floor)?.sum() - 6.0).abs() < 1e-4);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Solution {
     point: Point,

@@ -19,6 +19,16 @@ const NAME: &str = "optimisation over the efficient set";
 /// maximised, and convex if it is minimised. The point that is returned is checked to be efficient,
 /// and the status and the bound speak of the efficient set. The work grows fast with the number of
 /// independent criteria, and slowly with that of variables.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2] >= 0; minimize sum_squares(x); subject to { sum(x) <= 2; } }?;
+/// // The efficient points have sum(x) == 2.
+/// let best = m.solve_with(dcp::EfficientSet::maximizing(&m.x))?;
+/// assert!((best.objective() - 2.0).abs() < 1e-4);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct EfficientSet {

@@ -17,6 +17,15 @@ const FLARE: f64 = 1.25;
 ///
 /// It minimises the concave `t - h(x)` over `g(x) <= t`. Each cone keeps the cutting planes of its
 /// ancestors.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x in [-1, 2]; minimize x^4 - 2 * x^2 - x; }?;
+/// let best = m.solve_with(dcp::Conical::new())?;
+/// assert!(best.status() == Status::Optimal && best.scalar(&m.x)? > 1.0);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Conical {

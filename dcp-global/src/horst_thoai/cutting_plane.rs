@@ -9,6 +9,15 @@ use crate::search::{Ending, Ledger, Limits, limit_options};
 ///
 /// A point of value ω is optimal exactly if `t - h(x)` is nowhere negative on `g(x) - t <= ω`
 /// (Proposition 4.4). The method tests that on the vertices of a shrinking polytope.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x in [-1, 2]; minimize x^4 - 2 * x^2 - x; }?;
+/// let best = m.solve_with(dcp::CuttingPlane::new())?;
+/// assert!(best.status() == Status::Optimal && best.scalar(&m.x)? > 1.0);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct CuttingPlane {

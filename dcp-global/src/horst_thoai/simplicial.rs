@@ -14,6 +14,15 @@ const NAME: &str = "the simplicial algorithm";
 ///
 /// On each simplex, every `g` is replaced by its tangent at the centre, and every `h` by the plane
 /// through its values at the vertices.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x in [-1, 2]; minimize x^4 - 2 * x^2 - x; }?;
+/// let best = m.solve_with(dcp::Simplicial::new())?;
+/// assert!(best.status() == Status::Optimal && best.scalar(&m.x)? > 1.0);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Simplicial {

@@ -25,6 +25,15 @@ use crate::search::{Ledger, Limits, best_first, limit_options};
 /// Bounds on variables are inferred where they can be. If a proof needs one that cannot, the best
 /// point comes back without it, and [`Search::missing_bounds`](dcp_core::Search::missing_bounds)
 /// names the variables.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2] in [0, 3]; maximize x[0] * x[1]; subject to { sum(x) <= 4; } }?;
+/// let best = m.solve_with(Global::new())?;
+/// assert!(best.status() == Status::Optimal && (best.objective() - 4.0).abs() < 1e-4);
+/// # Ok::<(), dcp::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Global {

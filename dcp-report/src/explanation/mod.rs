@@ -13,6 +13,14 @@ use treatment::{split_notes, treatment};
 const MAX_CONSTRAINTS: usize = 20;
 
 /// Shows what the library sees in an expression or a problem.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x; minimize x^4 - x^2; }?;
+/// assert!(m.explain()?.to_string().contains("linearised: -x^2"));
+/// # Ok::<(), dcp::Error>(())
+/// ```
 pub trait Explain: sealed::Sealed {
     /// The tree of each formula, with every node's curvature and sign and the rule behind them, and
     /// the split `g - h` of what is not convex. For a problem also its class, and which parts the

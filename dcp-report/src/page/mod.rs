@@ -14,6 +14,15 @@ use crate::plot::{Plot, Scene, curves, show_inline};
 ///
 /// For a model of one or two variables it draws the objective and the feasible set, with a slider
 /// that steps through the best run. Names and titles stay text, whatever characters they hold.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x in [-2, 2]; minimize x^4 - x^2; }?;
+/// let report = dcp::Report::new(&m.solve()?)?.title("A double well");
+/// assert!(report.html().contains("A double well") && report.plots()[0].svg().starts_with("<svg"));
+/// # Ok::<(), dcp::Error>(())
+/// ```
 pub struct Report {
     title: String,
     solution: Solution,

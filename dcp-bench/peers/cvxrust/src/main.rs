@@ -20,13 +20,18 @@ impl Data {
     fn matrix(&self, name: &str) -> (Vec<f64>, usize, usize) {
         let (values, rows) = (self.values(name), self.0[name]["shape"][0].as_u64().unwrap_or(1) as usize);
         let columns = values.len() / rows;
-        ((0..values.len()).map(|entry| values[entry % rows * columns + entry / rows]).collect(), rows, columns)
+        (
+            (0..values.len()).map(|entry| values[entry % rows * columns + entry / rows]).collect(),
+            rows,
+            columns,
+        )
     }
 }
 
 /// What builds the model from data that is ready. `tv` needs slices of a matrix, which it lacks.
 fn builder(name: String, data: &Data) -> Option<Box<dyn Fn() -> Problem>> {
-    let matrix = |(values, rows, columns): &(Vec<f64>, usize, usize)| constant_matrix(values.clone(), *rows, *columns);
+    let matrix =
+        |(values, rows, columns): &(Vec<f64>, usize, usize)| constant_matrix(values.clone(), *rows, *columns);
     Some(match name.as_str() {
         "small" | "lasso" => {
             let (a, b) = (data.matrix("A"), data.values("b"));
@@ -49,7 +54,8 @@ fn builder(name: String, data: &Data) -> Option<Box<dyn Fn() -> Problem>> {
             })
         }
         "mpc" => {
-            let (a, b, first, steps) = (data.matrix("A"), data.matrix("B"), data.values("first"), data.values("steps")[0] as usize);
+            let (a, b, first, steps) =
+                (data.matrix("A"), data.matrix("B"), data.values("first"), data.values("steps")[0] as usize);
             Box::new(move || {
                 let (a, b, mut x) = (matrix(&a), matrix(&b), variable(12));
                 let (mut cost, mut rows) = (constant(0.0), vec![x.eq(constant_vec(first.clone()))]);
@@ -78,8 +84,10 @@ fn measure(name: String, data: &Data) -> Option<Value> {
 }
 
 fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
-    let [_, name, path] = <[String; 3]>::try_from(std::env::args().collect::<Vec<_>>()).or(Err("usage: MODEL DATA"))?;
-    let (data, (sender, receiver)) = (Data(serde_json::from_slice(&std::fs::read(path)?)?), std::sync::mpsc::channel());
+    let [_, name, path] =
+        <[String; 3]>::try_from(std::env::args().collect::<Vec<_>>()).or(Err("usage: MODEL DATA"))?;
+    let (data, (sender, receiver)) =
+        (Data(serde_json::from_slice(&std::fs::read(path)?)?), std::sync::mpsc::channel());
     std::thread::spawn(move || sender.send(measure(name, &data)));
     println!("{}", receiver.recv_timeout(PATIENCE).ok().flatten().unwrap_or(json!({})));
     Ok(())
