@@ -243,3 +243,98 @@ fn no_method_can_return_an_infeasible_point() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn the_solvers_traps_are_not_the_users() -> Outcome {
+    // It caps a right-hand side at 1e20, does not add repeated entries, and reads half of `P`.
+    assert_solves(&*problem! { var x; minimize x; subject to { x == 1e25; } }?, 1e25, Status::Optimal);
+    assert_solves(
+        &*problem! { var x; maximize x; subject to { x + x + 0 * x <= 2; } }?,
+        1.0,
+        Status::Optimal,
+    );
+    let lopsided = [[1, 0], [1, 1]];
+    assert_solves(
+        &*problem! { var x[2]; minimize quad_form(x, lopsided) - 3 * sum(x); }?,
+        -3.0,
+        Status::Optimal,
+    );
+    assert_error!(
+        problem! { var x; subject to { none: 0 * x >= 1; } }?.solve(),
+        Error::Infeasible { .. },
+        "none"
+    );
+    let x = Variable::scalar("x");
+    for alpha in [0.0, 1.0, 1.5, NAN] {
+        let cone = Constraint::power_cone(&x, 1, 1, alpha);
+        assert_error!(Problem::builder().subject_to(cone).build(), Error::InvalidData { .. });
+    }
+    // A row that it drops ahead of a sparse semidefinite cone makes it panic.
+    #[cfg(feature = "sdp")]
+    assert_solves(
+        &*problem! { var d[5] <= 1e30; minimize sum(d); subject to { diag(d - 1) >> 0; } }?,
+        5.0,
+        Status::Optimal,
+    );
+    Ok(())
+}
+
+#[test]
+fn huge_bounds_change_no_answer_of_a_nonconvex_model() -> Outcome {
+    for size in [1e15, 1e20, 1e30, 1e300, f64::MAX] {
+        let well = problem! { var x in [-size, size]; minimize x^4 - x^2; }?;
+        let ring = problem! { var x[2] in [-size, size]; minimize sum(x); subject to { x @ x == 2; } }?;
+        assert_solves(&well, -0.25, Status::LocallySolved);
+        assert_solves(&ring, -2.0, Status::LocallySolved);
+        assert_solves(&*problem! { var x in [1, size]; minimize x; }?, 1.0, Status::Optimal);
+        let proved = ring.solve_with(Global::new())?;
+        assert!(
+            proved.status() == Status::Optimal && (proved.objective() + 2.0).abs() < 1e-4,
+            "{size}: {proved}"
+        );
+        assert!(well.solve_with(Global::new().max_nodes(300))?.bound() <= Some(-0.25 + 1e-6));
+    }
+    Ok(())
+}
+
+#[test]
+fn every_method_takes_degenerate_models_and_refuses_bad_options() -> Outcome {
+    let methods: [&dyn dcp::Method; 7] = [
+        &Convex::new(),
+        &Ccp::new(),
+        &Mdcf::new(),
+        &Global::new(),
+        &dcp::Simplicial::new(),
+        &dcp::Conical::new(),
+        &dcp::CuttingPlane::new(),
+    ];
+    let models: [Problem; 4] = [
+        problem! { minimize 3; }?.into(),
+        problem! { var x[0]; minimize 3 - sum_squares(x); }?.into(),
+        problem! { var x in [0, 1]; maximize 3; subject to { 1 <= 2; } }?.into(),
+        problem! { var x in [2, 2]; maximize x^2 - 1; }?.into(),
+    ];
+    for (method, m) in methods.into_iter().flat_map(|method| models.iter().map(move |m| (method, m))) {
+        match m.solve_with(method) {
+            Ok(best) => assert!((best.objective() - 3.0).abs() < 1e-6, "{m}"),
+            Err(error) => {
+                assert!(matches!(error, Error::Unsupported { .. } | Error::NotConvex { .. }), "{m}\n{error}")
+            }
+        }
+    }
+    let m = problem! { var x in [-1, 2]; maximize x^2; }?;
+    let bad: [(&dyn dcp::Method, _); 8] = [
+        (&Convex::new().tolerance(0.0), "tolerance"),
+        (&Convex::new().max_iterations(0), "max_iterations"),
+        (&Mdcf::new().radii([NAN]), "radii"),
+        (&Mdcf::new().radii([]), "radii"),
+        (&Global::new().gap(NAN), "gap"),
+        (&Global::new().absolute_gap(-1.0), "absolute_gap"),
+        (&Global::new().max_nodes(0), "max_nodes"),
+        (&Global::new().local_search(Ccp::new().runs(0)), "runs"),
+    ];
+    for (method, option) in bad {
+        assert_error!(m.solve_with(method), Error::InvalidOption { .. }, option);
+    }
+    Ok(())
+}

@@ -63,8 +63,8 @@ impl Subproblem {
 }
 
 /// The same functions, written so that a fresh analysis proves them convex. A kept atom may rely on
-/// the sign of its argument, which the argument's estimate need not show; and where the atom is not
-/// monotone, a variable beyond the estimate takes its place.
+/// the sign of its argument, which the argument's estimate need not show; and where that sign does not make
+/// the atom monotone, a variable beyond the estimate takes its place.
 struct Signed {
     tape: Tape,
     ranges: Vec<Interval>,
@@ -77,10 +77,15 @@ struct Signed {
 
 /// For an argument that needs a variable of its own: 1 if it is convex, and -1 if it is concave.
 fn lifting_sign(tape: &Tape, term: &Term, index: usize) -> Option<f64> {
-    if matches!(
-        term.atom.monotonicity(index, term.ranges),
-        Monotonicity::Increasing | Monotonicity::Decreasing
-    ) {
+    let sign_only = |range: &Interval| match range.sign() {
+        Sign::Nonnegative | Sign::Zero => Interval::NONNEGATIVE,
+        Sign::Nonpositive => Interval::NONNEGATIVE * -1.0,
+        _ => Interval::ALL,
+    };
+    let trend = || term.atom.monotonicity(index, &term.ranges.iter().map(sign_only).collect::<Vec<_>>());
+    if tape.is_affine(&term.args[index])
+        || matches!(trend(), Monotonicity::Increasing | Monotonicity::Decreasing)
+    {
         return None;
     }
     term.args[index].terms().iter().find_map(|&(slot, weight)| {
@@ -127,8 +132,11 @@ impl Signed {
                 self.rows.push((std::mem::replace(&mut arg, lifted.clone()) - &lifted) * sign);
             }
             let known = if domain.is_half_line() { Sign::Nonnegative } else { term.ranges[index].sign() };
-            let is_shown = arg.range(&self.ranges).sign() != Sign::Unknown
-                || domain.is_half_line() && self.tape.is_affine(&arg);
+            // A sign that rests on a constant's last digit may be lost on the way.
+            let (is_affine, doubt) = (self.tape.is_affine(&arg), 1e-9 * arg.offset());
+            let range = arg.range(&self.ranges)
+                + if is_affine { Interval::point(0.0) } else { Interval::new(-doubt, doubt) };
+            let is_shown = range.sign() != Sign::Unknown || domain.is_half_line() && is_affine;
             let estimate = match term.atom.monotonicity(index, term.ranges) {
                 Monotonicity::Increasing => own,
                 Monotonicity::Decreasing => -own,
@@ -137,11 +145,12 @@ impl Signed {
             let anywhere = vec![Interval::ALL; term.args.len()];
             let needs_sign = domain.is_half_line()
                 || term.atom.curvature(&anywhere) != own
-                || !self.tape.is_affine(&arg)
-                    && term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
+                || !is_affine && term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
             args.push(match (known, estimate, term.atom.kind()) {
                 _ if is_shown || !needs_sign => arg,
-                (Sign::Nonnegative, Curvature::Convex, _) => self.push(MAX, vec![arg, Affine::default()]),
+                (Sign::Nonnegative | Sign::Zero, Curvature::Convex, _) => {
+                    self.push(MAX, vec![arg, Affine::default()])
+                }
                 (Sign::Nonpositive, Curvature::Concave, _) => self.push(MIN, vec![arg, Affine::default()]),
                 (Sign::Nonnegative | Sign::Nonpositive, _, Kind::Power(exponent)) if exponent < 0.0 => {
                     let side: f64 = if known == Sign::Nonpositive { -1.0 } else { 1.0 };
@@ -150,6 +159,9 @@ impl Signed {
                 }
                 _ => arg,
             });
+        }
+        if args.iter().all(Affine::is_constant) {
+            return Affine::constant(term.atom.value(&args.iter().map(Affine::offset).collect::<Vec<_>>()));
         }
         self.push(term.atom.clone(), args)
     }

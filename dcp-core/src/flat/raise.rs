@@ -54,21 +54,18 @@ impl Raised {
         let (mut summands, linear): (Vec<_>, Vec<_>) =
             form.terms().iter().partition(|summand| is_term(summand.0));
         summands.extend(linear);
-        let scaled = |&(slot, weight): &(usize, f64)| {
-            (
-                weight < 0.0,
-                if weight.abs() == 1.0 {
-                    self.slots[slot].clone()
-                } else {
-                    Self::number(weight.abs()) * &self.slots[slot]
-                },
-            )
+        let summands = summands.into_iter().map(|&(slot, weight)| (weight, Some(&self.slots[slot])));
+        let mut summands = summands.chain((form.offset() != 0.0).then_some((form.offset(), None)));
+        let scaled = |weight: f64, value: Option<&Expr>| match (weight, value) {
+            (_, None) => Self::number(weight),
+            (1.0, Some(value)) => value.clone(),
+            (-1.0, Some(value)) => -value,
+            (_, Some(value)) => Self::number(weight) * value,
         };
-        let offset = (form.offset() != 0.0).then(|| (form.offset() < 0.0, Self::number(form.offset().abs())));
-        let mut signed = summands.into_iter().map(scaled).chain(offset);
-        let first =
-            signed.next().map_or(constant(0), |(is_negative, size)| if is_negative { -size } else { size });
-        signed.fold(first, |sum, (is_negative, size)| if is_negative { sum - size } else { sum + size })
+        let first = summands.next().map_or(constant(0), |(weight, value)| scaled(weight, value));
+        summands.fold(first, |sum, (weight, value)| {
+            if weight < 0.0 { sum - scaled(-weight, value) } else { sum + scaled(weight, value) }
+        })
     }
 
     /// A number that is exact, and prints with six digits.

@@ -6,6 +6,7 @@ mod treatment;
 use dcp_ccp::calculus::Split;
 use dcp_core::internals::{Branch, Origin, tree};
 use dcp_core::{Class, Curvature, Error, Expr, Problem};
+#[cfg(feature = "plots")]
 pub(crate) use text::facts;
 use treatment::{split_notes, treatment};
 
