@@ -95,8 +95,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
             let there = peers.ask(peer, name, &data)?;
             let found = median(there.objectives());
             let agrees = (found - optimum).abs() <= 1e-5 * optimum.abs().max(1.0);
-            let verdict =
-                if agrees { "the same".into() } else { format!("DIFFERENT: {optimum:.6}, {found:.6}") };
+            let verdict = match found {
+                _ if agrees => "the same".into(),
+                _ if found.is_nan() => "no answer there".into(),
+                _ => format!("different: {optimum:.6}, {found:.6}"),
+            };
             let [ours, theirs] = [here.build, there.build].map(|seconds| seconds.unwrap_or(f64::NAN));
             row(&format!("{name}, to the cone program"), peer, ours, theirs, "");
             row(

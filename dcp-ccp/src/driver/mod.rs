@@ -24,7 +24,8 @@ const NEAR: f64 = 1e-30;
 const NUDGE: f64 = 1e-2;
 const PROBATION: usize = 3;
 /// By run. Cheap slacks let a run cross constraints early, and dear ones keep it near its start.
-const LENIENCIES: [f64; 4] = [1.0, 1.0, 1.0, 1e3];
+/// The first goes by how far off its start is.
+const LENIENCIES: [Option<f64>; 4] = [None, Some(1.0), Some(1.0), Some(1e3)];
 /// The sizes of the perturbations of a run that is stuck at an infeasible point.
 const KICKS: [f64; 3] = [0.1, 0.5, 1.0];
 /// After this many iterations along curved equalities the finish is tried, however much each still gains.
@@ -99,7 +100,8 @@ impl<'a> Driver<'a> {
                 &context.weights,
                 task,
                 &at,
-                LENIENCIES[index % LENIENCIES.len()],
+                LENIENCIES[index % LENIENCIES.len()]
+                    .unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0)),
             ),
             screen: Screen::new(context.options, task),
             radius: None,

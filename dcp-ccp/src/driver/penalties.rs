@@ -1,5 +1,6 @@
 //! The price of each slack, from one iteration to the next.
 
+use dcp_core::Curvature;
 use dcp_core::internals::largest_magnitude;
 
 use crate::subproblem::Enforcement;
@@ -35,6 +36,14 @@ pub struct Penalties {
 }
 
 impl Penalties {
+    /// For a convex objective that has a minimum of its own: the number of rows that the point is far from
+    /// meeting. Together they should not pull harder than the objective, or a poor start is frozen in.
+    pub fn far_off(task: &Task, at: &Position) -> f64 {
+        let bends_up = task.analysis.curvature(&task.model.objective) == Curvature::Convex;
+        let rows = task.rows(|role| bends_up && role == Role::Soft);
+        rows.filter(|&(index, _)| at.violation_of(index) > FAR_OFF).count() as f64
+    }
+
     /// `leniency` lowers where tracking prices start.
     pub fn new(options: &Ccp, weights: &[f64], task: &Task, at: &Position, leniency: f64) -> Self {
         let rows = task.model.rows.len();
