@@ -17,7 +17,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("The subproblem at x = 1:\n{}\n", paper.subproblem(&Point::new(&well).with(&well.x, 1)?)?);
     let from_near_the_top = paper.start_at(&well.x, 0.05);
     for step in from_near_the_top.steps(&well)?.take(5) {
-        println!("x = {:.4} -> {:.4}", step.from().scalar(&well.x)?, step.to().scalar(&well.x)?);
+        println!("x = {:.4} -> {:.4}", step.before().scalar(&well.x)?, step.after().scalar(&well.x)?);
     }
     save("lecture_well", "A double well", 1, &well.solve_with(from_near_the_top)?)?;
 

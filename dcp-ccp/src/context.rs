@@ -16,7 +16,7 @@ pub struct Step {
 
 impl Step {
     /// The point at which the model was convexified.
-    pub fn from(&self) -> &Point {
+    pub fn before(&self) -> &Point {
         &self.from
     }
 
@@ -26,7 +26,7 @@ impl Step {
     }
 
     /// The next iterate. With [`Ccp::textbook`] it solves the subproblem; the default driver may go on from there.
-    pub fn to(&self) -> &Point {
+    pub fn after(&self) -> &Point {
         &self.to
     }
 

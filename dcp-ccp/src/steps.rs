@@ -17,7 +17,7 @@ use crate::driver::Driver;
 /// let m = problem! { var x; minimize x^4 - x^2; }?;
 /// for step in Ccp::textbook().start_at(&m.x, 2).steps(&m)?.take(3) {
 ///     println!("{}", step.subproblem());
-///     assert!(step.to().objective() < step.from().objective());
+///     assert!(step.after().objective() < step.before().objective());
 /// }
 /// # Ok::<(), dcp::Error>(())
 /// ```

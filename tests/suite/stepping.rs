@@ -37,9 +37,9 @@ fn steps_follow_the_recurrence_of_the_double_well() -> Outcome {
     let mut x: f64 = 0.1;
     let mut steps = Ccp::textbook().start_at(&m.x, x).steps(&m)?;
     for step in steps.by_ref().take(4) {
-        assert_near(step.from().scalar(&m.x)?, x, 1e-3);
+        assert_near(step.before().scalar(&m.x)?, x, 1e-3);
         x = (x / 2.0).cbrt();
-        assert_near(step.to().scalar(&m.x)?, x, 1e-3);
+        assert_near(step.after().scalar(&m.x)?, x, 1e-3);
         assert_near(step.subproblem().solve_with(Convex::new())?.scalar(&m.x)?, x, 1e-3);
     }
     assert_near(steps.finish()?.objective(), -0.25, 1e-6);

@@ -83,8 +83,8 @@ impl Driver<'_> {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,
             max_iterations: SOLVER_ITERATIONS,
-            is_local: true,
-            gap_share: if self.context.options.extras.extrapolation { GAP_SHARE } else { 0.0 },
+            is_local: self.context.options.extras.extrapolation,
+            gap_share: GAP_SHARE,
             ..SolverSettings::until(&self.context.deadline)
         };
         // With nothing to minimise, only the ratios of the penalties mean anything.
