@@ -1,7 +1,7 @@
 //! The functions that formulas call, under CVXPY's names.
 //!
 //! Inside `problem!` they need no import, and may leave out arguments that have defaults. Working
-//! along an axis is a method of [`Along`](crate::Along).
+//! along an axis is a method of [`Along`].
 
 mod arrange;
 mod composed;
