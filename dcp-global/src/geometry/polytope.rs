@@ -73,6 +73,11 @@ impl<T> Polytope<T> {
 
     /// Keeps the part where `form <= 0`, and says whether that took a vertex away.
     pub fn cut(&mut self, form: &Affine) -> bool {
+        self.cut_unless(form, || false)
+    }
+
+    /// The same, but changes nothing once it `must_stop`: one cut can take minutes in a dozen dimensions.
+    pub fn cut_unless(&mut self, form: &Affine, must_stop: impl Fn() -> bool) -> bool {
         let height = |vertex: &Rc<Vertex<T>>| {
             Some(form.value(&vertex.point))
                 .filter(|value| value.abs() > ON_PLANE * form.largest_summand(&vertex.point))
@@ -95,6 +100,9 @@ impl<T> Polytope<T> {
         let near: Vec<_> = (0..heights.len()).filter(is_near).collect();
         let mut crossings = Vec::new();
         for &from in &outside {
+            if must_stop() {
+                return false;
+            }
             let (vertex, planes) = &self.corners[from];
             let common = |to: usize| {
                 self.corners[to].1.iter().copied().filter(|plane| planes.binary_search(plane).is_ok())

@@ -86,7 +86,7 @@ fn cut(set: &Epigraph, goal: f64, ledger: &mut Ledger) -> Ending {
     let mut polytope =
         Polytope::simplex(set.program.simplex.clone()).times(Interval::new(set.floor, set.ceiling));
     let (inside, mut plane): (_, Affine) = (lifted(&set.inner, set.ceiling), set.tangent(&set.inner));
-    while polytope.cut(&plane) && ledger.objective() >= goal {
+    while polytope.cut_unless(&plane, || ledger.is_late()) && ledger.objective() >= goal {
         let values = polytope
             .vertices()
             .map(|vertex| (*vertex.note.get_or_init(|| set.objective(&vertex.point)), vertex));
@@ -109,5 +109,5 @@ fn cut(set: &Epigraph, goal: f64, ledger: &mut Ledger) -> Ending {
         }
         plane = next.map(|next| next.1).unwrap_or_default();
     }
-    Ending::Stuck
+    Status::at(&ledger.deadline).map_or(Ending::Stuck, Ending::Limit)
 }
