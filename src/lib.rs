@@ -6,9 +6,9 @@ pub mod __private;
 mod macros;
 mod solve;
 
-pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
+pub use dcp_ccp::{Auto, Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
 pub use dcp_core::{
-    Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr,
+    Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr,
     Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors,
     Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
 };
@@ -38,7 +38,7 @@ pub mod extend {
 /// The macros, the methods and the types that most programs name.
 pub mod prelude {
     pub use crate::{
-        Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Parameter, Penalty, Problem, Solution, Solve,
+        Auto, Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Newton, Parameter, Penalty, Problem, Solution, Solve,
         Status, Variable, constraint, expr, problem,
     };
 }

@@ -1,4 +1,4 @@
-use crate::{Ccp, Convex, Error, Problem, Solution};
+use crate::{Auto, Error, Problem, Solution};
 
 /// Solving with no choice of method.
 ///
@@ -10,8 +10,8 @@ use crate::{Ccp, Convex, Error, Problem, Solution};
 /// # Ok::<(), dcp::Error>(())
 /// ```
 pub trait Solve: sealed::Sealed {
-    /// Makes one cone solve if the problem is convex, and otherwise a few runs of the
-    /// convex-concave procedure, from the starts of MDCF and from seeded ones. The same problem always gets the same answer.
+    /// Makes one cone solve if the problem is convex, and otherwise as many local runs as are worth their cost;
+    /// see [`Auto`]. The same problem always gets the same answer.
     ///
     /// # Errors
     /// [`Error::Infeasible`], [`Error::Unbounded`], [`Error::NoFeasiblePoint`] or
@@ -21,7 +21,7 @@ pub trait Solve: sealed::Sealed {
 
 impl Solve for Problem {
     fn solve(&self) -> Result<Solution, Error> {
-        if self.is_convex() { self.solve_with(Convex::new()) } else { self.solve_with(Ccp::new()) }
+        self.solve_with(Auto::new())
     }
 }
 

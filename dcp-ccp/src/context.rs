@@ -1,9 +1,10 @@
 //! What the runs of one solve share, and what they tell the user.
 
-use dcp_core::internals::Deadline;
+use dcp_core::internals::{Deadline, Judge};
 use dcp_core::{Error, Iteration, Point, Problem, Status};
 
 use crate::Ccp;
+use crate::runs::Progress;
 
 /// One iteration of the procedure.
 #[derive(Clone, Debug)]
@@ -46,6 +47,8 @@ pub struct Context<'a> {
     /// The user's weight of each row.
     pub weights: Vec<f64>,
     pub deadline: Deadline,
+    pub judge: Judge<'a>,
+    pub progress: Progress,
     pub watcher: Option<&'a Watcher<'a>>,
 }
 
@@ -59,7 +62,9 @@ impl<'a> Context<'a> {
         for (constraint, weight) in &options.weights {
             problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
         }
-        Ok(Self { options, problem, weights, deadline: options.patience.start(), watcher })
+        let (deadline, progress) = (options.common.patience.start(), Progress::new(&options.common, problem.sense()));
+        let judge = Judge::new(problem, options.common.feasibility_tolerance);
+        Ok(Self { options, problem, weights, deadline, judge, progress, watcher })
     }
 
     pub fn hand_over(&self, from: &[f64], subproblem: Problem, to: &[f64], iteration: Iteration) {

@@ -1,19 +1,20 @@
-//! Automatic convexification and the convex-concave procedure of `dcp-opt`.
+//! The local methods of `dcp-opt`.
 //!
 //! Depend on `dcp-opt`, which re-exports the stable part of this crate.
 
+mod auto;
 pub mod calculus;
 mod confirmation;
 mod context;
 mod convexify;
 mod derivatives;
 mod driver;
-mod finish;
 mod mdcf;
+mod newton;
 mod options;
-mod progress;
 #[cfg(test)]
 mod properties;
+mod runs;
 mod search;
 mod separable;
 mod start;
@@ -28,6 +29,8 @@ pub mod internals {
     pub use crate::mdcf::interior::{Interior, last_share};
 }
 
+pub use auto::Auto;
+pub use newton::Newton;
 pub use context::Step;
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
 pub use options::{Ccp, Penalty, Screening, Ties};

@@ -1,13 +1,13 @@
-//! Seeded runs in parallel, and the choice of the best.
+//! The runs of the procedure, each from its start to its verdict.
 
-use dcp_core::{Convex, Error, Method, Point, Problem, Run, Solution, Status};
-use rand::SeedableRng;
-use rayon::prelude::*;
+use std::sync::OnceLock;
+
+use dcp_core::{Error, Method, Problem, Solution, Status};
 
 use crate::context::{Context, Watcher};
-use crate::driver::{Driver, Outcome};
-use crate::progress::Progress;
-use crate::start::{Entrance, Starts};
+use crate::driver::{Descent, Driver, Finisher};
+use crate::runs::{self, Outcome};
+use crate::start::{Entrance, Start, Starts};
 use crate::task::Task;
 use crate::{Ccp, Penalty, Random};
 
@@ -28,133 +28,93 @@ impl Ccp {
         }
     }
 
-    pub(crate) fn random(&self, run: usize) -> Random {
-        let mut random = Random::seed_from_u64(self.seed);
-        random.set_stream(run as u64);
-        random
-    }
-
     pub(crate) fn search(&self, problem: &Problem, watcher: Option<&Watcher>) -> Result<Solution, Error> {
-        let (context, task) = (Context::new(self, problem, watcher)?, self.task(problem));
-        let starts = Starts::new(self, problem, &task, &context.deadline)?;
-
+        let context = Context::new(self, problem, watcher)?;
         if problem.is_convex() {
-            let convex = Convex::new().feasibility_tolerance(self.feasibility_tolerance);
-            return convex.within(&context.deadline).solve(problem);
+            Starts::given(&self.common, problem)?;
+            return self.common.solve_convex(problem, &context.deadline);
         }
-
-        let entrance = Entrance::new(&task, &context)?
-            .map_err(|rows| problem.infeasible(rows.into_iter().map(|row| task.original_row(row))))?;
-        let indices = starts.indices.clone();
-        let progress = self.progress.then(|| Progress::new(indices.len(), problem.sense()));
-        let first = indices.start;
-        let run = |index: usize| {
-            if index != first && context.interruption().is_some() {
-                return None;
-            }
-            let outcome = run(index, &context, &task, &starts, &entrance);
-            if let (Some(progress), Ok(outcome)) = (&progress, &outcome) {
-                progress.run_finished(outcome.is_feasible.then_some(outcome.objective));
-            }
-            Some(outcome.map(|outcome| (index, outcome)))
-        };
-        // Collected whole, so that the error is that of the first run and not of the fastest.
-        let outcomes: Vec<_> = indices.clone().into_par_iter().with_max_len(1).filter_map(run).collect();
-        let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
-        let cut_short = context.interruption().filter(|&limit| {
-            outcomes.len() < indices.len() || outcomes.iter().any(|run| run.1.status == limit)
+        let task = self.task(problem);
+        let mut starts = Starts::new(self, problem, &task)?;
+        let indices = starts.plan_runs(&task, &context.deadline)?;
+        let procedure = Procedure::new(&context, &task, Finisher::new(&task));
+        procedure.entrance()?;
+        context.progress.expect(indices.len());
+        let outcomes = runs::in_parallel(&context, indices.clone(), |index| {
+            let random = &mut self.common.random(index);
+            procedure.run(index, starts.draw(index, random)?, f64::INFINITY, random)
         });
-        best_solution(&context, outcomes, cut_short)
+        let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
+        let is_whole = outcomes.len() == indices.len();
+        runs::solution(&context, outcomes, is_whole)
     }
 }
 
-fn run(
-    index: usize,
-    context: &Context,
-    task: &Task,
-    starts: &Starts,
-    entrance: &Entrance,
-) -> Result<Outcome, Error> {
-    let mut random = context.options.random(index);
-    let start = starts.draw(index, &mut random)?;
-    let point = entrance.enter(task, context, start, &mut random)?;
-    let relaxed = Driver::new(index, context, task, &point, &mut random).run()?;
-    let compiled = context.problem.compiled();
-    if !compiled.has_booleans() {
-        return restored(index, context, task, relaxed, &mut random);
-    }
-    let mut point = relaxed.point.clone();
-    let fixed = task.with_booleans_rounded(compiled, &mut point);
-    if let Ok(entrance) = Entrance::new(&fixed, context)? {
-        point = entrance.enter(&fixed, context, point.into(), &mut random)?;
-    }
-    let mut rounded = Driver::new(index, context, &fixed, &point, &mut random).run()?;
-    rounded.history.splice(0..0, relaxed.history);
-    if matches!(relaxed.status, Status::IterationLimit) && rounded.status == Status::LocallySolved {
-        rounded.status = relaxed.status;
-    }
-    Ok(rounded)
+/// What the runs of the procedure on one task share.
+pub struct Procedure<'a> {
+    context: &'a Context<'a>,
+    task: &'a Task<'a>,
+    pub finisher: Finisher<'a>,
+    entrance: OnceLock<Result<Entrance, Error>>,
 }
 
-/// An objective can drag a run off the constraints faster than penalties grow. So a run that ends
-/// infeasible looks for any feasible point, and descends once more from there.
-fn restored(
-    index: usize,
-    context: &Context,
-    task: &Task,
-    outcome: Outcome,
-    random: &mut Random,
-) -> Result<Outcome, Error> {
-    if outcome.is_feasible
-        || outcome.status != Status::Inaccurate
-        || !context.options.extras.perturbation
-        || task.model.objective.is_constant()
-    {
-        return Ok(outcome);
+impl<'a> Procedure<'a> {
+    pub fn new(context: &'a Context, task: &'a Task, finisher: Finisher<'a>) -> Self {
+        Self { context, task, finisher, entrance: OnceLock::new() }
     }
-    let found = Driver::new(index, context, &task.without_objective(), &outcome.point, random)
-        .after(outcome.history.clone())
-        .run()?;
-    if found.is_feasible {
-        Driver::new(index, context, task, &found.point, random).after(found.history).run()
-    } else {
-        Ok(Outcome { history: found.history, ..outcome })
-    }
-}
 
-fn best_solution(
-    context: &Context,
-    outcomes: Vec<(usize, Outcome)>,
-    cut_short: Option<Status>,
-) -> Result<Solution, Error> {
-    let problem = context.problem;
-    let runs = || outcomes.iter().map(|run| &run.1);
-    let rank = |run: &Outcome| if run.is_feasible { (0.0, run.objective) } else { (run.violation, 0.0) };
-    let order =
-        |a: &&Outcome, b: &&Outcome| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1));
-    let mut best = runs().min_by(order).ok_or_else(|| Error::invalid_option("runs", "must ask for a run"))?;
-    // A run that has converged says more than one that is ahead of it only within the tolerance.
-    let confirms = |run: &&Outcome| {
-        run.is_feasible
-            && run.status == Status::LocallySolved
-            && run.objective <= best.objective + 1e-6 * best.objective.abs().max(best.objective_size)
-    };
-    if best.status != Status::LocallySolved {
-        best = runs().filter(confirms).min_by(order).unwrap_or(best);
+    /// The error may be the proof that the convex constraints have no point.
+    pub fn entrance(&self) -> Result<&Entrance, Error> {
+        let new = || Entrance::new(self.task, self.context)?.map_err(|proof| proof.into_error(self.context.problem));
+        self.entrance.get_or_init(new).as_ref().map_err(Clone::clone)
     }
-    let status = match cut_short {
-        _ if best.is_feasible && problem.compiled().model.objective.is_constant() => Status::Optimal,
-        Some(limit) => limit,
-        None => best.status,
-    };
-    let solution = Solution::new(
-        Point::from_slots(problem, best.point.clone()),
-        status,
-        context.options.feasibility_tolerance,
-    )?;
-    let multipliers = best.multipliers.clone();
-    let record = |(index, run): (usize, Outcome)| {
-        Run::new(index, run.is_feasible.then(|| (run.status, problem.sense() * run.objective)), run.history)
-    };
-    Ok(solution.with_multipliers(multipliers).with_runs(outcomes.into_iter().map(record).collect()))
+
+    /// One run, of at most about so much `work`.
+    pub fn run(&self, index: usize, mut start: Start, work: f64, random: &mut Random) -> Result<Outcome, Error> {
+        let (context, task, multipliers) = (self.context, self.task, start.multipliers.take());
+        let point = self.entrance()?.enter(task, context, start, random)?;
+        let first = Driver::new(index, context, task, &point, random).within(work).warm(multipliers);
+        let last = if context.problem.compiled().has_booleans() {
+            self.rounded(first.run()?, work, random)?
+        } else {
+            self.restored(first.answering(&self.finisher).run()?, work, random)?
+        };
+        Ok(last.into_outcome(context))
+    }
+
+    /// Fixes the Boolean variables at their rounded values, and solves for the rest.
+    fn rounded(&self, relaxed: Descent, work: f64, random: &mut Random) -> Result<Descent, Error> {
+        let (context, mut point) = (self.context, relaxed.point.clone());
+        let fixed = self.task.with_booleans_rounded(context.problem.compiled(), &mut point);
+        if let Ok(entrance) = Entrance::new(&fixed, context)? {
+            point = entrance.enter(&fixed, context, point.into(), random)?;
+        }
+        let finisher = Finisher::new(&fixed);
+        let mut rounded = Driver::new(relaxed.index, context, &fixed, &point, random).within(work).answering(&finisher).run()?;
+        if relaxed.ending == Status::IterationLimit && rounded.ending == Status::LocallySolved {
+            rounded.verdict = rounded.verdict.map(|verdict| verdict.cut_short(Some(relaxed.ending)));
+        }
+        rounded.history.splice(0..0, relaxed.history);
+        Ok(Descent { work: relaxed.work + rounded.work, ..rounded })
+    }
+
+    /// An objective can drag a run off the constraints faster than penalties grow. So a run that ends
+    /// infeasible looks for any feasible point, and descends once more from there.
+    fn restored(&self, first: Descent, work: f64, random: &mut Random) -> Result<Descent, Error> {
+        let (context, index) = (self.context, first.index);
+        if first.is_feasible
+            || first.ending != Status::Inaccurate
+            || !context.options.extras.perturbation
+            || self.task.model.objective.is_constant()
+        {
+            return Ok(first);
+        }
+        let costless = self.task.without_objective();
+        let finisher = Finisher::new(&costless);
+        let found = Driver::new(index, context, &costless, &first.point, random).within(work).after(&first).finishing(&finisher).run()?;
+        if !found.is_feasible {
+            return Ok(Descent { history: found.history, work: found.work, ..first });
+        }
+        Driver::new(index, context, self.task, &found.point, random).within(work).after(&found).answering(&self.finisher).run()
+    }
 }

@@ -42,9 +42,9 @@ impl Ccp {
     /// If an option is out of range. Any later error ends the steps, and [`Steps::finish`] returns it.
     pub fn steps(&self, problem: &Problem) -> Result<Steps, Error> {
         self.check()?;
-        let first = self.runs.as_ref().map_or(0, |runs| runs.start);
+        let first = self.common.runs.as_ref().map_or(0, |runs| runs.start);
         let mut method = self.clone().run_range(first..first + 1);
-        method.patience.time = None;
+        method.common.patience.time = None;
         let ((requests, awaited), (sender, events), problem) = (channel(), channel(), problem.clone());
         let run = move || {
             if awaited.recv().is_ok() {
@@ -81,7 +81,7 @@ impl Ccp {
                 "`{culprit}` has no value at this point, and so no tangent"
             )));
         }
-        Driver::new(0, &context, &task, point.slots(), &mut self.random(0)).first_subproblem()
+        Driver::new(0, &context, &task, point.slots(), &mut self.common.random(0)).first_subproblem()
     }
 }
 

@@ -7,13 +7,16 @@
 mod atom;
 pub mod atoms;
 mod cone;
+mod derivatives;
 mod error;
 mod explain;
 mod flat;
 mod graph;
+mod judge;
 mod math;
 mod model;
 mod notation;
+mod smooth;
 mod solve;
 mod status;
 
@@ -26,7 +29,7 @@ pub use graph::{
 };
 pub use math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, Monotonicity, Sign};
 pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation, perspective};
-pub use solve::{Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
+pub use solve::{Algorithm, Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
 pub use status::Status;
 
 /// The flat form and its solvers, on which the methods of the workspace are built.
@@ -36,15 +39,18 @@ pub mod internals {
         LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power, SQUARE,
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
+    pub use crate::derivatives::{DerivativePattern, Derivatives, Wanted};
     pub use crate::explain::{Branch, tree};
     pub use crate::flat::{
-        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Tangent, Tape, Term,
+        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape, Term,
     };
+    pub use crate::judge::{Gap, Infeasibility, Judge, Proposal, Reading, Unboundedness, Verdict};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
     pub use crate::math::{euclidean_norm, largest_magnitude};
     pub use crate::model::{Compiled, Origin, Restatement};
     pub use crate::notation::{Form, Rounded};
+    pub use crate::smooth::{Obstacle, SmoothModel, SmoothView};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance};
     pub use dcp_solver::{Deadline, Patience};
 }

@@ -40,6 +40,12 @@ impl fmt::Display for Status {
 }
 
 impl Status {
+    /// Whether a limit or a callback ended the work.
+    #[doc(hidden)]
+    pub fn is_limit(self) -> bool {
+        !matches!(self, Self::Optimal | Self::LocallySolved | Self::Inaccurate)
+    }
+
     /// Why work must end now, if it must.
     #[doc(hidden)]
     pub fn at(deadline: &Deadline) -> Option<Self> {

@@ -6,6 +6,8 @@
 mod condensed;
 mod cones;
 mod deadline;
+pub mod factor;
+pub mod nonlinear;
 mod outcome;
 pub mod stopwatch;
 

@@ -20,5 +20,5 @@ pub fn parse(text: &str) -> Outcome<Instance> {
         var x[n] in [0, 1];
         maximize quad_form(x, q) / 2 + c @ x;
     }?;
-    Ok(Instance { x: m.x.clone(), problem: m.into(), excesses: Vec::new() })
+    Ok(Instance { x: dcp::constant(&m.x), problem: m.into() })
 }

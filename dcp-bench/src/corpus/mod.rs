@@ -1,29 +1,29 @@
 //! Solves a folder of models through the public API, with no settings for any one of them.
 
 mod boxqp;
-mod globallib;
+mod formulas;
+mod matrices;
 
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use dcp::Error;
 use dcp::prelude::*;
-use dcp::{Error, Point};
 use serde_json::{Value, json};
 
 use crate::Outcome;
 
-/// The library's tolerance is relative to a constraint's terms and the corpus's is absolute, so a
-/// point that fails the latter is solved again, from where it is, with each of these.
-const TIGHTER_TOLERANCES: [f64; 3] = [1e-8, 1e-10, 1e-12];
-
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A folder of GLOBALLib `.json` or box QP `.in` files
+    /// A folder of `.json`, `.json.gz` or box QP `.in` files
     folder: PathBuf,
+    /// Only the models of these names
+    #[arg(long, value_delimiter = ',')]
+    only: Vec<String>,
     #[arg(long, value_enum)]
     method: MethodName,
-    /// The number of runs of `ccp`
+    /// The number of runs of `auto`, `newton` or `ccp`
     #[arg(long)]
     runs: Option<usize>,
     #[arg(long, default_value_t = 0)]
@@ -31,12 +31,17 @@ pub struct Arguments {
     /// Seconds for each model
     #[arg(long, value_parser = seconds)]
     time_limit: Option<Duration>,
+    /// Prints the table of iterations of `auto`, `newton` or `ccp`
+    #[arg(long)]
+    verbose: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum MethodName {
     /// Plain `solve()`
     Auto,
+    /// The second-order method
+    Newton,
     /// The convex-concave procedure
     Ccp,
     /// MDCF, with its default ladder of radii
@@ -53,25 +58,43 @@ fn seconds(text: &str) -> Result<Duration, String> {
 /// A model of the corpus.
 struct Instance {
     problem: Problem,
-    x: Variable,
-    /// For each constraint: by how much it is broken, and its right-hand side.
-    excesses: Vec<(Expr, f64)>,
+    /// Its variables, in the order of its file.
+    x: Expr,
 }
 
-impl Instance {
-    fn read(path: &Path) -> Outcome<Self> {
-        let text = std::fs::read_to_string(path)?;
-        let text = text.trim_start_matches('\u{feff}');
-        if has_extension(path, "in") { boxqp::parse(text) } else { globallib::parse(text) }
+/// The text of a file, packed or not.
+fn text(path: &Path) -> Outcome<String> {
+    let (mut file, mut text) = (std::fs::File::open(path)?, String::new());
+    if has_extension(path, "gz") {
+        flate2::read::MultiGzDecoder::new(file).read_to_string(&mut text)?;
+    } else {
+        file.read_to_string(&mut text)?;
+    }
+    Ok(text.trim_start_matches('\u{feff}').into())
+}
+
+/// A file that has been read, and not yet built.
+pub enum Source {
+    BoxQp(String),
+    Json(Value),
+}
+
+impl Source {
+    pub fn read(path: &Path) -> Outcome<Self> {
+        let text = text(path)?;
+        if has_extension(&unpacked(path), "in") {
+            return Ok(Self::BoxQp(text));
+        }
+        Ok(Self::Json(serde_json::from_str(&text)?))
     }
 
-    /// The corpus's test, which gives an argument no tolerance outside its domain.
-    fn accepts(&self, point: &Point) -> bool {
-        let holds = |(excess, rhs): &(Expr, f64)| {
-            point.scalar(excess).is_ok_and(|excess| excess <= 0.999e-6 * (1.0 + rhs.abs()))
-        };
-        self.excesses.iter().all(holds)
-            && point.violations(0.0).iter().all(|violation| violation.entry().constraint().is_some())
+    fn build(&self) -> Outcome<Instance> {
+        match self {
+            Self::BoxQp(text) => boxqp::parse(text),
+            Self::Json(model) if model.get("P").is_some() => matrices::quadratic(model),
+            Self::Json(model) if model.get("blocks").is_some() => matrices::semidefinite(model),
+            Self::Json(model) => formulas::parse(model),
+        }
     }
 }
 
@@ -79,75 +102,65 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
+fn unpacked(path: &Path) -> PathBuf {
+    if has_extension(path, "gz") { path.with_extension("") } else { path.into() }
+}
+
 /// The files of the models in a folder, by name.
 pub fn paths(folder: &Path) -> Outcome<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).map_err(|error| format!("{}: {error}", folder.display()))?;
     let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
-    paths.retain(|path| has_extension(path, "json") || has_extension(path, "in"));
+    paths.retain(|path| ["json", "in"].iter().any(|extension| has_extension(&unpacked(path), extension)));
     if paths.is_empty() {
-        return Err(format!("{} has no `.json` or `.in` file", folder.display()).into());
+        return Err(format!("{} has no `.json`, `.json.gz` or `.in` file", folder.display()).into());
     }
     paths.sort();
     Ok(paths)
 }
 
 pub fn problem(path: &Path) -> Outcome<Problem> {
-    Ok(Instance::read(path)?.problem)
+    Ok(Source::read(path)?.build()?.problem)
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
     for path in paths(&arguments.folder)? {
-        let started = Instant::now();
-        let mut line = match Instance::read(&path) {
-            Ok(instance) => report(&instance, solve(&instance, arguments))?,
+        let name = unpacked(&path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        if !arguments.only.is_empty() && !arguments.only.contains(&name) {
+            continue;
+        }
+        let (source, started) = (Source::read(&path), Instant::now());
+        let mut line = match source.and_then(|source| source.build()) {
+            Ok(instance) => report(&instance, solve(&instance.problem, arguments))?,
             Err(error) => failure("unreadable", &error.to_string()),
         };
-        line["name"] = json!(path.file_stem().unwrap_or_default().to_string_lossy());
+        line["name"] = json!(name);
         line["seconds"] = json!(started.elapsed().as_secs_f64());
         writeln!(std::io::stdout(), "{line}")?;
     }
     Ok(())
 }
 
-/// What the method returned, and the same after any solve to a tighter tolerance.
-struct Answer {
-    first: Solution,
-    accepted: Solution,
-}
-
-fn solve(instance: &Instance, arguments: &Arguments) -> Result<Answer, Error> {
-    let method = || arguments.time_limit.into_iter().fold(Ccp::new().seed(arguments.seed), Ccp::time_limit);
-    let limit = arguments.time_limit.into_iter();
-    let mut solution = match arguments.method {
-        MethodName::Mdcf => instance.problem.solve_with(limit.fold(Mdcf::new(), Mdcf::time_limit))?,
-        MethodName::Global => instance.problem.solve_with(
-            limit.fold(Global::new().local_search(Ccp::new().seed(arguments.seed)), Global::time_limit),
-        )?,
-        MethodName::Auto if arguments.time_limit.is_none() && arguments.seed == 0 => {
-            instance.problem.solve()?
-        }
-        // What `solve()` does, with the seed and the limit that it has no place for.
-        MethodName::Auto => instance.problem.solve_with(method())?,
-        MethodName::Ccp => {
-            instance.problem.solve_with(arguments.runs.into_iter().fold(method(), Ccp::runs))?
-        }
-    };
-    let first = solution.clone();
-    for tolerance in TIGHTER_TOLERANCES {
-        if !instance.accepts(solution.point()) {
-            let tighter = Ccp::new().warm_start(&solution).feasibility_tolerance(tolerance);
-            solution = instance.problem.solve_with(tighter).unwrap_or(solution);
-        }
+fn solve(problem: &Problem, arguments: &Arguments) -> Result<Solution, Error> {
+    let (limit, runs) = (arguments.time_limit.into_iter(), arguments.runs.into_iter());
+    macro_rules! local {
+        ($method:ident) => {{
+            let method = $method::new().seed(arguments.seed).verbose(arguments.verbose);
+            problem.solve_with(limit.fold(runs.fold(method, $method::runs), $method::time_limit))
+        }};
     }
-    Ok(Answer { first, accepted: solution })
+    let ccp = Ccp::new().seed(arguments.seed);
+    match arguments.method {
+        MethodName::Auto => local!(Auto),
+        MethodName::Newton => local!(Newton),
+        MethodName::Ccp => local!(Ccp),
+        MethodName::Mdcf => problem.solve_with(limit.fold(Mdcf::new(), Mdcf::time_limit)),
+        MethodName::Global => problem.solve_with(limit.fold(Global::new().local_search(ccp), Global::time_limit)),
+    }
 }
 
-fn report(instance: &Instance, solved: Result<Answer, Error>) -> Outcome<Value> {
-    let Answer { first, accepted: solution } = match solved {
-        Ok(answer) if instance.accepts(answer.accepted.point()) => answer,
-        Ok(_) => {
-            return Ok(failure("not_within_tolerance", "the point fails the corpus's absolute tolerance"));
-        }
+fn report(instance: &Instance, solved: Result<Solution, Error>) -> Outcome<Value> {
+    let solution = match solved {
+        Ok(solution) => solution,
         Err(error) => {
             let status = match error {
                 Error::Infeasible { .. } => "infeasible",
@@ -159,10 +172,7 @@ fn report(instance: &Instance, solved: Result<Answer, Error>) -> Outcome<Value> 
             return Ok(failure(status, &error.to_string()));
         }
     };
-    // A proof carries over to a point that has moved only in its last digits.
-    let has_stayed =
-        (solution.objective() - first.objective()).abs() <= 1e-5 * first.objective().abs().max(1.0);
-    let status = match if has_stayed { first.status() } else { solution.status() } {
+    let status = match solution.status() {
         Status::Optimal => "optimal",
         Status::LocallySolved => "locally_solved",
         Status::IterationLimit => "iteration_limit",
@@ -171,16 +181,17 @@ fn report(instance: &Instance, solved: Result<Answer, Error>) -> Outcome<Value> 
         _ => "inaccurate",
     };
     let iterations: usize = solution.runs().iter().map(|run| run.history().len()).sum();
-    let x = solution.vector(&instance.x)?.to_vec();
-    let mut line =
-        json!({ "status": status, "x": x, "objective": solution.objective(), "iterations": iterations });
-    if let Some(search) = first.search() {
-        line["nodes"] = json!(search.nodes());
-    }
-    line["bound"] = json!(first.bound());
-    Ok(line)
+    Ok(json!({
+        "status": status,
+        "x": solution.vector(&instance.x)?.to_vec(),
+        "objective": solution.objective(),
+        "bound": solution.bound(),
+        "runs": solution.runs().len(),
+        "iterations": iterations,
+        "nodes": solution.search().map(dcp::Search::nodes),
+    }))
 }
 
 fn failure(status: &str, message: &str) -> Value {
-    json!({ "status": status, "x": null, "objective": null, "message": message })
+    json!({ "status": status, "x": null, "objective": null, "bound": null, "message": message })
 }

@@ -1,6 +1,6 @@
 //! One iteration: convexify, solve, step.
 
-use dcp_core::internals::{ConeStatus, ConvexOutcome, Multipliers, SolverSettings};
+use dcp_core::internals::{ConeStatus, ConvexOutcome, FlatModel, Multipliers, SolverSettings};
 use dcp_core::{Error, Iteration, Problem};
 
 use super::Driver;
@@ -37,6 +37,21 @@ pub enum Advance {
     Failed,
 }
 
+/// An iteration that has been made, and not yet recorded.
+pub(super) struct Unrecorded {
+    from: Vec<f64>,
+    penalty: f64,
+    /// Its subproblem, if someone is watching.
+    subproblem: Option<Problem>,
+}
+
+/// About how many operations a cone solve of this model takes, with all that surrounds it.
+pub fn subproblem_work(model: &FlatModel) -> f64 {
+    let dense_cones = model.tape.terms().filter(|term| matches!(term.atom.layout(), dcp_core::Layout::Symmetric { .. }));
+    let of_cones: f64 = dense_cones.map(|term| 1e5 + (term.args.len() as f64).powi(2) * (1e3 + term.args.len() as f64)).sum();
+    1e5 + 3e3 * model.nonzeros() as f64 + of_cones
+}
+
 impl Driver<'_> {
     pub(super) fn iterate(&mut self) -> Result<Advance, Error> {
         let options = self.context.options;
@@ -45,6 +60,7 @@ impl Driver<'_> {
         }
         self.screen.update(self.task, &self.at);
         let (penalty, from) = (self.penalties.largest(), self.at.point().to_vec());
+        self.record.unrecorded = Some(Unrecorded { from, penalty, subproblem: None });
         let mut advance = Advance::Failed;
         for radius in [self.radius, Some(WIDE_RADIUS), Some(NARROW_RADIUS)] {
             if let Some(proposal) = self.propose(radius, radius != self.radius)? {
@@ -54,15 +70,21 @@ impl Driver<'_> {
                 break;
             }
         }
-        let problem = self.context.problem;
+        Ok(advance)
+    }
+
+    /// Tells the history and all who watch where the last iteration has ended.
+    pub(super) fn record_iteration(&mut self) {
+        let Some(Unrecorded { from, penalty, subproblem }) = self.record.unrecorded.take() else { return };
+        let (context, problem) = (self.context, self.context.problem);
         let objective = problem.sense() * problem.compiled().model.objective.value(self.at.slots());
         let iteration = Iteration::new(objective, self.at.violation, penalty).along(&from, self.at.point());
-        if let Some(subproblem) = self.watched.take() {
-            self.context.hand_over(&from, subproblem, self.at.point(), iteration);
+        if let Some(subproblem) = subproblem {
+            context.hand_over(&from, subproblem, self.at.point(), iteration);
         }
-        self.context.report(self.index, &iteration, self.at.point());
-        self.history.push(iteration);
-        Ok(advance)
+        context.report(self.index, &iteration, self.at.point());
+        self.record.history.push(iteration);
+        context.progress.iteration(self.name(), self.record.history.len(), &iteration, format_args!("penalty {penalty:7.1e}"));
     }
 
     pub fn first_subproblem(mut self) -> Result<Problem, Error> {
@@ -76,14 +98,15 @@ impl Driver<'_> {
         if let Some(radius) = radius {
             subproblem.confine(radius);
         }
-        if self.context.watcher.is_some() {
-            self.watched = Some(subproblem.restated(self.context.problem, self.task)?);
+        if let Some(unrecorded) = self.record.unrecorded.as_mut().filter(|_| self.context.watcher.is_some()) {
+            unrecorded.subproblem = Some(subproblem.restated(self.context.problem, self.task)?);
         }
+        self.record.work += subproblem_work(&subproblem.model);
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,
             max_iterations: SOLVER_ITERATIONS,
-            is_local: self.context.options.extras.extrapolation,
+            is_local: self.context.options.extras.lean_solver,
             gap_share: GAP_SHARE,
             ..SolverSettings::until(&self.context.deadline)
         };
@@ -133,7 +156,7 @@ impl Driver<'_> {
             .collect();
         let ties = match options.ties {
             Ties::First => TieBreak::First,
-            Ties::Alternate => TieBreak::Turn(self.history.len()),
+            Ties::Alternate => TieBreak::Turn(self.record.history.len()),
             Ties::Random => TieBreak::Random(self.random),
         };
         Subproblem::new(self.task, &self.at, &self.task.model.objective, &requirements, ties)
@@ -144,7 +167,7 @@ impl Driver<'_> {
     fn check_bounded(&mut self) -> Result<(), Error> {
         let restriction = self.subproblem(false)?.model;
         match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(&self.context.deadline))? {
-            ConvexOutcome::Unbounded(slots) => Err(self.context.problem.unbounded(slots)),
+            ConvexOutcome::Unbounded(proof) => proof.into_error(self.context.problem, self.context.judge.tolerance()).map_or(Ok(()), Err),
             _ => Ok(()),
         }
     }
@@ -212,7 +235,7 @@ impl Driver<'_> {
     /// Where any feasible point will do, rounding the Boolean variables often finds one early.
     fn try_rounding(&mut self) {
         let compiled = self.context.problem.compiled();
-        if self.context.options.extras.finish
+        if self.context.options.extras.early_rounding
             && self.task.model.objective.is_constant()
             && compiled.has_booleans()
         {

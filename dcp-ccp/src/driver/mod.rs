@@ -1,55 +1,70 @@
-//! One run of the procedure: iterates, and decides what to do when they stall.
+//! One run of the procedure: its state here, and what it does next in `stages`.
 
+mod finish;
 mod iteration;
 mod penalties;
 mod screening;
+mod stages;
 mod step;
 
-use dcp_core::internals::Multipliers;
-use dcp_core::{Error, Interval, Iteration, Problem, Status};
-use iteration::Advance;
+use dcp_core::internals::{Multipliers, Proposal, Verdict};
+use dcp_core::{Algorithm, Error, Iteration, Status};
+pub use finish::Finisher;
+use finish::{Finishing, Schedule};
+pub use iteration::subproblem_work;
+use iteration::Unrecorded;
 use penalties::Penalties;
 use screening::Screen;
+use stages::Retries;
 pub use step::jitter;
 
 use crate::Random;
 use crate::context::Context;
-use crate::finish::Finish;
-use crate::task::{Position, Role, Task};
+use crate::runs::Outcome;
+use crate::task::{Position, Task};
 
-/// A variable this large with no bound ahead has run away, as has one this near to a pole.
-const FAR: f64 = 1e15;
-const NEAR: f64 = 1e-30;
-/// The size of the perturbation of a converged run, in typical steps, and the iterations it gets.
-const NUDGE: f64 = 1e-2;
-const PROBATION: usize = 3;
 /// By run. Cheap slacks let a run cross constraints early, and dear ones keep it near its start.
 /// The first goes by how far off its start is.
 const LENIENCIES: [Option<f64>; 4] = [None, Some(1.0), Some(1.0), Some(1e3)];
-/// The sizes of the perturbations of a run that is stuck at an infeasible point.
-const KICKS: [f64; 3] = [0.1, 0.5, 1.0];
-/// After this many iterations along curved equalities the finish is tried, however much each still gains.
-const LONG_DESCENT: usize = 20;
-/// How often penalties are released before a standstill counts as convergence.
-const RELEASES: usize = 3;
 
-/// The best point of a run.
-pub struct Outcome {
+/// Where a driver ended.
+pub struct Descent {
+    pub index: usize,
     pub point: Vec<f64>,
-    /// As a minimisation.
-    pub objective: f64,
-    pub objective_size: f64,
-    pub violation: f64,
+    pub ending: Status,
+    /// By the judge if there is a verdict, and otherwise by the driver's own measure.
     pub is_feasible: bool,
-    pub multipliers: Option<Multipliers>,
-    pub status: Status,
+    pub verdict: Option<Verdict>,
     pub history: Vec<Iteration>,
+    pub work: f64,
 }
 
+impl Descent {
+    pub fn into_outcome(self, context: &Context) -> Outcome {
+        let Self { index, point, ending, verdict, history, work, .. } = self;
+        let proposal = || Proposal { point, multipliers: None, ending, tolerance: context.options.tolerance };
+        let verdict = verdict.unwrap_or_else(|| context.judge.examine(proposal(), &context.deadline));
+        Outcome { index, algorithm: Algorithm::Ccp, verdict, history, work, has_diverged: false }
+    }
+}
+
+/// An iterate, with the multipliers of the task's rows there.
 #[derive(Clone)]
 struct Candidate {
     at: Position,
     multipliers: Option<Multipliers>,
+}
+
+/// What a run has to show.
+struct Record {
+    /// The best iterate that is feasible by the driver's measure, or else the least infeasible.
+    best: Candidate,
+    /// The objective and the point of the best iterate that the judge accepts as it is.
+    surest: Option<(f64, Vec<f64>)>,
+    history: Vec<Iteration>,
+    /// The last iteration, while the finish may still move its end.
+    unrecorded: Option<Unrecorded>,
+    work: f64,
 }
 
 pub struct Driver<'a> {
@@ -57,6 +72,10 @@ pub struct Driver<'a> {
     context: &'a Context<'a>,
     task: &'a Task<'a>,
     random: &'a mut Random,
+    /// Whether the task is the problem itself, so that the judge has a say in when the run ends.
+    is_answering: bool,
+    most_work: f64,
+
     at: Position,
     /// The iterate before this one.
     earlier: Option<Vec<f64>>,
@@ -64,302 +83,144 @@ pub struct Driver<'a> {
     penalties: Penalties,
     screen: Screen,
     radius: Option<f64>,
-    /// The best feasible iterate, or else the least infeasible.
-    best: Candidate,
     /// The largest slope that the objective has had.
     steepest: f64,
-    /// The iteration of the last finish, and how many must pass before a crawl earns another.
-    finished_at: Option<usize>,
-    patience: usize,
-    /// Whether the finish has shown the current point to be stationary.
-    is_stationary: bool,
 
-    history: Vec<Iteration>,
-    /// The last subproblem, if someone is watching.
-    watched: Option<Problem>,
+    finish: Option<Schedule<'a>>,
+    retries: Retries,
+    record: Record,
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(
-        index: usize,
-        context: &'a Context,
-        task: &'a Task,
-        start: &[f64],
-        random: &'a mut Random,
-    ) -> Self {
+    pub fn new(index: usize, context: &'a Context, task: &'a Task, start: &[f64], random: &'a mut Random) -> Self {
         let at = task.position(start);
+        let leniency = LENIENCIES[index % LENIENCIES.len()].unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0));
+        let best = Candidate { at: at.clone(), multipliers: None };
         Self {
             index,
             context,
             task,
             random,
+            is_answering: false,
+            most_work: f64::INFINITY,
             earlier: None,
             multipliers: None,
-            penalties: Penalties::new(
-                context.options,
-                &context.weights,
-                task,
-                &at,
-                LENIENCIES[index % LENIENCIES.len()]
-                    .unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0)),
-            ),
+            penalties: Penalties::new(context.options, &context.weights, task, &at, leniency),
             screen: Screen::new(context.options, task),
             radius: None,
-            best: Candidate { at: at.clone(), multipliers: None },
             steepest: at.slope(&task.model.objective),
-            finished_at: None,
-            patience: 1,
-            is_stationary: false,
-            history: Vec::new(),
-            watched: None,
+            finish: None,
+            retries: Retries::default(),
+            record: Record { best, surest: None, history: Vec::new(), unrecorded: None, work: 0.0 },
             at,
         }
     }
 
-    /// Goes on from earlier iterations, which count against the limit.
-    pub fn after(self, history: Vec<Iteration>) -> Self {
-        Self { finished_at: Some(history.len()), history, ..self }
+    /// Stops after about so many operations.
+    pub fn within(self, most_work: f64) -> Self {
+        Self { most_work, ..self }
     }
 
-    pub fn run(mut self) -> Result<Outcome, Error> {
-        let status = self.descend()?;
-        let objective_size = self.objective_size();
-        let Candidate { at, multipliers } = self.best;
-        Ok(Outcome {
-            point: at.point().to_vec(),
-            objective: at.objective,
-            objective_size,
-            violation: at.violation,
-            is_feasible: at.violation <= self.context.options.feasibility_tolerance,
-            multipliers: multipliers.map(|multipliers| self.task.original_multipliers(multipliers)),
-            status,
-            history: self.history,
-        })
+    /// Starts with prices that hold a point with these multipliers.
+    pub fn warm(mut self, multipliers: Option<Multipliers>) -> Self {
+        multipliers.iter().for_each(|known| self.penalties.cover(&known.of_rows));
+        Self { multipliers, ..self }
     }
 
-    fn descend(&mut self) -> Result<Status, Error> {
-        let (mut releases, mut kicks) = (0, KICKS.iter());
-        loop {
-            if self.at.violation <= self.aim() && self.task.model.objective.is_constant() {
-                self.best = Candidate {
-                    at: self.at.clone(),
-                    multipliers: Some(Multipliers {
-                        of_rows: vec![0.0; self.task.model.rows.len()],
-                        ..Multipliers::default()
-                    }),
-                };
-                return Ok(Status::Optimal);
-            }
-            if let Some(limit) = self.limit() {
-                return Ok(limit);
-            }
-            if !self.at.evaluation.is_finite() || self.has_diverged() {
-                // Cheap slacks may be all that let it go.
-                if self.is_feasible(&self.at)
-                    || !self.best.at.evaluation.is_finite()
-                    || kicks.next().is_none()
-                {
-                    return Ok(Status::Inaccurate);
-                }
-                self.return_to_best();
-            }
-            let was_stationary = std::mem::take(&mut self.is_stationary);
-            let mut advance = self.iterate()?;
-            let has_finished = self.is_time_to_finish(advance) && self.finish();
-            if has_finished
-                || matches!(advance, Advance::Moved | Advance::Crawled)
-                || self.context.interruption().is_some()
-            {
-                continue;
-            }
-            // A subproblem is at its most degenerate at a solution, and the finish has vouched for this one.
-            if advance == Advance::Failed && (was_stationary || self.is_stationary) {
-                advance = Advance::Stalled;
-            }
-            if advance == Advance::Stalled
-                && self.at.violation > self.aim()
-                && self.penalties.press(self.task, &self.at, self.aim())
-            {
-                continue;
-            }
-            if advance == Advance::Failed || self.at.violation > self.context.options.feasibility_tolerance {
-                match kicks.next().filter(|_| self.context.options.extras.perturbation) {
-                    Some(&size) => self.restart_nearby(size),
-                    None => return Ok(Status::Inaccurate),
-                }
-                continue;
-            }
-            if releases < RELEASES
-                && self.multipliers.as_ref().is_some_and(|multipliers| {
-                    self.penalties.release(self.task, &self.at, &multipliers.of_rows)
-                })
-            {
-                releases += 1;
-                continue;
-            }
-            if self.has_converged()? {
-                return Ok(Status::LocallySolved);
-            }
-        }
+    /// Goes on from earlier iterations, which count against the limits.
+    pub fn after(mut self, earlier: &Descent) -> Self {
+        (self.record.history, self.record.work) = (earlier.history.clone(), earlier.work);
+        self
     }
 
-    /// For a run that stands still at a feasible point: makes that its result, unless there is a
-    /// way on.
-    fn has_converged(&mut self) -> Result<bool, Error> {
-        let resting = Candidate { at: self.at.clone(), multipliers: self.multipliers.clone() };
-        let size = self.objective_size();
-        if self.is_feasible(&self.best.at)
-            && self.best.at.objective < resting.at.objective - 1e-4 * size
-            && self.context.options.extras.perturbation
-        {
-            // Cheap slacks led away from a better point: go back, and hold on to feasibility.
-            self.return_to_best();
-            return Ok(false);
-        }
-        self.best = resting.clone();
-        if self.context.options.extras.perturbation && self.perturb(NUDGE) {
-            let start = resting.at.distance(self.at.point());
-            for _ in 0..PROBATION {
-                if self.limit().is_some()
-                    || self.iterate()? == Advance::Failed
-                    || resting.at.distance(self.at.point()) < 0.05 * start
-                {
-                    break;
-                }
-                if self.merit() < resting.at.objective - 1e-6 * size {
-                    return Ok(false);
-                }
-            }
-        }
-        self.at = resting.at.clone();
-        self.best = resting;
-        Ok(true)
+    /// May end with Newton steps, if the options allow them.
+    pub fn finishing(self, finisher: &'a dyn Finishing) -> Self {
+        let schedule = || Schedule::new(finisher, self.task, self.record.history.len(), self.multipliers.is_some());
+        Self { finish: self.context.options.extras.finish.then(schedule), ..self }
     }
 
-    fn return_to_best(&mut self) {
-        (self.at, self.earlier) = (self.best.at.clone(), None);
-        self.penalties.raise_floors();
+    /// The same for a task that is the problem itself.
+    pub fn answering(self, finisher: &'a dyn Finishing) -> Self {
+        Self { is_answering: true, ..self.finishing(finisher) }
     }
 
-    fn has_diverged(&self) -> bool {
-        let runs_away =
-            |(value, bounds): (&f64, &Interval)| value.abs() > FAR && bounds.contains(value * f64::INFINITY);
-        self.at.point().iter().zip(&self.task.model.bounds).any(runs_away)
-            || self.at.steps().iter().any(|&step| step < NEAR)
-    }
-
-    fn is_time_to_finish(&self, advance: Advance) -> bool {
-        let waited = self.history.len() - self.finished_at.unwrap_or(0);
-        self.context.options.extras.finish
-            && match advance {
-                Advance::Moved => {
-                    waited >= LONG_DESCENT.max(self.patience)
-                        && self.task.rows(|role| role == Role::Soft).any(|(_, row)| row.equality)
-                }
-                Advance::Crawled => waited >= self.patience,
-                Advance::Stalled | Advance::Failed => {
-                    self.finished_at.is_none() || waited > self.patience.min(3)
-                }
-            }
-    }
-
-    /// Tries the second-order finish, and says whether it led to a point that is clearly better.
-    /// The next subproblem then confirms that point, and supplies its multipliers.
-    fn finish(&mut self) -> bool {
-        self.finished_at = Some(self.history.len());
-        self.patience *= 2;
-        let size = self.objective_size();
-        let known = self
-            .multipliers
-            .as_ref()
-            .map_or_else(|| vec![0.0; self.task.model.rows.len()], |known| known.of_rows.clone());
-        let finish = Finish {
-            task: self.task,
-            context: self.context,
-            start: &self.at,
-            multipliers: &known,
-            is_included: &self.screen.is_included,
-            objective_size: size,
-            aim: self.aim(),
-        };
-        let Some(found) = dcp_solver::stopwatch::counting(|| finish.run()) else { return false };
-        let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - found.at.objective);
-        let noise = self.context.options.tolerance * size;
-        let is_behind_best =
-            self.is_feasible(&self.best.at) && found.at.objective > self.best.at.objective + 1e-4 * size;
-        if was_feasible && gain < -noise || !was_feasible && is_behind_best {
-            return false;
-        }
-        self.penalties.cover(&found.multipliers);
-        (self.at, self.earlier) = (found.at, None);
-        self.is_stationary = found.is_stationary;
+    pub fn run(mut self) -> Result<Descent, Error> {
         self.remember();
-        !was_feasible || gain > noise
-    }
-
-    fn merit(&self) -> f64 {
-        step::Merit {
-            task: self.task,
-            penalties: &self.penalties,
-            is_included: None,
-            near: &self.at,
-            allowance: 0.0,
+        let (ending, mut verdict) = self.through_stages()?;
+        if self.is_answering && verdict.is_none() {
+            let own = self.examined(&self.record.best.clone(), ending);
+            let is_enough = |objective: f64| own.is_feasible() && own.reading().objective <= objective;
+            verdict = Some(match self.record.surest.take().filter(|surest| !is_enough(surest.0)) {
+                Some((_, point)) => self.examined(&Candidate { at: self.task.position(&point), multipliers: None }, ending),
+                None => own,
+            });
         }
-        .of_slots(self.at.slots())
+        let is_feasible = verdict.as_ref().map_or(self.is_feasible(&self.record.best.at), Verdict::is_feasible);
+        let Record { best, history, work, .. } = self.record;
+        Ok(Descent { index: self.index, point: best.at.point().to_vec(), ending, is_feasible, verdict, history, work })
     }
 
-    /// Moves to a random point nearby that lies in every domain, if one turns up.
-    fn perturb(&mut self, size: f64) -> bool {
-        for shrink in [1.0, 1.0, 0.3, 0.1] {
-            let trial = self.task.position(&jitter(self.task, &self.at, shrink * size, self.random));
-            let mut domains = self.task.rows(|role| role == Role::Domain);
-            if trial.violation.is_finite()
-                && domains.all(|(index, _)| trial.violation_of(index) <= self.aim())
-                && trial.point() != self.at.point()
-            {
-                (self.at, self.earlier) = (trial, None);
-                return true;
-            }
-        }
-        false
+    fn examined(&mut self, candidate: &Candidate, ending: Status) -> Verdict {
+        let proposal = Proposal {
+            point: candidate.at.point().to_vec(),
+            multipliers: candidate.multipliers.clone().map(|own| self.task.original_multipliers(own)),
+            ending,
+            tolerance: self.context.options.tolerance,
+        };
+        let verdict = self.context.judge.examine(proposal, &self.context.deadline);
+        self.record.work += verdict.work();
+        verdict
     }
 
-    fn restart_nearby(&mut self, size: f64) {
-        self.perturb(size);
-        self.penalties =
-            Penalties::new(self.context.options, &self.context.weights, self.task, &self.at, 1.0);
+    fn here(&self) -> Candidate {
+        Candidate { at: self.at.clone(), multipliers: self.multipliers.clone() }
+    }
+
+    /// Moves to a point that does not lie along the last steps.
+    fn jump(&mut self, to: Position) {
+        (self.at, self.earlier) = (to, None);
     }
 
     /// Keeps the iterate if it is the best so far.
     fn remember(&mut self) {
         self.steepest = self.steepest.max(self.at.slope(&self.task.model.objective));
-        let rank = |at: &Position| {
-            if self.is_feasible(at) { (0.0, at.objective) } else { (at.violation, at.objective) }
-        };
-        if rank(&self.at) <= rank(&self.best.at) || self.best.at.objective.is_nan() {
-            self.best = Candidate { at: self.at.clone(), multipliers: self.multipliers.clone() };
+        let rank = |at: &Position| if self.is_feasible(at) { (0.0, at.objective) } else { (at.violation, at.objective) };
+        if rank(&self.at) <= rank(&self.record.best.at) || self.record.best.at.objective.is_nan() {
+            self.record.best = self.here();
+        }
+        let is_news = self.record.surest.as_ref().is_none_or(|surest| self.at.objective < surest.0);
+        let judge = &self.context.judge;
+        if self.is_answering && is_news && self.is_feasible(&self.at) && judge.is_feasible(&judge.glance(self.at.point())) {
+            self.record.surest = Some((self.at.objective, self.at.point().to_vec()));
         }
     }
 
     fn limit(&self) -> Option<Status> {
-        let is_spent = self.history.len() >= self.context.options.max_iterations;
+        let is_spent = self.record.history.len() >= self.context.options.max_iterations || self.record.work >= self.most_work;
         self.context.interruption().or(is_spent.then_some(Status::IterationLimit))
     }
 
+    /// By the measure that steers the run, which is relative to the size of each row at the point.
     fn is_feasible(&self, at: &Position) -> bool {
-        at.violation <= self.context.options.feasibility_tolerance
+        at.violation <= self.context.judge.tolerance()
     }
 
     /// The violation that a run works toward: well within what is allowed.
     fn aim(&self) -> f64 {
-        0.1 * self.context.options.feasibility_tolerance
+        0.1 * self.context.judge.tolerance()
     }
 
     /// What gains are measured against: the objective's largest summand, with a floor for an
-    /// optimum of 0. It scales with the objective and ignores its constant.
+    /// optimum of 0. It scales with the objective, and ignores its constant and the place of the origin.
     fn objective_size(&self) -> f64 {
-        let objective = &self.task.model.objective;
-        let floor = 1e-2 * objective.largest_weight().min(self.steepest);
-        Some(objective.reach(self.at.slots()).max(floor)).filter(|size| size.is_normal()).unwrap_or(1.0)
+        let (objective, steps) = (&self.task.model.objective, self.at.steps());
+        let size = |slot: usize| self.at.slots()[slot].abs().min(steps.get(slot).map_or(f64::MAX, |step| 1e2 * step));
+        let largest = objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).fold(0.0, f64::max);
+        let floor = 1e-2 * objective.largest_weight().min(self.steepest).min(1e3 * self.context.judge.least_variation());
+        Some(largest.max(floor)).filter(|size| size.is_normal()).unwrap_or(1.0)
+    }
+
+    fn name(&self) -> (usize, Algorithm) {
+        (self.index, Algorithm::Ccp)
     }
 }

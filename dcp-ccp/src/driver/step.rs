@@ -5,6 +5,7 @@ use rand_distr::StandardNormal;
 
 use super::penalties::Penalties;
 use crate::Random;
+use crate::start::reflected;
 use crate::task::{Position, Role, Task};
 
 /// How often a step is halved, doubled or stretched.
@@ -124,7 +125,7 @@ pub fn jitter(task: &Task, at: &Position, size: f64, random: &mut Random) -> Vec
     for (slot, value) in point.iter_mut().enumerate().filter(|(slot, _)| task.shapes_subproblem[*slot]) {
         let (bounds, step) =
             (task.model.bounds[slot], size * at.steps()[slot] * random.sample::<f64, _>(StandardNormal));
-        *value = bounds.nearest(if bounds.contains(*value + step) { *value + step } else { *value - step });
+        *value = reflected(bounds, *value, step);
     }
     point
 }

@@ -55,9 +55,7 @@ impl Interior {
                     found
                 }
                 ConvexOutcome::Infeasible(proof) => {
-                    return Err(
-                        problem.infeasible(proof.into_iter().filter_map(|row| rows.get(row).copied()))
-                    );
+                    return Err(proof.renumbered(|row| rows.get(row).copied()).into_error(problem));
                 }
                 _ if settings.deadline.is_due() => return Err(problem.interrupted(&settings.deadline)),
                 _ => return Err(Error::numerical_failure("found no point inside the constraints")),

@@ -134,7 +134,7 @@ impl Mdcf {
         let multipliers =
             stages.steps.solve(&stages.steps.subproblem(parts, &best.point))?.map(|found| found.multipliers);
         let record = |(index, summit): (usize, super::stages::Summit)| {
-            Run::new(index, Some((summit.status, problem.sense() * summit.objective)), summit.history)
+            Run::new(index, dcp_core::Algorithm::Mdcf, Some((summit.status, problem.sense() * summit.objective)), summit.history)
         };
         Ok(solution
             .with_multipliers(multipliers)

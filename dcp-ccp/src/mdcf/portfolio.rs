@@ -57,3 +57,11 @@ pub fn starts(problem: &Problem, count: usize, seed: u64, deadline: &Deadline) -
     valued.sort_by(|a, b| a.0.total_cmp(&b.0));
     Some(stages.distinct(valued.into_iter().map(|pair| pair.1).collect()).into_iter().take(count).collect())
 }
+
+/// About how many operations the starts take: dense algebra, and some dozens of cone solves.
+pub fn work(problem: &Problem) -> f64 {
+    let model = &problem.compiled().model;
+    let (variables, nonzeros) = (model.bounds.len() as f64, model.nonzeros() as f64);
+    let is_box = model.rows.iter().all(|row| model.is_within_bounds(row));
+    2e6 + 20.0 * variables.powi(3) + if is_box && model.tape.is_quadratic(&model.objective) { 2e3 } else { 5e4 } * nonzeros
+}

@@ -7,15 +7,11 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 pub use choices::{Penalty, Screening, Ties};
-use dcp_core::internals::{Patience, check_tolerance};
-use dcp_core::{
-    Constraint, Error, Expr, FEASIBILITY_TOLERANCE, Iteration, Point, Problem, Solution, ToExpr, Variable,
-    data,
-};
+use dcp_core::internals::check_tolerance;
+use dcp_core::{Constraint, Error, Iteration, Point, Problem};
 
 use crate::Mdcf;
-
-const MAX_RUNS: usize = 10_000_000;
+use crate::runs::{RunOptions, run_options};
 
 type Generator = dyn Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync;
 type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sync;
@@ -37,18 +33,12 @@ type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sy
 #[derive(Clone)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Ccp {
-    pub(crate) runs: Option<Range<usize>>,
-    pub(crate) seed: u64,
-    pub(crate) start: Vec<(Variable, Expr)>,
-    pub(crate) warm_start: Option<Point>,
+    pub(crate) common: RunOptions,
     pub(crate) guide: Option<Mdcf>,
     pub(crate) generator: Option<Arc<Generator>>,
     pub(crate) observer: Option<Arc<Observer>>,
-    pub(crate) progress: bool,
-    pub(crate) patience: Patience,
     pub(crate) max_iterations: usize,
     pub(crate) tolerance: f64,
-    pub(crate) feasibility_tolerance: f64,
     pub(crate) penalty: Penalty,
     pub(crate) weights: Vec<(Constraint, f64)>,
     pub(crate) slack_convex: bool,
@@ -65,23 +55,27 @@ pub(crate) struct Extras {
     pub extrapolation: bool,
     pub finish: bool,
     pub perturbation: bool,
+    /// Whether subproblems may be solved roughly, by the method on the normal equations.
+    pub lean_solver: bool,
+    /// Whether each iterate's Boolean variables are rounded, in case that is feasible.
+    pub early_rounding: bool,
+}
+
+impl Extras {
+    const fn all(on: bool) -> Self {
+        Self { extrapolation: on, finish: on, perturbation: on, lean_solver: on, early_rounding: on }
+    }
 }
 
 impl Default for Ccp {
     fn default() -> Self {
         Self {
-            runs: None,
-            seed: 0,
-            start: Vec::new(),
-            warm_start: None,
+            common: RunOptions::default(),
             guide: None,
             generator: None,
             observer: None,
-            progress: false,
-            patience: Patience::default(),
             max_iterations: 300,
             tolerance: 1e-8,
-            feasibility_tolerance: FEASIBILITY_TOLERANCE,
             penalty: Penalty::Tracking,
             weights: Vec::new(),
             slack_convex: false,
@@ -89,7 +83,7 @@ impl Default for Ccp {
             screening: Screening::Auto,
             ties: Ties::Random,
             line_search: None,
-            extras: Extras { extrapolation: true, finish: true, perturbation: true },
+            extras: Extras::all(true),
         }
     }
 }
@@ -111,40 +105,21 @@ impl Ccp {
             slack_convex: true,
             screening: Screening::Off,
             ties: Ties::First,
-            extras: Extras { extrapolation: false, finish: false, perturbation: false },
+            extras: Extras::all(false),
             ..Self::default()
         }
     }
 
-    /// Makes this many runs, in parallel, and returns the best. The answer does not depend on the
-    /// number of threads.
-    pub fn runs(self, count: usize) -> Self {
-        self.run_range(0..count)
+    /// The default driver, with the options that another method was given.
+    pub(crate) fn sharing(common: &RunOptions) -> Self {
+        Self { common: common.clone(), ..Self::default() }
     }
 
     /// Makes only the runs with these indices. A run depends on nothing but its index and the
     /// seed, so the best over the parts of a range is the best of the whole.
-    pub fn run_range(self, indices: Range<usize>) -> Self {
-        Self { runs: Some(indices), ..self }
-    }
-
-    /// Seeds the random starts and choices; 0 by default.
-    pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
-    }
-
-    /// Starts run 0 with this value of a variable; variables that get none are filled in.
-    /// It is the only run unless [`runs`](Self::runs) asks for more, which start at random.
-    #[track_caller]
-    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
-        self.start.push((variable.clone(), data(format!("the start of {variable}"), value)));
+    pub fn run_range(mut self, indices: Range<usize>) -> Self {
+        self.common.runs = Some(indices);
         self
-    }
-
-    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the
-    /// problem, which may have other parameters or constraints.
-    pub fn warm_start(self, solution: &Solution) -> Self {
-        Self { warm_start: Some(solution.point().clone()), ..self }
     }
 
     /// Starts the first runs where `method` would, one at each of its starts. They are the only runs
@@ -162,7 +137,7 @@ impl Ccp {
     }
 }
 
-dcp_core::patience_options!(Ccp, patience);
+run_options!(Ccp);
 
 /// Limits and reporting.
 impl Ccp {
@@ -175,16 +150,6 @@ impl Ccp {
     /// objective; 1e-8 by default.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
-    }
-
-    /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
-    pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
-        Self { feasibility_tolerance: tolerance, ..self }
-    }
-
-    /// Reports finished runs and the best objective on standard error.
-    pub fn progress(self, show: bool) -> Self {
-        Self { progress: show, ..self }
     }
 
     /// Calls `observer` after each iteration, on the thread of its run, with the index of the run
@@ -242,7 +207,7 @@ impl Ccp {
         self
     }
 
-    /// Whether to end a run with Newton steps, kept only if feasible and no worse.
+    /// Whether to end a run with the steps of [`Newton`](crate::Newton), kept only if feasible and no worse.
     pub fn finish(mut self, on: bool) -> Self {
         self.extras.finish = on;
         self
@@ -256,16 +221,10 @@ impl Ccp {
 
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_tolerance("tolerance", self.tolerance)?;
-        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        self.common.check()?;
         let require = |holds: bool, option, reason: String| {
             if holds { Ok(()) } else { Err(Error::invalid_option(option, reason)) }
         };
-        let runs = self.runs.as_ref().map_or(1, Range::len);
-        require(
-            (1..=MAX_RUNS).contains(&runs),
-            "runs",
-            format!("must ask for 1 to {MAX_RUNS} runs, not {runs}"),
-        )?;
         require(self.max_iterations > 0, "max_iterations", "must be at least 1".into())?;
         require(
             self.screening != Screening::Nearest(0),
@@ -294,8 +253,8 @@ impl Ccp {
 impl fmt::Debug for Ccp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Ccp")
-            .field("runs", &self.runs)
-            .field("seed", &self.seed)
+            .field("runs", &self.common.runs)
+            .field("seed", &self.common.seed)
             .field("penalty", &self.penalty)
             .field("screening", &self.screening)
             .field("extras", &self.extras)

@@ -3,6 +3,7 @@
 use dcp_core::internals::{Row, SolverSettings};
 use dcp_core::{Affine, Domain, Error};
 
+use super::HUGE;
 use crate::Random;
 use crate::context::Context;
 use crate::convexify::TieBreak;
@@ -13,8 +14,6 @@ use crate::task::{Position, Role, Task};
 const ATTEMPTS: usize = 30;
 /// How far inside its domain an argument is asked to go, in typical steps.
 const MARGIN: f64 = 0.1;
-/// A term above this has as good as overflowed.
-const HUGE: f64 = 1e30;
 
 pub fn enter(
     task: &Task,
@@ -26,7 +25,7 @@ pub fn enter(
     let settings = SolverSettings::until(&context.deadline);
     for attempt in 0..ATTEMPTS {
         let at = task.position(&point);
-        let (margins, is_outside, overflows) = survey(task, &at, context.options.feasibility_tolerance);
+        let (margins, is_outside, overflows) = survey(task, &at, context.judge.tolerance());
         if !is_outside && !overflows || context.interruption().is_some() {
             break;
         }

@@ -1,6 +1,6 @@
 //! Moves a start into the convex constraints, which then hold at every iterate.
 
-use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, SolverSettings, largest_magnitude};
+use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, Infeasibility, SolverSettings, largest_magnitude};
 use dcp_core::{Affine, Error};
 use rand::RngExt;
 use rand_distr::StandardNormal;
@@ -26,8 +26,8 @@ pub struct Entrance {
 }
 
 impl Entrance {
-    /// The inner error holds the rows that prove the convex constraints infeasible.
-    pub fn new(task: &Task, context: &Context) -> Result<Result<Self, Vec<usize>>, Error> {
+    /// The inner error proves the convex constraints infeasible.
+    pub fn new(task: &Task, context: &Context) -> Result<Result<Self, Infeasibility>, Error> {
         let indices: Vec<_> = task.rows(|role| role == Role::Hard).map(|(index, _)| index).collect();
         let convex_part = task.model.part(&Affine::default(), &indices, 0);
         if convex_part.rows.iter().all(|row| convex_part.is_within_bounds(row)) {
@@ -35,10 +35,10 @@ impl Entrance {
         }
         // With no objective, an interior-point method ends near the centre.
         let inner_point = match convex_part
-            .solve_convex(context.options.feasibility_tolerance, &SolverSettings::until(&context.deadline))?
+            .solve_convex(context.judge.tolerance(), &SolverSettings::until(&context.deadline))?
         {
-            ConvexOutcome::Infeasible(rows) => {
-                return Ok(Err(rows.into_iter().map(|row| indices[row]).collect()));
+            ConvexOutcome::Infeasible(proof) => {
+                return Ok(Err(proof.renumbered(|row| Some(task.original_row(indices[row])))));
             }
             ConvexOutcome::Optimal(inner) => Some(inner.point),
             _ => None,
@@ -57,7 +57,7 @@ impl Entrance {
         match &self.inner_point {
             // From far outside, the nearest point is a corner, where concave costs have their optima.
             Some(inner) if start.seeks_corner => {
-                let steps = self.convex_part.step_sizes(&self.convex_part.tape.values(inner));
+                let steps = task.sizes.steps(&self.convex_part, &self.convex_part.tape.values(inner));
                 let far = |(centre, step): (&f64, f64)| {
                     centre + OVERSHOOT * step * random.sample::<f64, _>(StandardNormal)
                 };
@@ -65,7 +65,7 @@ impl Entrance {
             }
             _ => self.convex_part.clamp_to_bounds(&mut start.point),
         }
-        let mut point = if self.violation(&start.point) <= context.options.feasibility_tolerance {
+        let mut point = if self.violation(task, &start.point) <= context.judge.tolerance() {
             start.point
         } else {
             self.project(task, context, &start)?
@@ -74,13 +74,13 @@ impl Entrance {
         domain::enter(task, context, point, self.inner_point.as_deref(), random)
     }
 
-    fn violation(&self, point: &[f64]) -> f64 {
-        largest_magnitude(self.convex_part.evaluate(point).violations)
+    fn violation(&self, task: &Task, point: &[f64]) -> f64 {
+        largest_magnitude(self.convex_part.evaluate_with_reaches(point, task.sizes).0.violations)
     }
 
     fn project(&self, task: &Task, context: &Context, start: &Start) -> Result<Vec<f64>, Error> {
         let mut projection = self.convex_part.clone();
-        let steps = projection.step_sizes(&projection.tape.values(&start.point));
+        let steps = task.sizes.steps(&projection, &projection.tape.values(&start.point));
         // Variables that nobody chose, or that no linearisation depends on, give way first.
         let firmness = |slot: usize| {
             [1e-3, 1.0, 1e3][usize::from(task.shapes_subproblem[slot]) + usize::from(start.is_given[slot])]
@@ -99,7 +99,7 @@ impl Entrance {
         };
         let mut blends = [least_share, 0.3, 0.9].into_iter().map(blend);
         Ok(blends
-            .find(|point| self.violation(point) <= 1e2 * context.options.feasibility_tolerance)
+            .find(|point| self.violation(task, point) <= 1e2 * context.judge.tolerance())
             .unwrap_or_else(|| inner.clone()))
     }
 }

@@ -5,9 +5,9 @@ mod opposites;
 use std::borrow::Cow;
 
 use dcp_core::internals::{
-    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Origin, PositiveEigenvalues, Row, largest_magnitude,
+    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Kind, Origin, PositiveEigenvalues, Row, Sizes, largest_magnitude,
 };
-use dcp_core::{Affine, Interval, Layout};
+use dcp_core::{Affine, Interval, Layout, Side};
 
 use opposites::Opposites;
 
@@ -26,6 +26,7 @@ pub enum Role {
 pub struct Task<'a> {
     pub model: Cow<'a, FlatModel>,
     pub analysis: &'a Analysis,
+    pub sizes: &'a Sizes,
     pub roles: Vec<Role>,
     /// For each variable, whether the subproblem depends on where it is linearised.
     pub shapes_subproblem: Vec<bool>,
@@ -55,7 +56,7 @@ impl<'a> Task<'a> {
         parts.push(linearised(&model.objective, false));
         let mut shapes_subproblem = model.tape.used_by(&parts);
         shapes_subproblem.truncate(variables);
-        Self { model: Cow::Borrowed(model), analysis, roles, shapes_subproblem, opposites: Vec::new() }
+        Self { model: Cow::Borrowed(model), analysis, sizes: compiled.sizes(), roles, shapes_subproblem, opposites: Vec::new() }
     }
 
     /// Prices a broken matrix inequality by the trace of a semidefinite slack, as Algorithm 4.2
@@ -90,9 +91,16 @@ impl<'a> Task<'a> {
                 (roles[index], shapes_subproblem[slot]) = (Role::Hard, false);
             }
         }
+        // As a constant, a Boolean variable cannot lend its big-M to the size of a row.
+        let is_whole = |slot: usize| slot < point.len() && model.bounds[slot].width() == 0.0 && self.model.bounds[slot].width() > 0.0;
+        for row in model.rows.iter_mut().filter(|row| row.form.terms().len() > 1) {
+            let (fixed, free): (Vec<_>, Vec<_>) = row.form.terms().iter().partition(|term| is_whole(term.0));
+            row.form = Affine::new(free, Affine::new(fixed, row.form.offset()).value(point));
+        }
         Self {
             model: Cow::Owned(model),
             analysis: self.analysis,
+            sizes: self.sizes,
             roles,
             shapes_subproblem,
             opposites: self.opposites.clone(),
@@ -106,6 +114,17 @@ impl<'a> Task<'a> {
         task
     }
 
+    /// Whether no term has a kink that a subproblem would linearise, but for Euclidean norms, whose one kink
+    /// is no minimum and so is never met.
+    pub fn is_smooth_where_linearised(&self) -> bool {
+        let sides = self.model.needed_sides(|_| true);
+        self.model.tape.terms().all(|term| {
+            let curvature = term.atom.curvature(term.ranges);
+            let is_kept = |side: &Side| if *side == Side::Under { curvature.is_convex() } else { curvature.is_concave() };
+            term.atom.kind() == Kind::Norm2 || term.atom.is_smooth(term.ranges) || sides[term.slot].iter().all(is_kept)
+        })
+    }
+
     pub fn variables(&self) -> usize {
         self.model.tape.variables()
     }
@@ -116,7 +135,7 @@ impl<'a> Task<'a> {
     }
 
     pub fn position(&self, point: &[f64]) -> Position {
-        let (evaluation, reaches) = self.model.evaluate_with_reaches(point);
+        let (evaluation, reaches) = self.model.evaluate_with_reaches(point, self.sizes);
         Position {
             objective: self.model.objective.value(&evaluation.slots),
             violation: evaluation.worst_violation(),

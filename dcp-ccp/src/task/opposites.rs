@@ -72,6 +72,20 @@ impl Task<'_> {
         self.opposites.iter().find(|pair| pair.equalities.contains(&row)).map_or(row, |pair| pair.rows[0])
     }
 
+    /// The multipliers of the problem's rows as those of this task's.
+    pub fn own_multipliers(&self, mut multipliers: Multipliers) -> Multipliers {
+        multipliers.of_rows.resize(self.model.rows.len(), 0.0);
+        for pair in &self.opposites {
+            let side = |row: usize, position: usize| match multipliers.of_coordinates.get(&row) {
+                _ if !pair.is_matrix => multipliers.of_rows[row],
+                slopes => slopes.map_or(0.0, |slopes| slopes[position]),
+            };
+            let net: Vec<_> = (0..pair.equalities.len()).map(|at| side(pair.rows[0], at) - side(pair.rows[1], at)).collect();
+            multipliers.of_rows[pair.equalities.clone()].copy_from_slice(&net);
+        }
+        multipliers
+    }
+
     /// Gives the positive part of each merged multiplier to one row, and the negative part to the other.
     pub fn original_multipliers(&self, mut multipliers: Multipliers) -> Multipliers {
         for pair in &self.opposites {

@@ -33,11 +33,29 @@ pub struct Cones {
     pub(super) probes: usize,
     pub(super) rows: Rows,
     pub(super) cones: Vec<Cone>,
+    /// Where each variable is expected, if that is asked for.
+    expected: Option<Vec<f64>>,
 }
 
 impl Cones {
     pub(crate) fn new(centred: bool) -> Self {
-        Self { centred, columns: 0, probes: 0, rows: Rows::default(), cones: Vec::new() }
+        Self { centred, columns: 0, probes: 0, rows: Rows::default(), cones: Vec::new(), expected: None }
+    }
+
+    /// With so many variables, and only to learn where a cone form expects its own.
+    pub(crate) fn expecting(variables: usize) -> Self {
+        Self { columns: variables, expected: Some(Vec::new()), ..Self::new(true) }
+    }
+
+    pub(crate) fn into_expected(self) -> Vec<f64> {
+        self.expected.unwrap_or_default()
+    }
+
+    /// Each cone, with the forms of its rows.
+    pub(crate) fn blocks(&self) -> Vec<(Cone, Vec<Affine>)> {
+        let rows = self.rows.iter().zip(&self.rows.offsets);
+        let mut forms = rows.map(|(terms, &offset)| Affine::new(terms.iter().copied(), offset));
+        self.cones.iter().map(|&cone| (cone, forms.by_ref().take(cone.rows()).collect())).collect()
     }
 
     /// The first variables, and room for about so many rows, weights and cones.
@@ -66,7 +84,11 @@ impl Cones {
     ///
     /// The two numbers only help with scaling; they constrain nothing.
     pub fn variable_near(&mut self, value: f64, spread: f64) -> Affine {
-        let (offset, weight) = self.frame(value, spread);
+        if let Some(expected) = &mut self.expected {
+            expected.resize(self.columns, 0.0);
+            expected.push(value);
+        }
+        let (offset, weight) = self.frame(value, if self.expected.is_some() { 1.0 } else { spread });
         self.columns += 1;
         Affine::new([(self.columns - 1, weight)], offset)
     }

@@ -1,8 +1,8 @@
 //! Cone programs, and the solver that takes them.
 
 mod builder;
-pub(crate) mod certificate;
 mod kind;
+mod products;
 mod program;
 mod rows;
 mod solver;
@@ -11,4 +11,5 @@ pub use builder::Cones;
 pub(crate) use builder::ScaledRow;
 pub use dcp_solver::{ConeSolution, ConeStatus, SolverSettings};
 pub use kind::Cone;
+pub(crate) use products::Tally;
 pub use program::StandardForm;

@@ -1,6 +1,9 @@
 //! Ranges, domains and curvature by the DCP rules.
 
-use super::{Row, Tape, Term};
+use smallvec::SmallVec;
+
+use super::{FlatModel, Row, Tape, Term};
+use crate::atom::Side;
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
 /// What is proved about each slot of a tape.
@@ -37,6 +40,39 @@ impl Analysis {
             },
         };
         term.args.iter().enumerate().map(through).fold(own, |sum, inner| sum + inner)
+    }
+}
+
+impl FlatModel {
+    /// For each slot, the sides on which the objective and the rows that count need its value to be held:
+    /// `Under` if they would gain from too low a one. It follows the monotonicity of all that uses the slot.
+    pub fn needed_sides(&self, counts: impl Fn(usize) -> bool) -> Vec<SmallVec<[Side; 2]>> {
+        let mut needs = vec![SmallVec::new(); self.tape.slots()];
+        let require = |needs: &mut [SmallVec<[Side; 2]>], form: &Affine, side: Side| {
+            for &(slot, weight) in form.terms() {
+                if !needs[slot].contains(&side.through(weight)) {
+                    needs[slot].push(side.through(weight));
+                }
+            }
+        };
+        let rows = || self.rows.iter().enumerate().filter(|(index, _)| counts(*index)).map(|pair| pair.1);
+        require(&mut needs, &self.objective, Side::Under);
+        rows().for_each(|row| require(&mut needs, &row.form, Side::Under));
+        rows().filter(|row| row.equality).for_each(|row| require(&mut needs, &row.form, Side::Over));
+        for term in self.tape.terms().rev() {
+            for side in needs[term.slot].clone() {
+                for (index, arg) in term.args.iter().enumerate() {
+                    let response = term.atom.monotonicity(index, term.ranges);
+                    if response != Monotonicity::Decreasing {
+                        require(&mut needs, arg, side);
+                    }
+                    if response != Monotonicity::Increasing {
+                        require(&mut needs, arg, side.through(-1.0));
+                    }
+                }
+            }
+        }
+        needs
     }
 }
 

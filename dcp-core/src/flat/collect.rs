@@ -6,13 +6,15 @@ use super::terms::Terms;
 use crate::atom::Kind;
 use crate::atoms::primitives::SQUARE;
 use crate::graph::Expr;
-use crate::math::Affine;
+use crate::math::{Affine, conjugate_gradients, largest_magnitude};
 use crate::math::symmetric::{Links, QuadraticForm, WeightedSquare};
 
 /// Multiplying out may give this many monomials for each nonzero of the factors...
 const GROWTH: usize = 8;
 /// ...and this many besides.
 const ALLOWANCE: usize = 20_000;
+/// A factor that is 0 this far from the origin would lose its digits there when it is multiplied out.
+const FAR_FROM_ORIGIN: f64 = 30.0;
 
 /// `weight * a * b`, for `a` and `b` affine in the variables.
 struct Summand<'a> {
@@ -86,18 +88,58 @@ fn collect(group: &[Summand]) -> Option<Collected> {
     if shows_curvature(group) || monomials > GROWTH * nonzeros + ALLOWANCE {
         return None;
     }
+    let centre = centre(group);
+    let at_centre = |form: &Affine| {
+        form.terms().iter().map(|(slot, weight)| weight * centre.get(slot).unwrap_or(&0.0)).sum::<f64>()
+    };
     let mut quadratic = QuadraticForm::default();
     let mut rest = Affine::default();
     for &Summand { weight, a, b, .. } in group {
-        rest.add_scaled(&quadratic.add_product(weight, a, b), 1.0);
+        rest.add_scaled(&quadratic.add_product(weight, &(a + at_centre(a)), &(b + at_centre(b))), 1.0);
     }
     let mut squares = quadratic.semidefinite_squares()?;
-    let rest = complete_squares(&mut squares, rest.merged());
+    let mut rest = complete_squares(&mut squares, rest.merged());
+    for form in squares.iter_mut().map(|square| &mut square.form).chain([&mut rest]) {
+        form.add_constant(-at_centre(form));
+    }
     Some(Collected {
         replaced: group.iter().map(|summand| (summand.slot, summand.weight)).collect(),
         squares,
         rest,
     })
+}
+
+/// The point about which to multiply out: near the one where all factors are 0, if that spares large terms
+/// that would cancel, and otherwise the origin.
+fn centre(group: &[Summand]) -> BTreeMap<usize, f64> {
+    let factors: Vec<_> = group.iter().flat_map(|summand| [summand.a, summand.b]).collect();
+    let roots: Vec<_> = factors.iter().map(|form| -form.offset() / form.largest_weight()).collect();
+    if largest_magnitude(roots.iter().copied()) < FAR_FROM_ORIGIN {
+        return BTreeMap::new();
+    }
+    let mut slots: Vec<_> = factors.iter().flat_map(|form| form.terms()).map(|term| term.0).collect();
+    slots.sort_unstable();
+    slots.dedup();
+    let renumbered = |form: &&Affine| {
+        let term = |&(slot, weight): &(usize, f64)| (slots.partition_point(|&other| other < slot), weight);
+        Affine::new(form.terms().iter().map(term), form.offset()) * form.largest_weight().recip()
+    };
+    let rows: Vec<_> = factors.iter().map(renumbered).collect();
+    let transposed = |value: &dyn Fn(&Affine) -> f64| {
+        let mut sums = vec![0.0; slots.len()];
+        rows.iter().for_each(|row| row.add_to(&mut sums, value(row)));
+        sums
+    };
+    let mut diagonal = vec![0.0; slots.len()];
+    rows.iter().flat_map(Affine::terms).for_each(|&(slot, weight)| diagonal[slot] += weight * weight);
+    let (mut point, work) = (vec![0.0; slots.len()], rows.iter().map(|row| row.terms().len()).sum());
+    for _ in 0..2 {
+        let normal = |step: &[f64]| transposed(&|row| (row - row.offset()).value(step));
+        let step = conjugate_gradients(normal, &diagonal, transposed(&|row| -row.value(&point)), work);
+        point.iter_mut().zip(step).for_each(|(entry, step)| *entry += step);
+    }
+    let is_nearer = 2.0 * largest_magnitude(rows.iter().map(|row| row.value(&point))) < largest_magnitude(roots);
+    slots.into_iter().zip(point).filter(|_| is_nearer).collect()
 }
 
 /// Moves the linear term of a lone variable into its square, which tightens the range and spares

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use super::{FlatModel, Row, Tape, Term};
+use super::{FlatModel, Row, Sizes, Tape, Term};
 use crate::atom::{Domain, Layout};
 use crate::math::{Affine, largest_magnitude};
 
@@ -35,7 +35,7 @@ impl Term<'_> {
 
     /// Raises the arguments to `least` where their domain has an edge. Whether they lie in the
     /// domain is for the model's domain rows to say.
-    fn raise_to_domain(&self, least: f64, values: &mut [f64]) {
+    pub(crate) fn raise_to_domain(&self, least: f64, values: &mut [f64]) {
         for (index, value) in values.iter_mut().enumerate().filter(|(_, value)| **value <= least) {
             match self.atom.domain(index, self.args.len()) {
                 Domain::Nonnegative => *value = least,
@@ -97,16 +97,43 @@ impl Tape {
 
     /// A subgradient of `form` in the variables, at a cost that follows the terms it depends on.
     pub fn gradient(&self, form: &Affine, slots: &[f64]) -> Affine {
-        let mut adjoints: BTreeMap<usize, f64> = form.terms().iter().copied().collect();
-        while let Some(term) = adjoints.last_key_value().and_then(|(&slot, _)| self.term(slot)) {
-            let adjoint = adjoints.remove(&term.slot).unwrap_or_default();
-            for (arg, slope) in term.args.iter().zip(term.tangent(slots).slopes) {
-                for &(slot, weight) in arg.terms() {
-                    *adjoints.entry(slot).or_default() += adjoint * slope * weight;
+        self.gradient_up_to(form, slots, |_, _| false)
+    }
+
+    /// The same, where a term that passes `is_leaf`, with the slope in it, counts as a variable.
+    pub(crate) fn gradient_up_to(&self, form: &Affine, slots: &[f64], is_leaf: impl Fn(&Term, f64) -> bool) -> Affine {
+        let (mut waiting, mut gradient) = (BTreeMap::new(), Affine::default());
+        let spread = |waiting: &mut BTreeMap<usize, f64>, gradient: &mut Affine, form: &Affine, factor: f64| {
+            for &(slot, weight) in form.terms() {
+                if slot < self.variables() {
+                    gradient.add_term(slot, factor * weight);
+                } else {
+                    *waiting.entry(slot).or_default() += factor * weight;
                 }
             }
+        };
+        spread(&mut waiting, &mut gradient, form, 1.0);
+        while let Some((slot, adjoint)) = waiting.pop_last() {
+            let Some(term) = self.term(slot).filter(|term| !is_leaf(term, adjoint)) else {
+                gradient.add_term(slot, adjoint);
+                continue;
+            };
+            for (arg, slope) in term.args.iter().zip(term.tangent(slots).slopes) {
+                spread(&mut waiting, &mut gradient, arg, adjoint * slope);
+            }
         }
-        Affine::new(adjoints, 0.0)
+        gradient.merged()
+    }
+
+    /// Turns the weights of a sum of slots into its slopes in each of them, by one pass down the tape.
+    pub fn pull_back(&self, slots: &[f64], adjoints: &mut [f64]) {
+        for term in self.terms().rev() {
+            let adjoint = adjoints[term.slot];
+            if adjoint != 0.0 {
+                let slopes = term.tangent(slots).slopes;
+                term.args.iter().zip(slopes).for_each(|(arg, slope)| arg.add_to(adjoints, adjoint * slope));
+            }
+        }
     }
 
     /// The tangent of `form` as a form over the variables, which for an affine one is itself.
@@ -158,7 +185,7 @@ impl Tape {
     }
 }
 
-/// A model's slots at a point, with what it takes to judge feasibility there.
+/// A model's slots at a point, with the scales by which a method steers. What holds is for the judge to say.
 #[derive(Clone, Debug)]
 pub struct Evaluation {
     /// The value of each slot.
@@ -212,11 +239,11 @@ impl FlatModel {
         self.judged(slots, slopes)
     }
 
-    /// The same, with the reach of each slot for typical steps.
-    pub fn evaluate_with_reaches(&self, point: &[f64]) -> (Evaluation, Vec<f64>) {
+    /// The same, with slopes in steps that suit the `sizes`, and with the reach of each slot for typical steps.
+    pub fn evaluate_with_reaches(&self, point: &[f64], sizes: &Sizes) -> (Evaluation, Vec<f64>) {
         let slots = self.tape.values(point);
-        let [slopes, reaches] =
-            self.tape.reaches_of(&slots, [&vec![1.0; point.len()], &self.step_sizes(&slots)]);
+        let (least, typical): (Vec<_>, _) = (sizes.least_steps().collect(), sizes.steps(self, &slots));
+        let [slopes, reaches] = self.tape.reaches_of(&slots, [&least, &typical]);
         (self.judged(slots, slopes), reaches)
     }
 
@@ -235,11 +262,14 @@ impl FlatModel {
 
     /// For each variable, the length of a typical step from the given values of the slots.
     pub fn step_sizes(&self, slots: &[f64]) -> Vec<f64> {
-        let size = |(value, bounds): (&f64, &crate::math::Interval)| match bounds.width() {
-            width if width.is_normal() => value.abs().max(1.0).min(width),
-            _ => value.abs().max(1.0),
-        };
-        let mut sizes: Vec<f64> = slots.iter().zip(&self.bounds).map(size).collect();
+        self.confine_steps(slots, slots[..self.bounds.len()].iter().map(|value| value.abs().max(1.0)).collect())
+    }
+
+    /// Shortens steps that are longer than the bounds allow, or than is ordinary beside a pole.
+    pub(super) fn confine_steps(&self, slots: &[f64], mut sizes: Vec<f64>) -> Vec<f64> {
+        for (size, bounds) in sizes.iter_mut().zip(&self.bounds).filter(|pair| pair.1.width().is_normal()) {
+            *size = size.min(bounds.width());
+        }
         // Next to a pole, only steps in proportion to the distance from it are ordinary.
         for term in self.tape.terms().filter(|term| self.tape.restricts(term.slot)) {
             let poles = term

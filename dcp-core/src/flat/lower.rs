@@ -12,7 +12,7 @@ use crate::atom::Kind;
 use crate::atoms::primitives::Huber;
 use crate::cone::{Cones, ScaledRow, StandardForm};
 use crate::error::Error;
-use crate::math::{Affine, largest_magnitude};
+use crate::math::{Affine, Interval, largest_magnitude};
 
 /// A square of at most this many variables is always multiplied out into `P`.
 const SHORT_SQUARE: usize = 3;
@@ -46,6 +46,8 @@ pub struct Multipliers {
     pub of_rows: Vec<f64>,
     /// By row among the probes: the slope of the optimum in each coordinate of its cone.
     pub of_coordinates: BTreeMap<usize, Vec<f64>>,
+    /// For a warm start of a smooth view: the values of its own variables, and the multipliers of its own rows.
+    pub lifted: Vec<f64>,
 }
 
 impl Lowered {
@@ -53,6 +55,17 @@ impl Lowered {
     pub fn point(&self, x: &[f64]) -> Vec<f64> {
         let value = |(slot, x): (usize, &f64)| self.frame.of(slot).0 + self.frame.of(slot).1 * x;
         x[..self.frame.variables].iter().enumerate().map(value).collect()
+    }
+
+    /// How far a variable moves for a unit of its column.
+    pub(crate) fn step(&self, slot: usize) -> f64 {
+        self.frame.of(slot).1
+    }
+
+    /// The values that the bounds of the `model` leave a column.
+    pub(crate) fn range(&self, model: &FlatModel, column: usize) -> Interval {
+        let (offset, step) = self.frame.of(column);
+        model.bounds.get(column).map_or(Interval::ALL, |bounds| bounds.map_monotone(|end| (end - offset) / step))
     }
 
     /// The model's multipliers for the program's.
@@ -66,6 +79,7 @@ impl Lowered {
                 .iter()
                 .map(|(row, probes)| (*row, slopes[probes.clone()].to_vec()))
                 .collect(),
+            lifted: Vec::new(),
         }
     }
 }

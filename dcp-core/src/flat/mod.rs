@@ -13,7 +13,9 @@ mod layout;
 mod lower;
 mod model;
 mod part;
+mod propagation;
 mod raise;
+mod sizes;
 mod terms;
 
 pub use analysis::Analysis;
@@ -24,4 +26,6 @@ pub(crate) use layout::{Block, VariableLayout};
 pub use lower::{Centre, Lowered, Multipliers};
 pub use model::{FlatModel, Row, Tape, Term};
 pub use raise::Raised;
+pub use sizes::Sizes;
+pub(crate) use sizes::{SPECK, extents};
 pub(crate) use terms::{Owner, Terms};

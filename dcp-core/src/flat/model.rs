@@ -200,7 +200,7 @@ impl Tape {
 
     /// Whether some argument of the term in `slot` has a domain.
     #[inline]
-    pub(super) fn restricts(&self, slot: usize) -> bool {
+    pub(crate) fn restricts(&self, slot: usize) -> bool {
         self.restricts[slot - self.variables]
     }
 

@@ -47,18 +47,35 @@ impl Leaves for ParameterValues {
 pub(crate) fn evaluate(root: &Expr, leaves: &impl Leaves) -> Result<Data, Error> {
     let mut order = Order::default();
     let root = order.add(root);
+    Ok(roots(&order, |node, operands| fold(node, operands, leaves))?.swap_remove(root))
+}
+
+/// The values of the roots of `order`, by node. An argument outside its domain is moved to the edge, and
+/// an entry without a value is not finite.
+pub(crate) fn evaluate_leniently(order: &Order, leaves: &impl Leaves) -> Result<Vec<Data>, Error> {
+    roots(order, |node, operands| match node.op() {
+        Op::Symmetric => Ok(operands[0].clone()),
+        Op::Linear(_) | Op::Multiply | Op::Divide | Op::Power | Op::MatMul | Op::QuadForm | Op::Atom(..) => {
+            unchecked(node, operands, f64::INFINITY)
+        }
+        _ => fold(node, operands, leaves),
+    })
+}
+
+/// A node that only one other reads is dropped once that has.
+fn roots(order: &Order, value_of: impl Fn(&Expr, &[&Data]) -> Result<Data, Error>) -> Result<Vec<Data>, Error> {
     let mut values: Vec<Data> = Vec::with_capacity(order.len());
     for node in 0..order.len() {
         let operands: SmallVec<[&Data; 2]> =
             order.operands(node).iter().map(|&operand| &values[operand]).collect();
-        let value = fold(order.expr(node), &operands, leaves)?;
+        let value = value_of(order.expr(node), &operands)?;
         drop(operands);
         for &operand in order.operands(node).iter().filter(|&&operand| order.uses(operand) == 1) {
             values[operand] = Data::Scalar(0.0);
         }
         values.push(value);
     }
-    Ok(values.swap_remove(root))
+    Ok(values)
 }
 
 /// The value of one node from those of its operands. It holds no NaN, and an infinity only where
@@ -94,13 +111,14 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
             });
             first.map_or(Ok(operands[0].clone()), |entry| Err(node.bad_entry(entry, NOT_SYMMETRIC)))
         }
-        _ => {
-            let value = match sparse::fold(node, operands) {
-                Some(value) => value,
-                None => node.check_size().map(|()| dense(node, operands, leaves.domain_tolerance()))?,
-            };
-            checked(node, operands, value)
-        }
+        _ => checked(node, operands, unchecked(node, operands, leaves.domain_tolerance())?),
+    }
+}
+
+fn unchecked(node: &Expr, operands: &[&Data], domain_tolerance: f64) -> Result<Data, Error> {
+    match sparse::fold(node, operands) {
+        Some(value) => Ok(value),
+        None => node.check_size().map(|()| dense(node, operands, domain_tolerance)),
     }
 }
 

@@ -25,7 +25,7 @@ pub use convert::{ToExpr, constant, data};
 pub(crate) use data::Data;
 pub(crate) use display::MAX_NUMBERS;
 pub(crate) use evaluate::{
-    ASYMMETRY, Leaves, NO_FINITE_VALUE, NOT_SYMMETRIC, ParameterValues, evaluate, fold,
+    ASYMMETRY, Leaves, NO_FINITE_VALUE, NOT_SYMMETRIC, ParameterValues, evaluate, evaluate_leniently, fold,
 };
 pub use expr::Expr;
 pub(crate) use expr::Op;

@@ -133,6 +133,12 @@ impl Affine {
         self.terms.iter().fold(self.offset, |sum, &(index, weight)| sum + weight * unknowns[index])
     }
 
+    /// Adds `factor` times each weight to the entry of its unknown.
+    #[inline]
+    pub fn add_to(&self, sums: &mut [f64], factor: f64) {
+        self.terms.iter().for_each(|&(index, weight)| sums[index] += factor * weight);
+    }
+
     /// The largest of the summands of [`Self::value`], which bounds its rounding error.
     #[inline]
     pub fn largest_summand(&self, unknowns: &[f64]) -> f64 {

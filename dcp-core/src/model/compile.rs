@@ -263,5 +263,6 @@ fn finish(
         symmetric,
         constraint_ends,
         implied: origins,
+        units: Default::default(),
     })
 }

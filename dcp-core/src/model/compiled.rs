@@ -1,8 +1,10 @@
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use crate::error::Error;
-use crate::flat::{Analysis, FlatModel, VariableLayout};
+use crate::flat::{Analysis, FlatModel, Sizes, VariableLayout};
 use crate::graph::Expr;
+use crate::judge::Units;
 
 /// What the methods of this workspace solve.
 pub struct Compiled {
@@ -19,6 +21,8 @@ pub struct Compiled {
     pub(super) constraint_ends: Vec<usize>,
     /// For each row after those.
     pub(super) implied: Vec<Origin>,
+    /// Worked out at the first solve.
+    pub(super) units: OnceLock<Units>,
 }
 
 /// Where a row comes from.
@@ -94,6 +98,23 @@ impl Compiled {
             reason: reason.into(),
             variables: slots.into_iter().map(|slot| self.label(slot)).collect(),
         }
+    }
+
+    /// What the data say about magnitudes.
+    pub fn sizes(&self) -> &Sizes {
+        &self.units().sizes
+    }
+
+    pub(crate) fn units(&self) -> &Units {
+        self.units.get_or_init(|| {
+            let domains = (0..self.model.rows.len()).skip(self.model.rows.len() - self.implied.len());
+            let is_domain = |row: &usize| {
+                matches!(self.origin(*row), Origin::Domain(_)) && self.model.probes.binary_search(row).is_err()
+            };
+            let mut whole: Vec<_> = self.booleans().collect();
+            whole.sort_unstable();
+            Units::of(&self.model, whole, domains.filter(is_domain).collect())
+        })
     }
 
     pub(crate) fn source(&self, slot: usize) -> &Expr {

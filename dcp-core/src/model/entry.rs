@@ -152,7 +152,7 @@ impl Violation {
         self.amount
     }
 
-    /// The amount as a share of the size of the condition's terms and slopes.
+    /// What rounding does not explain of the amount, as a share of the condition's unit.
     pub fn relative(&self) -> f64 {
         self.relative
     }

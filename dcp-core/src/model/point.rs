@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayD};
 
-use super::{Compiled, ConstraintEntry, Problem, Violation};
+use super::{Compiled, ConstraintEntry, Origin, Problem, Violation};
 use crate::error::Error;
 use crate::graph::{Data, Expr, Leaves, ParameterValues, ToExpr, Variable, data, evaluate};
-use crate::math::largest_magnitude;
+use crate::judge::Judge;
+use crate::math::{FEASIBILITY_TOLERANCE, largest_magnitude};
 
 /// A value for every variable of a problem, feasible or not.
 ///
@@ -51,10 +52,20 @@ impl Point {
         &self.problem
     }
 
-    /// The objective, in the user's sense; 0 if there is none.
+    /// The objective as it was written, in the user's sense; 0 if there is none, and NaN outside its domain.
     pub fn objective(&self) -> f64 {
-        let model = &self.problem.compiled().model;
-        self.problem.sense() * model.objective.value(&model.tape.values(&self.values)) + 0.0
+        let Some(objective) = self.problem.objective() else { return 0.0 };
+        match evaluate(objective, self) {
+            Ok(value) => value.get(0) + 0.0,
+            // At a pole, past the limit on arrays, or as near to the domain as a solution must be.
+            Err(_) => {
+                let reading = Judge::new(&self.problem, FEASIBILITY_TOLERANCE).read(&self.values);
+                let is_outside = |(row, (_, share)): (usize, (f64, f64))| {
+                    share > FEASIBILITY_TOLERANCE && matches!(self.problem.compiled().origin(row), Origin::Domain(_))
+                };
+                if reading.excesses().enumerate().any(is_outside) { f64::NAN } else { self.problem.sense() * reading.objective + 0.0 }
+            }
+        }
     }
 
     /// The value of an expression of any shape.
@@ -108,16 +119,14 @@ impl Point {
         Ok(row_major(variable, |entry| slopes[block.slot(entry)] / sharers[block.slot(entry)]))
     }
 
-    /// The conditions that are broken by more than `tolerance` times their own scale, worst first.
+    /// The conditions that are broken by more than `tolerance` times their unit and by more than rounding,
+    /// worst first. With 0, all that are broken at all.
     pub fn violations(&self, tolerance: f64) -> Vec<Violation> {
-        let model = &self.problem.compiled().model;
-        let evaluation = model.evaluate(&self.values);
+        let reading = Judge::new(&self.problem, tolerance).read(&self.values);
         let mut violations = Vec::new();
-        for (index, row) in model.rows.iter().enumerate() {
-            let relative = evaluation.violations[index];
-            if relative > tolerance {
-                let entry = ConstraintEntry::new(&self.problem, index);
-                violations.push(Violation { entry, amount: row.excess(&evaluation.slots), relative });
+        for (row, (amount, relative)) in reading.excesses().enumerate() {
+            if relative > tolerance || amount > 0.0 && tolerance <= 0.0 {
+                violations.push(Violation { entry: ConstraintEntry::new(&self.problem, row), amount, relative });
             }
         }
         violations.sort_by(|a, b| b.relative.total_cmp(&a.relative));
@@ -178,7 +187,7 @@ impl Leaves for Point {
     }
 
     fn domain_tolerance(&self) -> f64 {
-        crate::math::FEASIBILITY_TOLERANCE * largest_magnitude(self.values.iter().copied()).max(1.0)
+        FEASIBILITY_TOLERANCE * largest_magnitude(self.values.iter().copied()).max(1.0)
     }
 }
 

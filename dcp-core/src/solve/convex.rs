@@ -1,9 +1,11 @@
 use dcp_solver::{Deadline, Patience};
 
-use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Method, Solution, Status, check_tolerance};
+use super::refine::Refinement;
+use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Iterate, Method, Solution, Status, check_tolerance};
 use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::explain::check_convex;
+use crate::judge::Judge;
 use crate::model::{Compiled, ConstraintEntry, Point, Problem};
 
 /// The method for convex problems: one cone program, solved by Clarabel.
@@ -60,7 +62,7 @@ impl Convex {
         self
     }
 
-    /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
+    /// The share of its unit by which a constraint may be broken; 1e-6 by default.
     pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
         Self { feasibility_tolerance: tolerance, ..self }
     }
@@ -80,39 +82,34 @@ impl Method for Convex {
         }
         check_tolerance("feasibility_tolerance", tolerance)?;
         check_convex(problem)?;
-        let outcome = problem.compiled().model.solve_convex(tolerance, &settings)?;
-
-        let solution = |point, status| Solution::new(Point::from_slots(problem, point), status, tolerance);
-        match outcome {
-            ConvexOutcome::Optimal(found) => {
-                Ok(solution(found.point, Status::Optimal)?.with_multipliers(Some(found.multipliers)))
-            }
-            ConvexOutcome::Infeasible(rows) => Err(problem.infeasible(rows)),
-            ConvexOutcome::Unbounded(slots) => Err(problem.unbounded(slots)),
-            ConvexOutcome::Limited(limit, found) => solution(found.point, limit),
-            ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => {
-                Ok(solution(found.point, Status::Inaccurate)?.with_multipliers(Some(found.multipliers)))
-            }
+        let judge = Judge::new(problem, tolerance);
+        let solution = |found: Iterate, limit: Option<Status>| {
+            let solution = judge.solution(problem, found.verdict.cut_short(limit))?;
+            Ok(solution.with_multipliers(limit.is_none().then_some(found.multipliers)))
+        };
+        let failure = || {
+            Error::numerical_failure(
+                "the solver found neither a feasible point nor a proof that there is none; \
+                 the problem may be on the edge of feasibility, or its numbers may differ too much in size",
+            )
+        };
+        match Refinement::new(&judge, &settings).run()? {
+            ConvexOutcome::Optimal(found) => solution(found, None),
+            ConvexOutcome::Infeasible(proof) => Err(proof.into_error(problem)),
+            ConvexOutcome::Unbounded(proof) => Err(proof.into_error(problem, tolerance).unwrap_or_else(failure)),
+            ConvexOutcome::Limited(limit, found) => solution(found, Some(limit)),
+            ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => solution(found, None),
             ConvexOutcome::Unproved(_) if settings.deadline.is_due() => {
                 Err(problem.interrupted(&settings.deadline))
             }
-            ConvexOutcome::Unproved(_) => Err(Error::numerical_failure(
-                "the solver found neither a feasible point nor a proof that there is none; \
-                 the problem may be on the edge of feasibility, or its numbers may differ too much in size",
-            )),
+            ConvexOutcome::Unproved(_) => Err(failure()),
         }
     }
 }
 
-/// The errors that carry a proof, for the crates of this workspace.
+/// Errors that the methods of this workspace share.
 #[doc(hidden)]
 impl Problem {
-    pub fn infeasible(&self, rows: impl IntoIterator<Item = usize>) -> Error {
-        Error::Infeasible {
-            constraints: rows.into_iter().map(|row| ConstraintEntry::new(self, row)).collect(),
-        }
-    }
-
     /// Refuses, in the name of `method`, a constraint that the DCP rules do not prove convex.
     pub fn require_convex_constraints(&self, method: &str) -> Result<(), Error> {
         let Compiled { model, analysis, .. } = self.compiled();
@@ -135,11 +132,5 @@ impl Problem {
 
     pub fn entry(&self, row: usize) -> ConstraintEntry {
         ConstraintEntry::new(self, row)
-    }
-
-    pub fn unbounded(&self, slots: impl IntoIterator<Item = usize>) -> Error {
-        Error::Unbounded {
-            variables: slots.into_iter().map(|slot| self.compiled().layout.label(slot)).collect(),
-        }
     }
 }

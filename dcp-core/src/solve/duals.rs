@@ -1,13 +1,14 @@
 //! Multipliers in the user's shapes and signs.
 
 use ndarray::ArrayD;
+use rustc_hash::FxHashMap;
 
 use super::Solution;
 use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::graph::shape::{self, Shape};
 use crate::math::triangle;
-use crate::model::{Constraint, Member, Relation};
+use crate::model::{Constraint, Member, Problem, Relation};
 
 /// Both arrays have a leading axis for the members of a family, then one for the lower and the
 /// upper side of `lo <= e <= hi`, then the constraint's own.
@@ -30,6 +31,24 @@ impl Solution {
     /// As for [`Solution::dual`].
     pub fn shadow_price(&self, constraint: &Constraint) -> Result<ArrayD<f64>, Error> {
         self.multipliers_of(constraint, |bound_sign| bound_sign * self.point().problem().sense())
+    }
+
+    /// The multipliers for the rows of another problem: those of the constraints that it shares with this one.
+    #[doc(hidden)]
+    pub fn multipliers_in(&self, other: &Problem) -> Option<Multipliers> {
+        let (own, known) = (self.point().problem(), self.multipliers.as_ref()?);
+        let rows = other.compiled().model.rows.len();
+        if std::ptr::eq(own.definition(), other.definition()) && own.compiled().model.rows.len() == rows {
+            return Some(known.clone());
+        }
+        let positions: FxHashMap<_, _> = own.constraints().map(Constraint::id).zip(0..).collect();
+        let mut of_rows = vec![0.0; rows];
+        for (position, constraint) in other.constraints().enumerate() {
+            if let Some(&earlier) = positions.get(&constraint.id()) {
+                of_rows[other.compiled().rows_of(position)].copy_from_slice(&known.of_rows[own.compiled().rows_of(earlier)]);
+            }
+        }
+        Some(Multipliers { of_rows, ..Multipliers::default() })
     }
 
     fn multipliers_of(

@@ -6,7 +6,8 @@ use super::{Solution, Status};
 use crate::cone::Cone;
 use crate::error::Error;
 use crate::flat::Lowered;
-use crate::model::{Point, Problem};
+use crate::judge::Judge;
+use crate::model::Problem;
 
 /// Minimise `x'Px / 2 + q'x` subject to `Ax + s = b`, with `s` in the product of the cones.
 ///
@@ -75,9 +76,14 @@ impl ConeProgram {
             ));
         }
         let mut point = self.lowered.point(x);
-        self.problem.compiled().model.clamp_to_bounds(&mut point);
-        let solution =
-            Solution::new(Point::from_slots(&self.problem, point), status, super::FEASIBILITY_TOLERANCE)?;
+        let judge = Judge::new(&self.problem, super::FEASIBILITY_TOLERANCE);
+        judge.snap(&mut point);
+        let mut reading = judge.read(&point);
+        if self.problem.compiled().model.evaluate(&point).worst_violation() <= judge.tolerance() {
+            // A solver's tolerance is relative to the size of a row, and the judge asks for more.
+            reading = judge.polished(reading, &Default::default());
+        }
+        let solution = judge.answer(&self.problem, &reading, status)?;
         Ok(solution.with_multipliers(z.map(|z| self.lowered.multipliers(z))))
     }
 }

@@ -3,8 +3,8 @@
 mod convex;
 mod duals;
 mod export;
+mod opinions;
 mod patience;
-mod proofs;
 mod refine;
 mod run;
 mod search;
@@ -13,7 +13,7 @@ mod solution;
 pub use convex::Convex;
 pub use export::ConeProgram;
 pub use refine::{ConvexOutcome, Iterate};
-pub use run::{Iteration, Run};
+pub use run::{Algorithm, Iteration, Run};
 pub use search::{Bracket, Search};
 pub use solution::Solution;
 

@@ -1,19 +1,22 @@
-//! Solves a convex flat model and believes only what it can check in the model's own units.
-//! An answer that fails a check is solved again, centred and scaled where it lies.
+//! Solves a convex flat model until the judge believes the answer. One that fails is polished, or solved
+//! again, centred and scaled where it lies.
 
 use super::Status;
-use super::proofs::Verdict;
 use crate::cone::{ConeSolution, ConeStatus, SolverSettings};
 use crate::error::Error;
 use crate::flat::{Centre, FlatModel, Lowered, Multipliers};
-use crate::math::largest_magnitude;
+use crate::judge::{Duality, Infeasibility, Judge, Reading, Unboundedness, Verdict};
 
 /// A point is called optimal within this many times the solver's tolerance.
 const GAP_ALLOWANCE: f64 = 1e2;
 /// For each level of effort: the share of the tolerance that the solver gets, and the share of a
 /// typical step that is its unit. The level rises only once the point has stopped moving.
-const LEVELS: [(f64, f64); 4] = [(0.1, 1.0), (0.01, 1.0), (0.1, 1e-3), (0.1, 1e-6)];
-const MAX_ATTEMPTS: usize = 10;
+const LEVELS: [(f64, f64); 5] = [(0.1, 1.0), (1e-3, 1.0), (0.1, 1e-3), (0.1, 1e-6), (1e-5, 1.0)];
+const MAX_ATTEMPTS: usize = 12;
+/// A point is polished at once if it is within this many times the allowed gap.
+const POLISHED_GAPS: f64 = 10.0;
+/// A step costs at most this many times the objective's variation, so that an idle cost drowns no other.
+const DEAREST_STEP: f64 = 1e4;
 
 /// A point of a flat model.
 #[derive(Clone, Debug)]
@@ -24,10 +27,11 @@ pub struct Iterate {
     pub multipliers: Multipliers,
     /// The objective there.
     pub objective: f64,
-    /// The worst relative violation of a row.
+    /// The worst violation of a row, as a share of what the tolerance applies to.
     pub violation: f64,
     /// How far the objective may be from the optimum.
     pub doubt: f64,
+    pub(super) verdict: Box<Verdict>,
 }
 
 /// How the solve of a convex flat model ended.
@@ -35,10 +39,10 @@ pub struct Iterate {
 pub enum ConvexOutcome {
     /// Feasible, with a closed gap.
     Optimal(Iterate),
-    /// Proved, by these rows.
-    Infeasible(Vec<usize>),
-    /// Proved: feasible, with a ray along these variables.
-    Unbounded(Vec<usize>),
+    /// Proved.
+    Infeasible(Infeasibility),
+    /// Proved.
+    Unbounded(Unboundedness),
     /// A limit on time or iterations ended the work, at this best point.
     Limited(Status, Iterate),
     /// Nothing was proved. The best point seen, which may be infeasible.
@@ -48,170 +52,133 @@ pub enum ConvexOutcome {
 impl FlatModel {
     /// Solves a model that follows the DCP rules, to within `tolerance` of feasibility.
     pub fn solve_convex(&self, tolerance: f64, settings: &SolverSettings) -> Result<ConvexOutcome, Error> {
-        self.refine(tolerance, settings, None)
+        Refinement::new(&Judge::of_model(self, tolerance), settings).run()
+    }
+}
+
+pub(super) struct Refinement<'a> {
+    pub judge: &'a Judge<'a>,
+    pub settings: &'a SolverSettings,
+    pub best: Option<Iterate>,
+    /// Where the next program is built; none for the model as it stands.
+    pub centre: Option<Centre>,
+    /// Whether to ask other programs when a certificate fails. Those ask for no more.
+    pub seeks_opinions: bool,
+    level: usize,
+}
+
+impl<'a> Refinement<'a> {
+    pub fn new(judge: &'a Judge<'a>, settings: &'a SolverSettings) -> Self {
+        Self { judge, settings, best: None, centre: None, seeks_opinions: true, level: 0 }
     }
 
-    /// With a `start`, this is itself a second opinion, and asks for no other.
-    pub(super) fn refine(
-        &self,
-        tolerance: f64,
-        settings: &SolverSettings,
-        start: Option<Vec<f64>>,
-    ) -> Result<ConvexOutcome, Error> {
-        let is_feasible = |iterate: &Iterate| iterate.violation <= tolerance;
-        let doubts = start.is_none();
-        let (mut best, mut centre): (Option<Iterate>, _) =
-            (None, start.map(|start| self.centre_at(start, 1.0)));
-        let (mut attempt, mut zoom, mut cost_floor) = (settings.clone(), None, (!doubts).then_some(1.0));
-        let mut level = 0;
+    pub fn run(mut self) -> Result<ConvexOutcome, Error> {
+        let mut attempt = self.settings.clone();
         for _ in 0..MAX_ATTEMPTS {
-            if let Some(centre) = &mut centre {
-                let Some(&(share, unit)) = LEVELS.get(level) else { break };
-                centre.steps.iter_mut().for_each(|step| *step *= unit);
-                (attempt.tolerance, zoom) = (share * settings.tolerance.min(tolerance), Some(unit));
+            let Some(&(share, unit)) = LEVELS.get(self.level) else { break };
+            let zoomed = self.centre.as_ref().map(|centre| self.zoomed(centre, unit));
+            if zoomed.is_some() {
+                attempt.tolerance = share * self.settings.tolerance.min(self.judge.tolerance());
             }
-            let lowered = self.lower(centre.as_ref())?;
-            let cost_floor = *cost_floor.get_or_insert(lowered.program.cost_scale);
+            let lowered = self.judge.model().lower(zoomed.as_ref())?;
             let solution = lowered.program.solve(&attempt)?;
+            if std::env::var("DBG").is_ok() { eprintln!("solve {:?} scale {:e}", solution.status, lowered.program.cost_scale); } //DBG
             attempt.cautious |= solution.status != ConeStatus::Solved;
-            if !solution.has_point() {
-                let mut nearest = None;
-                match solution.status {
-                    ConeStatus::Infeasible if !best.as_ref().is_some_and(is_feasible) => {
-                        match self.judge_certificate(&lowered, &solution, doubts, tolerance, settings)? {
-                            Verdict::Infeasible(rows) => return Ok(ConvexOutcome::Infeasible(rows)),
-                            Verdict::Doubtful(point) => nearest = point,
-                        }
-                    }
-                    ConeStatus::Unbounded => {
-                        if let Some(outcome) = self.follow_ray(&lowered, &solution, tolerance, settings)? {
-                            return Ok(outcome);
-                        }
-                    }
-                    _ => {}
-                }
-                level += usize::from(centre.is_some());
-                centre = Some(match nearest {
-                    Some(point) => self.centre_at(point, cost_floor),
-                    None => self.widest_centre(best.as_ref(), cost_floor),
-                });
-                continue;
-            }
-            let mut iterate = self.iterate(&lowered, &solution);
-            let cost_unit = if iterate.objective.is_finite() {
-                iterate.objective.abs().max(cost_floor)
+            let outcome = if solution.has_point() {
+                self.take_point(&lowered, &solution)
             } else {
-                cost_floor
+                self.level += usize::from(self.centre.is_some());
+                self.take_certificate(&lowered, &solution)?
             };
-            let slots = self.tape.values(&iterate.point);
-            let mut steps = self.balanced_steps(&slots);
-            let allowed = GAP_ALLOWANCE * settings.tolerance * cost_unit
-                + 1e-12 * self.objective.largest_summand(&slots);
-            iterate.doubt = self.optimality_doubt(&lowered, &solution, &iterate, zoom, &mut steps);
-            if is_feasible(&iterate) && (iterate.doubt <= allowed || self.objective.is_constant()) {
-                return Ok(ConvexOutcome::Optimal(iterate));
-            }
-            let has_settled = |centre: &Centre| {
-                (0..steps.len())
-                    .all(|slot| (iterate.point[slot] - centre.point[slot]).abs() <= 0.1 * steps[slot])
-            };
-            level += usize::from(centre.as_ref().is_some_and(has_settled));
-            centre = Some(Centre { point: iterate.point.clone(), steps, cost_unit });
-            let rank = |iterate: &Iterate| (iterate.violation.max(tolerance), iterate.objective);
-            let better = best.take().filter(|best| rank(best) <= rank(&iterate)).unwrap_or(iterate);
-            match solution.status {
-                ConeStatus::OutOfTime => {
-                    return Ok(ConvexOutcome::Limited(
-                        Status::at(&settings.deadline).unwrap_or(Status::TimeLimit),
-                        better,
-                    ));
-                }
-                // With the usual limit, a spent solver is lost, and a fresh scaling is worth a try.
-                ConeStatus::OutOfIterations
-                    if settings.max_iterations < SolverSettings::default().max_iterations =>
-                {
-                    return Ok(ConvexOutcome::Limited(Status::IterationLimit, better));
-                }
-                _ => best = Some(better),
+            if let Some(outcome) = outcome {
+                return Ok(outcome);
             }
         }
-        Ok(ConvexOutcome::Unproved(best))
+        Ok(ConvexOutcome::Unproved(self.best.take().map(|best| self.made_feasible(best))))
     }
 
-    fn iterate(&self, lowered: &Lowered, solution: &ConeSolution) -> Iterate {
-        let mut point = lowered.point(&solution.x);
-        self.clamp_to_bounds(&mut point);
-        let evaluation = self.evaluate(&point);
+    fn made_feasible(&self, best: Iterate) -> Iterate {
+        let reading = self.judge.polished(best.verdict.reading().clone(), &self.settings.deadline);
+        let doubt = best.doubt + (reading.objective - best.objective).abs();
+        self.iterate(reading, best.multipliers, doubt, 0.0)
+    }
+
+    fn iterate(&self, reading: Reading, multipliers: Multipliers, doubt: f64, share: f64) -> Iterate {
         Iterate {
-            multipliers: lowered.multipliers(&solution.z),
-            objective: self.objective.value(&evaluation.slots),
-            violation: evaluation.worst_violation(),
-            doubt: f64::INFINITY,
-            point,
+            point: reading.point().to_vec(),
+            objective: reading.objective,
+            violation: reading.lenient_violation,
+            verdict: Box::new(self.judge.with_dual_bound(reading, doubt, share)),
+            multipliers,
+            doubt,
         }
     }
 
-    /// How far the objective may be from the optimum: the duality gap, and what the dual residual
-    /// could hide. Lengthens the `steps` of variables whose cost was too small to be seen.
-    fn optimality_doubt(
-        &self,
-        lowered: &Lowered,
-        solution: &ConeSolution,
-        iterate: &Iterate,
-        zoom: Option<f64>,
-        steps: &mut [f64],
-    ) -> f64 {
-        let bound = lowered.program.dual_bound(solution);
-        let travelled: f64 =
-            bound.residuals.iter().zip(&solution.x).map(|(residual, x)| residual * x.abs()).sum();
-        let mut doubt = (iterate.objective - bound.value).abs() + travelled;
-        if let Some(zoom) = zoom {
-            return doubt + largest_magnitude(bound.residuals[..steps.len()].iter().copied()) / zoom;
+    /// Keeps the solver's point if it is the best, and centres the next program on it.
+    fn take_point(&mut self, lowered: &Lowered, solution: &ConeSolution) -> Option<ConvexOutcome> {
+        let (judge, mut point) = (self.judge, lowered.point(&solution.x));
+        judge.snap(&mut point);
+        let (raw, multipliers) = (judge.read(&point), lowered.multipliers(&solution.z));
+        let (mut next, share) = (self.centre_at(&raw), GAP_ALLOWANCE * self.settings.tolerance);
+        let steps = self.centre.as_ref().map(|_| next.steps.clone());
+        let is_last = matches!(solution.status, ConeStatus::OutOfIterations | ConeStatus::OutOfTime);
+        let duality = |at: &Reading| judge.duality(at, (lowered, solution), &multipliers, steps.as_deref());
+        // A point that is far from optimal is better solved again than polished.
+        let is_close = duality(&raw).doubt <= POLISHED_GAPS * judge.negligible(&raw, share);
+        let is_worthwhile = is_close || judge.model().objective.is_constant() || is_last;
+        let reading = if is_worthwhile { judge.polished(raw, &self.settings.deadline) } else { raw };
+        let Duality { doubt, overlooked } = duality(&reading);
+        if std::env::var("DBG").is_ok() { eprintln!("{:?} level {} obj {:e} doubt {doubt:e} V {:e} viol {:e} {}", solution.status, self.level, reading.objective, judge.variation(&reading), reading.violation, reading.dbg(judge.model())); } //DBG
+        for (slot, slope) in overlooked {
+            let visible = 1e-3 * lowered.program.cost_scale / slope;
+            next.steps[slot] = next.steps[slot].max(judge.model().bounds[slot].width().min(visible));
         }
-        for slot in bound.neglected.into_iter().filter(|&slot| slot < self.bounds.len()) {
-            let width = self.bounds[slot].width();
-            doubt += bound.residuals[slot] * width;
-            steps[slot] =
-                steps[slot].max(width.min(1e-3 * lowered.program.cost_scale / bound.residuals[slot]));
+        let iterate = self.iterate(reading, multipliers, doubt, share);
+        if iterate.verdict.status() == Status::Optimal {
+            return Some(ConvexOutcome::Optimal(iterate));
         }
-        doubt
+        let has_settled = |centre: &Centre| {
+            (0..point.len()).all(|slot| (point[slot] - centre.point[slot]).abs() <= 0.1 * next.steps[slot])
+        };
+        self.level += usize::from(self.centre.as_ref().is_some_and(has_settled));
+        self.centre = Some(next);
+        let rank = |iterate: &Iterate| (iterate.violation.max(judge.tolerance()), iterate.objective);
+        let best = self.best.take().filter(|best| rank(best) <= rank(&iterate)).unwrap_or(iterate);
+        // With the usual limit on iterations, a spent solver is lost, and a fresh scaling is worth a try.
+        let is_rationed = self.settings.max_iterations < SolverSettings::default().max_iterations;
+        match Status::at(&self.settings.deadline).or((is_last && is_rationed).then_some(Status::IterationLimit)) {
+            Some(limit) => return Some(ConvexOutcome::Limited(limit, best)),
+            None => self.best = Some(best),
+        }
+        None
     }
 
-    fn centre_at(&self, mut point: Vec<f64>, cost_unit: f64) -> Centre {
-        self.clamp_to_bounds(&mut point);
-        Centre { steps: self.balanced_steps(&self.tape.values(&point)), point, cost_unit }
-    }
-
-    /// Typical steps, lengthened until each variable has a say in the rows that are active. The
+    /// Steps are typical ones, lengthened until each variable has a say in the rows that are active. The
     /// solver would not see that `y` can make up for `exp(30)` in steps of 1.
-    fn balanced_steps(&self, slots: &[f64]) -> Vec<f64> {
-        let mut steps = self.step_sizes(slots);
-        for row in &self.rows {
-            let size = row.form.largest_summand(slots);
+    pub fn centre_at(&self, reading: &Reading) -> Centre {
+        let (model, slots) = (self.judge.model(), &reading.slots);
+        let mut steps = self.judge.sizes().steps(model, slots);
+        let reaches = model.tape.reaches(slots, &steps);
+        for row in &model.rows {
+            let size = row.form.reach(&reaches).min(row.form.largest_summand(slots)).max(row.excess(slots));
             let is_active = size.is_finite() && (row.equality || row.form.value(slots) >= -1e-3 * size);
-            for &(slot, weight) in
-                row.form.terms().iter().filter(|term| is_active && term.0 < self.bounds.len())
-            {
-                steps[slot] = steps[slot].max((1e-2 * size / weight.abs()).min(self.bounds[slot].width()));
+            for &(slot, weight) in row.form.terms().iter().filter(|term| is_active && term.0 < model.bounds.len()) {
+                steps[slot] = steps[slot].max((1e-2 * size / weight.abs()).min(model.bounds[slot].width()));
             }
         }
-        steps
+        Centre { point: reading.point().to_vec(), steps, cost_unit: self.judge.variation(reading) }
     }
 
-    /// Steps as long as the constants of the rows suggest: a claim of infeasibility or of a ray
-    /// that fails its check usually means that the solution lies very far out.
-    fn widest_centre(&self, best: Option<&Iterate>, cost_unit: f64) -> Centre {
-        let point = best.map_or_else(|| vec![0.0; self.bounds.len()], |best| best.point.clone());
-        let Centre { point, mut steps, .. } = self.centre_at(point, cost_unit);
-        let slots = self.tape.values(&point);
-        for row in &self.rows {
-            let distance = row.form.value(&slots).abs();
-            for &(slot, weight) in
-                row.form.terms().iter().filter(|term| term.0 < self.bounds.len() && distance.is_finite())
-            {
-                steps[slot] = steps[slot].max(distance / weight.abs());
+    fn zoomed(&self, centre: &Centre, unit: f64) -> Centre {
+        let (model, mut zoomed) = (self.judge.model(), centre.clone());
+        zoomed.steps.iter_mut().for_each(|step| *step *= unit);
+        for &(slot, weight) in model.objective.terms().iter().filter(|term| term.0 < model.bounds.len()) {
+            let longest = DEAREST_STEP * centre.cost_unit / weight.abs();
+            let end = if weight > 0.0 { model.bounds[slot].lo() } else { model.bounds[slot].hi() };
+            if (centre.point[slot] - end).abs() <= longest && self.best.is_some() {
+                zoomed.steps[slot] = zoomed.steps[slot].min(longest);
             }
         }
-        Centre { point, steps, cost_unit }
+        zoomed
     }
 }

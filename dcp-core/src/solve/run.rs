@@ -1,9 +1,35 @@
+use std::fmt;
+
 use super::Status;
+
+/// The local method that made a [`Run`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The convex-concave procedure, which may have ended with Newton steps.
+    Ccp,
+    /// The second-order method.
+    Newton,
+    /// An ascent of MDCF.
+    Mdcf,
+}
+
+/// The name of the method's type.
+impl fmt::Display for Algorithm {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Ccp => "Ccp",
+            Self::Newton => "Newton",
+            Self::Mdcf => "Mdcf",
+        })
+    }
+}
 
 /// The record of one run of a local method, from one start.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     index: usize,
+    method: Algorithm,
     outcome: Option<(Status, f64)>,
     history: Vec<Iteration>,
 }
@@ -43,8 +69,13 @@ impl Iteration {
 
 impl Run {
     #[doc(hidden)]
-    pub fn new(index: usize, outcome: Option<(Status, f64)>, history: Vec<Iteration>) -> Self {
-        Self { index, outcome, history }
+    pub fn new(index: usize, method: Algorithm, outcome: Option<(Status, f64)>, history: Vec<Iteration>) -> Self {
+        Self { index, method, outcome, history }
+    }
+
+    /// The method that made it.
+    pub fn method(&self) -> Algorithm {
+        self.method
     }
 
     /// Its number, which with the seed fixes its start.

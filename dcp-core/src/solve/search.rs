@@ -50,7 +50,7 @@ impl Search {
         &self.missing_bounds
     }
 
-    pub(super) fn bound(&self) -> f64 {
+    pub(crate) fn bound(&self) -> f64 {
         self.last().bound
     }
 

@@ -7,6 +7,7 @@ use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::graph::ToExpr;
 use crate::graph::shape::Tuple;
+use crate::judge::Judge;
 use crate::model::Point;
 use crate::notation::Rounded;
 
@@ -36,35 +37,26 @@ pub struct Solution {
 }
 
 impl Solution {
-    /// The only way to a solution: checks that `point` breaks no constraint by more than
-    /// `tolerance` times that constraint's scale. The method answers for `status`.
+    /// For a method of your own: checks that `point` breaks no constraint by more than `tolerance` times that
+    /// constraint's unit. A Boolean variable that is within the tolerance of 0 or 1 is first put there.
+    /// The method answers for `status`.
     ///
     /// # Errors
     /// [`Error::NoFeasiblePoint`] if it does, and [`Error::NumericalFailure`] if the model has
     /// no value there.
     pub fn new(point: Point, status: Status, tolerance: f64) -> Result<Self, Error> {
         check_tolerance("feasibility_tolerance", tolerance)?;
-        if !point.violations(tolerance).is_empty() {
-            return Err(point.not_feasible(tolerance, status));
+        let judge = Judge::new(point.problem(), tolerance);
+        let (mut reading, mut snapped) = (judge.read(point.slots()), point.slots().to_vec());
+        judge.make_whole(&mut snapped);
+        if judge.is_feasible(&reading) && snapped != point.slots() {
+            reading = judge.read(&snapped);
         }
-        let compiled = point.problem().compiled();
-        let objective = point.objective();
-        let undefined = compiled.model.tape.values(point.slots()).iter().position(|value| !value.is_finite());
-        let culprit = match undefined {
-            Some(slot) => format!("`{}`", compiled.label(slot)),
-            None if objective.is_finite() => {
-                return Ok(Self {
-                    point,
-                    status,
-                    objective,
-                    multipliers: None,
-                    runs: Vec::new(),
-                    search: None,
-                });
-            }
-            None => "the objective".into(),
-        };
-        Err(Error::numerical_failure(format!("{culprit} has no finite value at the best point found")))
+        judge.answer(point.problem(), &reading, status)
+    }
+
+    pub(crate) fn judged(point: Point, status: Status, objective: f64) -> Self {
+        Self { point, status, objective, multipliers: None, runs: Vec::new(), search: None }
     }
 
     /// What is known about the point.
@@ -127,9 +119,7 @@ impl Solution {
         self.search.as_ref()
     }
 
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_search(self, status: Status, search: Search) -> Self {
+    pub(crate) fn with_search(self, status: Status, search: Search) -> Self {
         Self { status, search: Some(search), ..self }
     }
 
@@ -150,11 +140,10 @@ impl Point {
     /// The error for a search that ended here, in this way, with no feasible point.
     #[doc(hidden)]
     pub fn not_feasible(self, tolerance: f64, ending: Status) -> Error {
-        let is_limit = !matches!(ending, Status::Optimal | Status::LocallySolved | Status::Inaccurate);
         Error::NoFeasiblePoint {
             violations: self.violations(tolerance),
             point: self,
-            limit: is_limit.then_some(ending),
+            limit: ending.is_limit().then_some(ending),
         }
     }
 }

@@ -4,13 +4,16 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
-use dcp_core::internals::{Deadline, Rounded, SolverSettings};
+use dcp_core::internals::{Deadline, Gap, Judge, Proposal, Rounded, SolverSettings};
 use dcp_core::{Bracket, Error, Point, Problem, Search, Solution, Status};
 
 use super::Limits;
 
 /// A descent that needs more would hold up the search.
 const DESCENT_ITERATIONS: usize = 60;
+
+/// A point that is offered must hold to this share of the tolerance, or the search would live off the rest.
+const OFFER_SHARE: f64 = 0.1;
 
 /// Why a search ended.
 pub enum Ending {
@@ -25,6 +28,7 @@ pub struct Ledger<'a> {
     pub problem: &'a Problem,
     pub limits: &'a Limits,
     pub deadline: Deadline,
+    judge: Judge<'a>,
     best: Option<Solution>,
     /// While there is no feasible point: the least violation, and where.
     nearest: (f64, Vec<f64>),
@@ -45,6 +49,7 @@ impl<'a> Ledger<'a> {
             problem,
             limits,
             deadline: limits.patience.start(),
+            judge: Judge::new(problem, limits.feasibility_tolerance),
             best: None,
             nearest: (f64::INFINITY, origin),
             threshold: f64::INFINITY,
@@ -82,23 +87,31 @@ impl<'a> Ledger<'a> {
     pub fn offer(&mut self, point: &[f64]) -> bool {
         let model = &self.problem.compiled().model;
         let mut point = point[..model.bounds.len()].to_vec();
-        model.clamp_to_bounds(&mut point);
+        self.judge.snap(&mut point);
         if !model.objective.value(&model.tape.values(&point)).lt(&self.worthwhile()) {
             return false;
         }
-        let violation = model.evaluate(&point).worst_violation();
-        if violation > 0.1 * self.limits.feasibility_tolerance {
+        let violation = self.judge.glance(&point).violation;
+        if violation > OFFER_SHARE * self.judge.tolerance() {
             if violation < self.nearest.0 {
                 self.nearest = (violation, point);
             }
             return false;
         }
-        let solution = Solution::new(
-            Point::from_slots(self.problem, point),
-            Status::Inaccurate,
-            self.limits.feasibility_tolerance,
-        );
-        solution.map(|solution| self.keep(solution)).is_ok()
+        let worthwhile = self.worthwhile();
+        let solution = self.judged(point, Status::Inaccurate).ok();
+        solution.is_some_and(|solution| self.problem.sense() * solution.objective() < worthwhile && self.keep(solution))
+    }
+
+    /// The solution at a point that no local method vouches for.
+    pub fn judged(&self, point: Vec<f64>, ending: Status) -> Result<Solution, Error> {
+        let proposal = Proposal { point, multipliers: None, ending, tolerance: 0.0 };
+        self.judge.solution(self.problem, self.judge.examine(proposal, &self.deadline))
+    }
+
+    /// The error for a search that has ruled out every point, by these rows.
+    pub fn infeasible(&self, rows: impl IntoIterator<Item = usize>) -> Error {
+        self.judge.exhausted(rows).into_error(self.problem)
     }
 
     /// Lets the local method look for a better point, in this share of the time that is left.
@@ -179,20 +192,21 @@ impl<'a> Ledger<'a> {
         let (compiled, last) = (self.problem.compiled(), self.bracket());
         let is_closed = self.bound >= self.threshold;
         let limit = if let Ending::Limit(status) = ending { Some(status) } else { None };
-        let best = match self.best {
+        let best = match self.best.take() {
             Some(best) => best,
-            None if is_closed => return Err(self.problem.infeasible(proof)),
-            None => Solution::new(
-                Point::from_slots(self.problem, self.nearest.1),
-                limit.unwrap_or(Status::Inaccurate),
-                self.limits.feasibility_tolerance,
-            )?,
+            // A point that holds only with the leeway of its large rows is still a point.
+            None => match self.judged(self.nearest.1.clone(), limit.unwrap_or(Status::Inaccurate)) {
+                Err(_) if is_closed => return Err(self.infeasible(proof)),
+                Ok(found) if is_closed => return Ok(found),
+                found => found?,
+            },
         };
-        let unproved =
-            if best.status() == Status::LocallySolved { Status::LocallySolved } else { Status::Inaccurate };
-        let status = if is_closed { Status::Optimal } else { limit.unwrap_or(unproved) };
-        let missing = free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect();
-        Ok(best.with_search(status, Search::new(self.history, last, missing)))
+        let (missing, gap) = (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
+        Ok(self.judge.with_bound(best, Search::new(self.history, last, missing), gap, limit))
+    }
+
+    fn gap(&self) -> Gap {
+        Gap { relative: self.limits.gap, absolute: self.limits.absolute_gap }
     }
 
     /// What lies above the threshold was not searched. The best point may be ahead by its tolerance.
@@ -217,9 +231,16 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    pub fn keep(&mut self, solution: Solution) {
-        self.threshold = self.threshold.min(self.threshold_of(&solution));
+    /// Makes this the best point, if it holds well enough to prune by, and says whether it does.
+    pub fn keep(&mut self, solution: Solution) -> bool {
+        let reading = self.judge.read(solution.point().slots());
+        if !self.judge.is_sharp(&reading) {
+            self.nearest = (reading.lenient_violation, reading.point().to_vec());
+            return false;
+        }
+        self.threshold = self.threshold.min(self.judge.threshold(&reading, self.gap()));
         self.best = Some(solution);
+        true
     }
 
     /// The error for a limit that came before any feasible point.
@@ -230,13 +251,6 @@ impl<'a> Ledger<'a> {
 
     /// A bound that would prove this solution optimal.
     pub fn threshold_of(&self, solution: &Solution) -> f64 {
-        let objective = &self.problem.compiled().model.objective;
-        let slots = self.problem.compiled().model.tape.values(solution.point().slots());
-        let value = objective.value(&slots);
-        // A constant in the objective must not widen the gap.
-        let varying: f64 = objective.terms().iter().map(|&(slot, weight)| (weight * slots[slot]).abs()).sum();
-        let floor =
-            self.limits.absolute_gap.unwrap_or(1e-6 * objective.largest_weight().min(1.0) + 1e-10 * varying);
-        value - 0.98 * floor.max(self.limits.gap * value.abs().min(varying))
+        self.judge.threshold(&self.judge.read(solution.point().slots()), self.gap())
     }
 }

@@ -204,7 +204,7 @@ pub fn bounding_box(ledger: &mut Ledger, method: &str) -> Result<Vec<Interval>, 
     let mut spatial = Spatial::new(&lifted);
     let mut root = spatial.root();
     if spatial.relax(&mut root, &variables, ledger).is_err() {
-        return Err(ledger.problem.infeasible(spatial.proof()));
+        return Err(ledger.infeasible(spatial.proof()));
     }
     root.bounds.truncate(variables.len());
     let free: Vec<_> =

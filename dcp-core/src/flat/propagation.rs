@@ -1,35 +1,38 @@
-//! A box in which to draw starts, inferred from the constraints. It guides and proves nothing.
+//! A box around the feasible set, inferred from the rows. It guides and proves nothing.
 
-use dcp_core::internals::FlatModel;
-use dcp_core::{Affine, Curvature, Interval, Monotonicity};
+use super::FlatModel;
+use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
 const SWEEPS: usize = 5;
 
+impl FlatModel {
 /// The bounds, tightened by propagating the rows through sums and through even, convex atoms.
-pub fn likely_box(model: &FlatModel) -> Vec<Interval> {
-    let mut ranges = model.bounds.clone();
+pub(super) fn implied_bounds(&self) -> Vec<Interval> {
+    let mut ranges = self.bounds.clone();
     let mut before = Vec::new();
     for _ in 0..SWEEPS {
-        ranges.truncate(model.bounds.len());
+        ranges.truncate(self.bounds.len());
         if std::mem::replace(&mut before, ranges.clone()) == ranges {
             break;
         }
-        for term in model.tape.terms() {
+        for term in self.tape.terms() {
             let args: Vec<_> = term.args.iter().map(|arg| arg.range(&ranges)).collect();
             ranges.push(term.atom.range(&args));
         }
-        for row in &model.rows {
+        for row in &self.rows {
             limit_sum(&row.form, 0.0, &mut ranges);
             if row.equality {
                 limit_sum(&-&row.form, 0.0, &mut ranges);
             }
         }
-        for term in model.tape.terms().rev() {
+        for term in self.tape.terms().rev() {
+            let top = ranges[term.slot].hi();
+            if !top.is_finite() {
+                continue;
+            }
             let anywhere = vec![Interval::ALL; term.args.len()];
             let is_even = |index| term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
-            let top = ranges[term.slot].hi();
-            if !top.is_finite()
-                || term.atom.curvature(&anywhere) != Curvature::Convex
+            if term.atom.curvature(&anywhere) != Curvature::Convex
                 || !(0..term.args.len()).all(is_even)
             {
                 continue;
@@ -45,14 +48,15 @@ pub fn likely_box(model: &FlatModel) -> Vec<Interval> {
             }
         }
     }
-    ranges.truncate(model.bounds.len());
+    ranges.truncate(self.bounds.len());
     ranges
+}
 }
 
 /// Roughly the largest length at which a rising function is at most `top`.
 fn largest_below(top: f64, mut rising: impl FnMut(f64) -> f64) -> f64 {
-    let (mut low, mut high) = (1e-12_f64, 1e12_f64);
-    for _ in 0..12 {
+    let (mut low, mut high) = (1e-24_f64, 1e24_f64);
+    for _ in 0..13 {
         let middle = (low * high).sqrt();
         *(if rising(middle) <= top { &mut low } else { &mut high }) = middle;
     }

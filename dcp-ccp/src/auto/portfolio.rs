@@ -1,0 +1,232 @@
+//! Chooses the method and the start of each run, a round at a time. A round depends only on those before it.
+
+use dcp_core::{Algorithm, Error, Solution};
+use rand::RngExt;
+use rand_distr::StandardNormal;
+
+use super::budget::Standing;
+use crate::Random;
+use crate::context::Context;
+use crate::driver::{Finisher, subproblem_work};
+use crate::mdcf::portfolio;
+use crate::newton::{Effort, SecondOrder};
+use crate::runs::{self, Outcome};
+use crate::search::Procedure;
+use crate::start::{Start, Starts, reflected};
+use crate::task::Task;
+
+/// A round has this share of the runs so far, within these limits.
+const ROUND_SHARE: usize = 4;
+const ROUND_SIZES: (usize, usize) = (2, 16);
+/// The procedure's share of the work, and that once it alone has found the best point or no run has found any.
+const PROCEDURE_SHARES: [f64; 2] = [0.3, 0.7];
+/// The subproblems that a run of the procedure is expected to take, before one has shown it.
+const USUAL_SUBPROBLEMS: f64 = 12.0;
+/// The first run of each method may take this many operations, whatever the budget.
+const FIRST_RUN: f64 = 3e11;
+/// A later second-order run gets this many times the work of the best one, and so many iterations.
+const OVERRUN: f64 = 6.0;
+const LATER_ITERATIONS: usize = 400;
+/// The most starts of MDCF, and the share of the budget that finding them may take.
+const GUIDED: usize = 6;
+const GUIDED_SHARE: f64 = 0.3;
+/// From this run on, one in so many starts beside the best point.
+const PERTURBED: (usize, usize) = (6, 3);
+
+#[derive(Clone)]
+enum Origin {
+    /// The start that this number draws.
+    Drawn(usize),
+    Guided(Vec<f64>),
+    /// Beside the point of the run in this position.
+    Beside(usize),
+}
+
+pub struct Portfolio<'a> {
+    context: &'a Context<'a>,
+    task: &'a Task<'a>,
+    starts: Starts<'a>,
+    procedure: Procedure<'a>,
+    outcomes: Vec<Outcome>,
+    /// The starts of MDCF that are left, the best last; none before they are sought.
+    guided: Option<Vec<Vec<f64>>>,
+    /// The work outside the runs.
+    other_work: f64,
+    /// The starts drawn for `Newton` and for the procedure.
+    drawn: [usize; 2],
+    has_procedure: bool,
+}
+
+impl<'a> Portfolio<'a> {
+    pub fn new(context: &'a Context, task: &'a Task) -> Result<Self, Error> {
+        Ok(Self {
+            starts: Starts::new(context.options, context.problem, task)?,
+            procedure: Procedure::new(context, task, Finisher::new(task)),
+            outcomes: Vec::new(),
+            guided: None,
+            other_work: 0.0,
+            drawn: [0, 0],
+            has_procedure: true,
+            context,
+            task,
+        })
+    }
+
+    pub fn solve(mut self) -> Result<Solution, Error> {
+        let (context, asked) = (self.context, self.context.options.common.runs.as_ref().map(|runs| runs.len()));
+        // Without the second-order method, the runs are those of the procedure's own default.
+        let planned = match self.newton() {
+            Some(_) => None,
+            None => Some(self.starts.plan_runs(self.task, &context.deadline)?.len()),
+        };
+        asked.into_iter().for_each(|runs| context.progress.expect(runs));
+        loop {
+            let standing = Standing::of(context, &self.outcomes, self.other_work);
+            let reason = match (asked, planned) {
+                (Some(runs), _) => (standing.runs >= runs).then_some("all runs are made"),
+                _ if standing.runs == 1 && standing.is_solved && self.starts.is_given() => Some("the start has led to a local optimum"),
+                (_, Some(runs)) if standing.runs >= runs => Some("all runs are made"),
+                (_, Some(_)) if context.problem.compiled().has_booleans() && !standing.is_unbeatable() => None,
+                _ if self.owes_a_procedure_run(&standing) => None,
+                _ => standing.reason_to_stop(),
+            };
+            if let (Some(reason), Some(last)) = (reason, self.outcomes.last()) {
+                context.progress.remark((last.index, last.algorithm), format_args!("is the last: {reason}"));
+                return runs::solution(context, self.outcomes, true);
+            }
+            if standing.runs > 0 && context.interruption().is_some() {
+                return runs::solution(context, self.outcomes, false);
+            }
+            self.round(&standing, asked.or(planned).map_or(usize::MAX, |runs| runs - standing.runs))?;
+        }
+    }
+
+    fn newton(&self) -> Option<&SecondOrder<'a>> {
+        let problem = self.context.problem;
+        (!problem.compiled().has_booleans()).then(|| self.procedure.finisher.whole(problem)).flatten()
+    }
+
+    /// The procedure gets its turn where no run has found a point, whatever that costs.
+    fn owes_a_procedure_run(&self, standing: &Standing) -> bool {
+        self.has_procedure && self.drawn[1] == 0 && standing.best.is_none()
+    }
+
+    fn round(&mut self, standing: &Standing, most: usize) -> Result<(), Error> {
+        let (context, first) = (self.context, standing.runs);
+        if first > 0 && standing.best.is_none() && self.has_procedure {
+            // The convex constraints alone may prove that there is no point.
+            self.procedure.entrance().map(drop).or_else(|error| self.without_procedure(error))?;
+        }
+        let size = match first {
+            0 if self.newton().is_some() => 1,
+            _ => (first / ROUND_SHARE).clamp(ROUND_SIZES.0, ROUND_SIZES.1) / 2 * 2,
+        };
+        let mut procedure_work = standing.procedure_work;
+        let plans: Vec<_> = (first..first + size.min(most)).map(|index| self.plan(index, standing, &mut procedure_work)).collect();
+        let best_work = standing.best.filter(|_| standing.is_solved).map(|best| self.outcomes[best].work);
+        let results = runs::in_parallel(context, first..first + plans.len(), |index| {
+            let (algorithm, origin) = &plans[index - first];
+            let is_first = self.outcomes.iter().all(|run| run.algorithm != *algorithm);
+            let work = if is_first && standing.best.is_none() || most < usize::MAX { FIRST_RUN } else { standing.left() };
+            self.run(index, *algorithm, origin, work, best_work)
+        });
+        for result in results {
+            match result {
+                Ok(outcome) => self.outcomes.push(outcome),
+                Err(error) => self.without_procedure(error)?,
+            }
+        }
+        // A run that was refused leaves no gap in the numbers.
+        self.outcomes.iter_mut().enumerate().for_each(|(index, run)| run.index = index);
+        Ok(())
+    }
+
+    /// Goes on with `Newton` alone if the procedure cannot take the model, and passes on any other error.
+    fn without_procedure(&mut self, error: Error) -> Result<(), Error> {
+        let is_refusal = matches!(error, Error::Unsupported { .. }) && self.newton().is_some();
+        if is_refusal && std::mem::replace(&mut self.has_procedure, false) || is_refusal && !self.outcomes.is_empty() { Ok(()) } else { Err(error) }
+    }
+
+    fn plan(&mut self, index: usize, standing: &Standing, procedure_work: &mut f64) -> (Algorithm, Origin) {
+        if self.newton().is_none() {
+            self.drawn[1] += 1;
+            return (Algorithm::Ccp, Origin::Drawn(index));
+        }
+        let expected = match self.outcomes.iter().filter(|run| run.algorithm == Algorithm::Ccp).count() {
+            0 => USUAL_SUBPROBLEMS * subproblem_work(&self.task.model),
+            runs => standing.procedure_work / runs as f64,
+        };
+        let share = PROCEDURE_SHARES[usize::from(standing.is_procedure_ahead || standing.best.is_none())];
+        // Only the procedure can prove a model unbounded, and a picture of a small one shows its steps.
+        let is_needed = self.drawn[1] == 0
+            && (self.outcomes.iter().any(|run| run.has_diverged) || standing.best.is_none() && (index >= 4 || standing.left() <= 0.0)
+                || self.task.variables() <= 2 && self.task.model.nonzeros() < 100);
+        let is_affordable = *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
+        let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable);
+        *procedure_work += if takes_procedure { expected } else { 0.0 };
+        let is_beside = index >= PERTURBED.0 && index.is_multiple_of(PERTURBED.1);
+        let origin = match standing.best.filter(|_| is_beside && standing.is_solved) {
+            Some(best) => Origin::Beside(best),
+            None => self.next_guided(index, standing).map_or_else(
+                || {
+                    self.drawn[usize::from(takes_procedure)] += 1;
+                    Origin::Drawn(self.drawn[usize::from(takes_procedure)] - 1)
+                },
+                Origin::Guided,
+            ),
+        };
+        self.drawn[1] = self.drawn[1].max(usize::from(takes_procedure));
+        (if takes_procedure { Algorithm::Ccp } else { Algorithm::Newton }, origin)
+    }
+
+    /// The starts of MDCF are sought once the first runs have ended in different places.
+    fn next_guided(&mut self, index: usize, standing: &Standing) -> Option<Vec<f64>> {
+        if self.guided.is_none() && standing.is_divided() {
+            let (context, work) = (self.context, portfolio::work(self.context.problem));
+            let is_affordable = work <= GUIDED_SHARE * standing.left();
+            let starts = is_affordable.then(|| portfolio::starts(context.problem, GUIDED, context.options.common.seed, &context.deadline));
+            let starts = starts.flatten().unwrap_or_default();
+            self.other_work += if starts.is_empty() { 0.0 } else { work };
+            self.guided = Some(starts.into_iter().rev().collect());
+        }
+        self.guided.as_mut().filter(|_| index > 0)?.pop()
+    }
+
+    fn run(&self, index: usize, algorithm: Algorithm, origin: &Origin, work: f64, best_work: Option<f64>) -> Result<Outcome, Error> {
+        let (context, random) = (self.context, &mut self.context.options.common.random(index));
+        let newton = self.newton().filter(|_| algorithm == Algorithm::Newton);
+        let start = match (origin, newton) {
+            (Origin::Drawn(number), Some(_)) => self.starts.draw_smooth(*number, self.task, context, random)?,
+            (Origin::Drawn(number), None) => self.starts.draw(*number, random)?,
+            (Origin::Guided(point), _) => Start::from(point.clone()),
+            (Origin::Beside(best), _) => self.beside(&self.outcomes[*best], random).into(),
+        };
+        match (newton, best_work) {
+            (Some(newton), Some(usual)) => {
+                let work = work.min(OVERRUN * usual + 1e7);
+                newton.run(index, context, start, Effort { iterations: LATER_ITERATIONS, work, ..Effort::default() })
+            }
+            (Some(newton), None) => newton.run(index, context, start, Effort { work, ..Effort::default() }),
+            (None, _) => self.procedure.run(index, start, work, random),
+        }
+    }
+
+    /// Moves all variables a little, or a few of them far.
+    fn beside(&self, best: &Outcome, random: &mut Random) -> Vec<f64> {
+        const MOVES: [(f64, f64); 4] = [(1.0, 0.1), (0.2, 1.0), (1.0, 0.4), (0.05, 2.0)];
+        let (reading, sizes) = (best.verdict.reading(), self.task.sizes);
+        let (steps, (share, size)) = (sizes.steps(&self.task.model, &reading.slots), MOVES[random.random_range(0..MOVES.len())]);
+        let share = (2.0 / steps.len() as f64).clamp(share, 1.0);
+        let mut moved = |size: f64| -> Vec<f64> {
+            let entry = |(slot, &value): (usize, &f64)| {
+                let (side, step) = (sizes.ranges[slot], steps[slot]);
+                let step = if side.width() < 1e2 * step { step.max(0.5 * side.width()) } else { step };
+                let step = if random.random_bool(share) { size * step * random.sample::<f64, _>(StandardNormal) } else { 0.0 };
+                reflected(side, value, step)
+            };
+            reading.point().iter().enumerate().map(entry).collect()
+        };
+        let mut trials = [1.0, 1.0, 0.3, 0.1, 0.01].into_iter().map(|shrink| moved(shrink * size));
+        trials.find(|point| self.starts.has_value(point)).unwrap_or_else(|| reading.point().to_vec())
+    }
+}

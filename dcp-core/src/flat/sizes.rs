@@ -1,0 +1,154 @@
+//! The magnitudes that a model's data suggest for its slots. No point and no solver has a say in them.
+
+use super::{FlatModel, Term};
+use crate::math::{Affine, Interval, largest_magnitude};
+
+/// A constant below this share of what else its form holds is a speck of rounding, such as `cos(pi / 2)`.
+pub(crate) const SPECK: f64 = 1e-11;
+/// A typical step is at most this many times the size of its variable.
+const STEP_PER_SIZE: f64 = 10.0;
+/// A variable is far from its own origin if every form that holds it is this much nearer to 0.
+const SHIFTED: f64 = 1e3;
+
+/// What the constants and bounds of a model say about magnitudes.
+#[derive(Clone, Debug)]
+pub struct Sizes {
+    /// For each variable, its bounds as the rows tighten them. They guide, and prove nothing.
+    pub ranges: Vec<Interval>,
+    /// For each slot, the largest magnitude that the data explain. Always positive.
+    pub largest: Vec<f64>,
+}
+
+impl Sizes {
+    /// Costs a few passes over the model.
+    pub fn of(model: &FlatModel) -> Self {
+        let (ranges, variables) = (model.implied_bounds(), model.bounds.len());
+        let mut largest = vec![0.0_f64; variables];
+        for form in model.stated_forms() {
+            for &(slot, weight) in form.terms().iter().filter(|term| term.0 < variables) {
+                largest[slot] = largest[slot].max((form.offset() / weight).abs());
+            }
+        }
+        let speck = SPECK * largest_magnitude(largest.iter().copied()).min(1.0);
+        for (size, range) in largest.iter_mut().zip(&ranges) {
+            let known = [range.abs().hi(), *size].into_iter().find(|own| own.is_normal() && *own > speck);
+            *size = known.unwrap_or(0.0);
+        }
+        let mut sizes = Self { ranges, largest };
+        sizes.spread_through_rows(model);
+        sizes.size_terms(model);
+        // A variable that a row defines is as large as the row's other terms.
+        for row in model.rows.iter().filter(|row| !model.tape.is_affine(&row.form) || row.equality) {
+            sizes.cover(&row.form, |size, _| size.is_infinite());
+        }
+        sizes.size_terms(model);
+        sizes
+    }
+
+    /// The largest summand of `form` that the data explain.
+    pub fn explained(&self, form: &Affine) -> f64 {
+        form.largest_summand(&self.largest)
+    }
+
+    /// The least length of a typical step in each variable: 1, or less in small units.
+    pub fn least_steps(&self) -> impl Iterator<Item = f64> {
+        self.largest[..self.ranges.len()].iter().map(|size| (STEP_PER_SIZE * size).min(1.0))
+    }
+
+    /// For each variable, the length of a typical step from the given values of the slots.
+    pub fn steps(&self, model: &FlatModel, slots: &[f64]) -> Vec<f64> {
+        let mut steps: Vec<_> = self.least_steps().zip(slots).map(|(least, x)| x.abs().max(least)).collect();
+        if steps.iter().any(|&step| step > SHIFTED) {
+            let args = model.tape.terms().flat_map(|term| term.args);
+            for (step, extent) in steps.iter_mut().zip(extents(args, slots, self.ranges.len())) {
+                *step = extent.map(|extent| extent.max(1.0)).filter(|own| SHIFTED * own < *step).unwrap_or(*step);
+            }
+        }
+        model.confine_steps(slots, steps)
+    }
+
+    /// Gives each variable without a size that of its neighbours in the rows, nearest first.
+    fn spread_through_rows(&mut self, model: &FlatModel) {
+        let variables = self.ranges.len();
+        if self.largest.contains(&0.0) {
+            let mut rows_of = vec![Vec::new(); variables];
+            for (index, row) in model.rows.iter().enumerate() {
+                let own = row.form.terms().iter().filter(|term| term.0 < variables);
+                own.for_each(|term| rows_of[term.0].push(index));
+            }
+            self.largest.resize(model.tape.slots(), 0.0);
+            let mut is_met = vec![false; model.rows.len()];
+            let mut sized: Vec<_> = (0..variables).filter(|&slot| self.largest[slot] > 0.0).collect();
+            let mut next = 0;
+            while let Some(&slot) = sized.get(next) {
+                next += 1;
+                for &row in rows_of[slot].iter().filter(|&&row| !std::mem::replace(&mut is_met[row], true)) {
+                    let form = &model.rows[row].form;
+                    let own = form.terms().iter().map(|term| term.0).filter(|&slot| slot < variables);
+                    sized.extend(own.filter(|&slot| self.largest[slot] == 0.0));
+                    self.cover(form, |_, size| size == 0.0);
+                }
+            }
+        }
+        self.largest.iter_mut().filter(|size| !size.is_normal()).for_each(|size| *size = 1.0);
+    }
+
+    /// Lets the variables of `form` that pass `test`, on their width and size, balance its largest summand.
+    fn cover(&mut self, form: &Affine, test: impl Fn(f64, f64) -> bool) {
+        let summand = self.explained(form);
+        for &(slot, weight) in form.terms().iter().filter(|term| term.0 < self.ranges.len()) {
+            let size = summand / weight.abs();
+            if test(self.ranges[slot].width(), self.largest[slot]) && size.is_normal() {
+                self.largest[slot] = self.largest[slot].max(size);
+            }
+        }
+    }
+
+    fn size_terms(&mut self, model: &FlatModel) {
+        self.largest.truncate(self.ranges.len());
+        for term in model.tape.terms() {
+            self.largest.push(term.size_for(term.args.iter().map(|arg| self.explained(arg)).collect()));
+        }
+    }
+}
+
+impl Term<'_> {
+    /// The magnitude of the value for arguments of these magnitudes. Always positive.
+    pub(crate) fn size_for(&self, mut args: Vec<f64>) -> f64 {
+        if matches!(self.atom.layout(), crate::Layout::Symmetric { .. }) {
+            return Some(largest_magnitude(args)).filter(|size| size.is_normal()).unwrap_or(1.0);
+        }
+        // A second look, since the first may fall on a zero, as that of `log` at 1.
+        let whole = self.atom.value(&args);
+        args.iter_mut().for_each(|arg| *arg *= 0.6);
+        match largest_magnitude([whole, self.atom.value(&args)]) {
+            f64::INFINITY => f64::MAX.sqrt(),
+            size if size.is_normal() => size,
+            _ => 1.0,
+        }
+    }
+}
+
+impl FlatModel {
+    /// The rows, and the arguments of the terms.
+    pub(crate) fn stated_forms(&self) -> impl Iterator<Item = &Affine> {
+        self.rows.iter().map(|row| &row.form).chain(self.tape.terms().flat_map(|term| term.args))
+    }
+}
+
+/// For each variable, the farthest that it would have to move to bring one of `forms` to 0; none if
+/// none holds it. Unlike its value, this does not depend on where the origin is.
+pub(crate) fn extents<'a>(
+    forms: impl Iterator<Item = &'a Affine>,
+    slots: &[f64],
+    variables: usize,
+) -> Vec<Option<f64>> {
+    let mut extents = vec![None; variables];
+    for form in forms {
+        let value = form.value(slots);
+        for &(slot, weight) in form.terms().iter().filter(|term| term.0 < variables) {
+            extents[slot] = Some((value / weight).abs().max(extents[slot].unwrap_or(0.0)));
+        }
+    }
+    extents
+}
