@@ -1,6 +1,7 @@
 //! Matrix products. The arguments, and what a caller must promise, are those of the reference BLAS.
 
 use crate::fortran::{Part, Stored, size};
+use crate::sequential::product;
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dgemm_(
@@ -20,8 +21,8 @@ pub unsafe extern "C" fn dgemm_(
 ) {
     // SAFETY: the caller's promise.
     let (a, b, c) = unsafe { (Stored::new(a, lda), Stored::new(b, ldb), Stored::new(c, ldc)) };
-    let product = a.read(transa, size(m), size(k)) * b.read(transb, size(k), size(n));
-    c.update(Part::All, *alpha, product.as_ref(), *beta);
+    let (a, b) = (a.read(transa, size(m), size(k)), b.read(transb, size(k), size(n)));
+    c.update(Part::All, *alpha, product(a.as_ref(), b.as_ref()).as_ref(), *beta);
 }
 
 #[unsafe(no_mangle)]
@@ -40,7 +41,7 @@ pub unsafe extern "C" fn dsyrk_(
     // SAFETY: the caller's promise.
     let (a, c) = unsafe { (Stored::new(a, lda), Stored::new(c, ldc)) };
     let a = a.read(trans, size(n), size(k));
-    c.update(Part::triangle(uplo), *alpha, (&a * a.transpose()).as_ref(), *beta);
+    c.update(Part::triangle(uplo), *alpha, product(a.as_ref(), a.transpose()).as_ref(), *beta);
 }
 
 #[unsafe(no_mangle)]
@@ -60,6 +61,7 @@ pub unsafe extern "C" fn dsyr2k_(
 ) {
     // SAFETY: the caller's promise.
     let (a, b, c) = unsafe { (Stored::new(a, lda), Stored::new(b, ldb), Stored::new(c, ldc)) };
-    let half = a.read(trans, size(n), size(k)) * b.read(trans, size(n), size(k)).transpose();
+    let (a, b) = (a.read(trans, size(n), size(k)), b.read(trans, size(n), size(k)));
+    let half = product(a.as_ref(), b.transpose());
     c.update(Part::triangle(uplo), *alpha, (&half + half.transpose()).as_ref(), *beta);
 }

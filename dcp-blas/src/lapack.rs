@@ -5,17 +5,18 @@
 
 use faer::linalg::cholesky::llt::factor::LltError;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Mat, MatRef, Par, Side};
+use faer::{Mat, MatRef, Par};
 
 use crate::fortran::{Part, Stored, letter, size};
+use crate::sequential;
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dpotrf_(uplo: &u8, n: &i32, a: *mut f64, lda: &i32, info: &mut i32) {
     // SAFETY: the caller's promise.
     let (a, part) = (unsafe { Stored::new(a, lda) }, Part::triangle(uplo));
-    *info = match a.read_symmetric(part, size(n)).llt(Side::Lower) {
+    *info = match sequential::cholesky(a.read_symmetric(part, size(n))) {
         Ok(factor) => {
-            a.write(part, if part == Part::Lower { factor.L() } else { factor.L().transpose() });
+            a.write(part, if part == Part::Lower { factor.as_ref() } else { factor.transpose() });
             0
         }
         Err(LltError::NonPositivePivot { index }) => index as i32 + 1,
@@ -98,14 +99,8 @@ fn is_finite(matrix: &Mat<f64>) -> bool {
 
 fn eigen(matrix: &Mat<f64>, wants_vectors: bool) -> (Vec<f64>, Mat<f64>) {
     let order = matrix.nrows();
-    let found = match (order > 0 && is_finite(matrix), wants_vectors) {
-        (false, _) => None,
-        (true, false) => matrix.self_adjoint_eigenvalues(Side::Lower).ok().map(|values| (values, Mat::new())),
-        (true, true) => matrix
-            .self_adjoint_eigen(Side::Lower)
-            .ok()
-            .map(|eigen| ((0..order).map(|k| eigen.S()[k]).collect(), eigen.U().to_owned())),
-    };
+    let found =
+        (order > 0 && is_finite(matrix)).then(|| sequential::eigen(matrix.as_ref(), wants_vectors)).flatten();
     found.unwrap_or_else(|| (vec![f64::NAN; order], Mat::full(order, order, f64::NAN)))
 }
 
@@ -162,10 +157,8 @@ pub unsafe extern "C" fn dgesvd_(
     let (a, s, u, vt) =
         unsafe { (Stored::new(a, lda), Stored::new(s, &1), Stored::new(u, ldu), Stored::new(vt, ldvt)) };
     let matrix = a.read(&b'N', rows, columns);
-    let (left, values, right) = match is_finite(&matrix).then(|| matrix.svd().ok()).flatten() {
-        Some(svd) => {
-            (svd.U().to_owned(), Mat::from_fn(1, rank, |_, k| svd.S()[k]), svd.V().transpose().to_owned())
-        }
+    let (left, values, right) = match is_finite(&matrix).then(|| sequential::svd(matrix.as_ref())).flatten() {
+        Some(factors) => factors,
         None => (
             Mat::full(rows, rows, f64::NAN),
             Mat::full(1, rank, f64::NAN),

@@ -11,6 +11,8 @@ mod blas;
 mod fortran;
 #[cfg(not(feature = "system"))]
 mod lapack;
+#[cfg(not(feature = "system"))]
+mod sequential;
 #[cfg(all(test, not(feature = "system")))]
 mod tests;
 

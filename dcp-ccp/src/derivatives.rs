@@ -166,7 +166,7 @@ impl OuterProducts {
         if !left.is_empty() {
             let [left, right] = [&left, &right]
                 .map(|entries| MatRef::from_column_major_slice(entries, order, entries.len() / order));
-            self.sum += left * right.transpose();
+            self.sum += dcp_solver::dense::product(left, right.transpose());
         }
     }
 }

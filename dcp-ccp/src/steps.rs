@@ -2,6 +2,7 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Mutex, PoisonError};
+use std::thread::JoinHandle;
 
 use dcp_core::{Error, Point, Problem, Solution};
 
@@ -26,6 +27,7 @@ pub struct Steps {
     // The run waits on a thread of its own, so that it is the very code that `solve_with` runs.
     requests: Sender<()>,
     events: Receiver<Event>,
+    thread: Option<JoinHandle<()>>,
     outcome: Option<Result<Solution, Error>>,
 }
 
@@ -56,10 +58,10 @@ impl Ccp {
                 drop(sender.send(Event::End(method.search(&problem, Some(&hand_over as &Watcher)))));
             }
         };
-        std::thread::Builder::new()
+        let thread = std::thread::Builder::new()
             .spawn(run)
             .map_err(|error| Error::unsupported(format!("stepping needs a thread, and got none: {error}")))?;
-        Ok(Steps { requests, events, outcome: None })
+        Ok(Steps { requests, events, thread: Some(thread), outcome: None })
     }
 
     /// The convex problem that this method would first solve at `point`, to print, inspect and solve.
@@ -100,10 +102,11 @@ impl Iterator for Steps {
     type Item = Step;
 
     fn next(&mut self) -> Option<Step> {
-        self.requests.send(()).ok()?;
-        match self.events.recv().ok()? {
-            Event::Step(step) => return Some(step),
-            Event::End(outcome) => self.outcome = Some(outcome),
+        match self.requests.send(()).ok().and_then(|()| self.events.recv().ok()) {
+            Some(Event::Step(step)) => return Some(step),
+            Some(Event::End(outcome)) => self.outcome = Some(outcome),
+            // The thread has ended. If a callback panicked there, the panic is the caller's.
+            None => self.thread.take()?.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload)),
         }
         None
     }

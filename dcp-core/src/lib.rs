@@ -46,5 +46,5 @@ pub mod internals {
     pub use crate::model::{Compiled, Origin, Restatement};
     pub use crate::notation::{Form, Rounded};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance};
-    pub use dcp_solver::{Deadline, Patience};
+    pub use dcp_solver::{Deadline, Patience, dense};
 }

@@ -1,6 +1,8 @@
 //! The one place that calls Clarabel.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::mpsc::{Sender, channel};
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
@@ -8,7 +10,8 @@ use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, So
 use crate::{ConeSolution, ConeStatus, SolverSettings, condensed, stopwatch};
 
 /// Minimises `x'Px / 2 + q'x` subject to `b - Ax` in the cones, on the calling thread. The caller
-/// vouches for finite numbers in canonical matrices. None if Clarabel fails or panics.
+/// vouches for finite numbers in canonical matrices. None if Clarabel fails or panics. A panic of
+/// the deadline's callback is the user's, and is passed on.
 pub fn solve_cones(
     cost: (&CscMatrix<f64>, &[f64]),
     rows: (&CscMatrix<f64>, &[f64]),
@@ -18,7 +21,14 @@ pub fn solve_cones(
     stopwatch::counting(|| {
         let lean =
             (settings.is_local && !settings.cautious).then(|| condensed::solve(cost, rows, cones, settings));
-        lean.flatten().or_else(|| catch_unwind(AssertUnwindSafe(|| run(cost, rows, cones, settings))).ok()?)
+        lean.flatten().or_else(|| {
+            let (sender, users_panics) = channel();
+            let outcome = catch_unwind(AssertUnwindSafe(|| run(cost, rows, cones, settings, sender)));
+            if let Ok(payload) = users_panics.try_recv() {
+                resume_unwind(payload);
+            }
+            outcome.ok()?
+        })
     })
 }
 
@@ -27,6 +37,7 @@ fn run(
     (a, b): (&CscMatrix<f64>, &[f64]),
     cones: &[SupportedConeT<f64>],
     settings: &SolverSettings,
+    users_panics: Sender<Box<dyn Any + Send>>,
 ) -> Option<ConeSolution> {
     let mut options = DefaultSettings {
         verbose: settings.verbose,
@@ -38,6 +49,9 @@ fn run(
         tol_gap_abs: settings.tolerance,
         tol_gap_rel: settings.tolerance,
         tol_feas: settings.tolerance,
+        // The default, which merges along the clique graph, panics on about one sparse pattern in 100.
+        #[cfg(feature = "sdp")]
+        chordal_decomposition_merge_method: "parent_child".into(),
         ..Default::default()
     };
     if settings.cautious {
@@ -46,7 +60,12 @@ fn run(
     }
     let mut solver = DefaultSolver::new(p, q, a, b, cones, options).ok()?;
     let deadline = settings.deadline.clone();
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| deadline.is_due());
+    solver.set_termination_callback(move |_: &DefaultInfo<f64>| {
+        catch_unwind(AssertUnwindSafe(|| deadline.is_due())).unwrap_or_else(|payload| {
+            drop(users_panics.send(payload));
+            true
+        })
+    });
     solver.solve();
     let status = match solver.solution.status {
         SolverStatus::Solved => ConeStatus::Solved,

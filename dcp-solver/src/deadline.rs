@@ -61,6 +61,11 @@ impl Deadline {
         stop.has_come.load(Ordering::Relaxed)
     }
 
+    /// How long until the time limit; none without one.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.end.map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
     /// Ends the work, on every thread.
     pub fn stop(&self) {
         self.stop.iter().for_each(|stop| stop.has_come.store(true, Ordering::Relaxed));

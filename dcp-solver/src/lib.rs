@@ -6,6 +6,7 @@
 mod condensed;
 mod cones;
 mod deadline;
+pub mod dense;
 mod outcome;
 pub mod stopwatch;
 

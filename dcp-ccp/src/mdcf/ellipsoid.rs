@@ -3,8 +3,8 @@
 use dcp_core::internals::Deadline;
 use dcp_core::internals::{Compiled, FlatModel, Kind, SQUARE, largest_magnitude};
 use dcp_core::{Affine, Error, Interval};
-use faer::linalg::solvers::Solve;
-use faer::{Col, Mat, Side};
+use dcp_solver::dense;
+use faer::{Col, Mat};
 
 use super::interior::{Interior, last_share};
 use crate::derivatives::Derivatives;
@@ -20,9 +20,13 @@ pub struct Ellipsoid {
 }
 
 impl Ellipsoid {
-    /// The inscribed ellipsoid of the barrier's Hessian at its minimum.
-    pub fn analytic(interior: &Interior, compiled: &Compiled, deadline: &Deadline) -> Result<Self, Error> {
-        let barrier = Barrier::new(interior);
+    /// The inscribed ellipsoid of the barrier's Hessian at its minimum; none if the time does not suffice.
+    pub fn analytic(
+        interior: &Interior,
+        compiled: &Compiled,
+        deadline: &Deadline,
+    ) -> Result<Option<Self>, Error> {
+        let barrier = Barrier::new(interior, deadline);
         let extents = interior
             .set
             .bounds
@@ -39,21 +43,34 @@ impl Ellipsoid {
         };
         let failure = || Error::numerical_failure("the barrier of the constraints has no finite derivatives");
         let mut centre = interior.point.clone();
-        let mut local = barrier.local(&centre).ok_or_else(failure)?;
-        for _ in 0..NEWTON_STEPS {
-            let Some(next) = barrier.newton_step(&centre, &local).filter(|_| !deadline.is_due()) else {
-                break;
+        let mut steps = 0..NEWTON_STEPS;
+        let local = loop {
+            let local = barrier.local(&centre);
+            if deadline.is_due() {
+                return Ok(None);
+            }
+            let local = local.ok_or_else(failure)?;
+            let Some(next) = steps.next().and_then(|_| barrier.newton_step(&centre, &local)) else {
+                break local;
             };
             if largest_magnitude(next.iter().copied()) > horizon {
                 return Err(unbounded(&next));
             }
-            (local, centre) = (barrier.local(&next).ok_or_else(failure)?, next);
+            centre = next;
+        };
+        if !dense::has_time_for_eigen(deadline, local.hessian.as_ref()) {
+            return Ok(None);
         }
-        let eigen = local.hessian.self_adjoint_eigen(Side::Lower).map_err(|_| failure())?;
-        let mut axes = barrier.lifted(Mat::from_fn(local.units.len(), local.units.len(), |i, j| {
-            local.units[i] * eigen.U()[(i, j)]
-        }));
-        for (axis, &bend) in axes.col_iter_mut().zip(eigen.S().column_vector().iter()) {
+        let (eigen, order) = (dense::eigen(local.hessian.as_ref()).ok_or_else(failure)?, local.units.len());
+        let Some(mut axes) =
+            barrier.lifted(Mat::from_fn(order, order, |i, j| local.units[i] * eigen.vectors[(i, j)]))
+        else {
+            return Ok(None);
+        };
+        for (axis, &bend) in axes.col_iter_mut().zip(&eigen.values) {
+            if deadline.is_due() {
+                return Ok(None);
+            }
             let direction: Vec<_> = axis.as_ref().iter().copied().collect();
             // A set such as `x^4 <= 1` is flat to second order, so each axis is tried out.
             let is_inside =
@@ -72,7 +89,7 @@ impl Ellipsoid {
             length *= last_share(|share| fits(share * length));
             axis.iter_mut().for_each(|entry| *entry *= length);
         }
-        Ok(Self { centre, axes })
+        Ok(Some(Self { centre, axes }))
     }
 
     /// The largest ball in a polytope.
@@ -83,7 +100,8 @@ impl Ellipsoid {
     }
 
     pub fn point(&self, u: &Col<f64>) -> Vec<f64> {
-        self.centre.iter().zip((&self.axes * u).iter()).map(|(centre, step)| centre + step).collect()
+        let steps = dense::times(self.axes.as_ref(), u.as_ref());
+        self.centre.iter().zip(steps.iter()).map(|(centre, step)| centre + step).collect()
     }
 }
 
@@ -97,6 +115,7 @@ struct Barrier<'a> {
     /// The sides, with a bound on a Euclidean norm squared, which makes it smooth.
     smooth: FlatModel,
     is_linear: bool,
+    deadline: &'a Deadline,
 }
 
 /// The derivatives along the directions, in units that give the Hessian a unit diagonal.
@@ -115,7 +134,7 @@ pub fn lone_norm(model: &FlatModel, form: &Affine) -> Option<(usize, f64, Affine
 }
 
 impl<'a> Barrier<'a> {
-    fn new(interior: &'a Interior) -> Self {
+    fn new(interior: &'a Interior, deadline: &'a Deadline) -> Self {
         let mut smooth = interior.set.part(&Affine::default(), &interior.sides, 0);
         for index in 0..smooth.rows.len() {
             let Some((slot, weight, rest)) = lone_norm(&smooth, &smooth.rows[index].form) else { continue };
@@ -126,7 +145,7 @@ impl<'a> Barrier<'a> {
                 .collect();
             smooth.rows[index].form = Affine::new(squares, 0.0);
         }
-        Self { interior, is_linear: smooth.tape.slots() == smooth.bounds.len(), smooth }
+        Self { interior, is_linear: smooth.tape.slots() == smooth.bounds.len(), smooth, deadline }
     }
 
     fn value(&self, point: &[f64]) -> f64 {
@@ -135,10 +154,10 @@ impl<'a> Barrier<'a> {
         if value.is_finite() && self.interior.holds(point) { value } else { f64::INFINITY }
     }
 
-    fn lifted(&self, steps: Mat<f64>) -> Mat<f64> {
+    fn lifted(&self, steps: Mat<f64>) -> Option<Mat<f64>> {
         match &self.interior.directions {
-            Some(directions) => directions * steps,
-            None => steps,
+            Some(directions) => dense::product_before(self.deadline, directions.as_ref(), steps.as_ref()),
+            None => Some(steps),
         }
     }
 
@@ -150,14 +169,18 @@ impl<'a> Barrier<'a> {
         let (mut gradient, mut sum) =
             (Col::<f64>::zeros(point.len()), derivatives.dense_hessian(weighted.iter().copied()));
         for (weight, form) in weighted {
+            if form.terms().len() > 1 && self.deadline.is_due() {
+                return None;
+            }
             let slopes = derivatives.gradient(form);
             slopes.terms().iter().for_each(|&(slot, slope)| gradient[slot] += weight * slope);
             sum.add(weight * weight, &slopes, &slopes);
         }
         let mut hessian = sum.total();
         if let Some(directions) = &self.interior.directions {
-            (gradient, hessian) =
-                (directions.transpose() * gradient, directions.transpose() * (hessian * directions));
+            gradient = dense::times(directions.transpose(), gradient.as_ref());
+            hessian = dense::product_before(self.deadline, hessian.as_ref(), directions.as_ref())?;
+            hessian = dense::product_before(self.deadline, directions.transpose(), hessian.as_ref())?;
         }
         let order = gradient.nrows();
         let units: Vec<_> = (0..order)
@@ -174,16 +197,14 @@ impl<'a> Barrier<'a> {
     /// None at the minimum.
     fn newton_step(&self, point: &[f64], local: &Local) -> Option<Vec<f64>> {
         let order = local.units.len();
-        let factors = (&local.hessian + Mat::<f64>::identity(order, order) * faer::Scale(1e-11))
-            .llt(Side::Lower)
-            .ok()?;
-        let step = factors.solve(&local.gradient);
-        let decrement: f64 = local.gradient.transpose() * &step;
+        let definite = &local.hessian + Mat::<f64>::identity(order, order) * faer::Scale(1e-11);
+        let step = dense::solve_definite(definite, local.gradient.as_ref())?;
+        let decrement = dense::dot(local.gradient.as_ref(), step.as_ref());
         if decrement < 1e-14 {
             return None;
         }
         let direction: Vec<_> = self
-            .lifted(Mat::from_fn(order, 1, |i, _| -local.units[i] * step[i]))
+            .lifted(Mat::from_fn(order, 1, |i, _| -local.units[i] * step[i]))?
             .col(0)
             .iter()
             .copied()

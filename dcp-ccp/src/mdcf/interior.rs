@@ -2,6 +2,7 @@
 
 use dcp_core::internals::{Compiled, ConvexOutcome, FlatModel, Row, SolverSettings, euclidean_norm};
 use dcp_core::{Affine, Error, Problem};
+use dcp_solver::dense;
 use faer::{Col, Mat};
 
 /// A set is flat if no point is this many typical steps from all its sides.
@@ -37,6 +38,9 @@ impl Interior {
             row.form = set.tape.linearised(&row.form, &slots);
         }
         loop {
+            if settings.deadline.is_due() {
+                return Err(problem.interrupted(&settings.deadline));
+            }
             let directions = null_space(&set);
             let size = |row: &Row| match &directions {
                 Some(directions) if set.tape.is_affine(&row.form) => along(directions, &row.form).norm_l2(),
@@ -142,7 +146,8 @@ fn null_space(set: &FlatModel) -> Option<Mat<f64>> {
         let size = row.form.largest_weight();
         row.form.terms().iter().for_each(|&(slot, weight)| normals[(i, slot)] = weight / size);
     }
-    let svd = (!equalities.is_empty()).then(|| normals.svd().ok()).flatten()?;
-    let rank = svd.S().column_vector().iter().filter(|&&value| value > 1e-11).count();
-    Some(svd.V().get(.., rank..).to_owned())
+    let (values, basis) =
+        (!equalities.is_empty()).then(|| dense::left_singular(normals.transpose())).flatten()?;
+    let rank = values.iter().filter(|&&value| value > 1e-11).count();
+    Some(basis.get(.., rank..).to_owned())
 }

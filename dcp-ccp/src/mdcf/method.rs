@@ -98,10 +98,11 @@ impl Mdcf {
             }
         }
         let interior = Interior::new(problem, false, &SolverSettings::until(end))?;
-        let parts = match self.uses_qmdcf.then(|| Parts::quadratic(model, self.quadratic_split)).flatten() {
-            Some(parts) => parts,
-            None => Parts::general(compiled, &interior.set)?,
-        };
+        let parts =
+            match self.uses_qmdcf.then(|| Parts::quadratic(model, self.quadratic_split, end)).flatten() {
+                Some(parts) => parts,
+                None => Parts::general(compiled, &interior.set)?,
+            };
         if let Parts::General { f, .. } = &parts
             && let Some(name) = kink(f, &f.objective)
         {

@@ -2,6 +2,7 @@
 
 mod ellipsoid;
 pub(crate) mod interior;
+mod majorant;
 mod method;
 mod parts;
 pub(crate) mod portfolio;

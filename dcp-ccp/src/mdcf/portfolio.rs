@@ -31,14 +31,14 @@ pub fn starts(problem: &Problem, count: usize, seed: u64, deadline: &Deadline) -
         return None;
     }
     let interior = Interior::new(problem, true, &SolverSettings::until(deadline)).ok()?;
-    let parts = Parts::quadratic(model, options.quadratic_split);
+    let parts = Parts::quadratic(model, options.quadratic_split, deadline);
     let mut stages = Stages::new(&options, problem, &interior.set, parts, deadline);
     stages.is_thorough = false;
     let mut starts = stages.starts(&interior).ok()?;
     let is_whole = interior.set.rows.len() == model.rows.len();
     if let Some(parts) = stages.parts.as_ref().filter(|_| stages.has_closed_form() && is_whole) {
         let (mut random, steps) = (Random::seed_from_u64(seed), model.step_sizes(&interior.point));
-        for _ in 0..RANDOM_ASCENTS.min(20_000 / variables) {
+        for _ in (0..RANDOM_ASCENTS.min(20_000 / variables)).take_while(|_| !deadline.is_due()) {
             let scattered: Vec<_> = interior
                 .point
                 .iter()

@@ -1,8 +1,11 @@
 //! The two stages: from the model to starts, and from a start to a local optimum.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use dcp_core::internals::Deadline;
 use dcp_core::internals::{FlatModel, SolverSettings, largest_magnitude};
 use dcp_core::{Affine, Error, Iteration, Problem, Status};
+use dcp_solver::dense;
 use faer::Col;
 
 use super::ellipsoid::Ellipsoid;
@@ -38,6 +41,8 @@ pub struct Stages<'a> {
     pub parts: Option<Parts>,
     /// Whether to take the long ladder even if each start costs cone solves.
     pub is_thorough: bool,
+    /// Whether starts were left out for lack of time.
+    is_curtailed: AtomicBool,
 }
 
 impl<'a> Stages<'a> {
@@ -54,6 +59,7 @@ impl<'a> Stages<'a> {
             problem,
             parts,
             is_thorough: problem.compiled().model.nonzeros() <= SMALL,
+            is_curtailed: AtomicBool::new(false),
             steps: Steps { set, closed_form: Knapsack::of(set), tolerance, settings },
         }
     }
@@ -71,8 +77,12 @@ impl<'a> Stages<'a> {
         if interior.directions.as_ref().is_some_and(|directions| directions.ncols() == 0) {
             return Ok(vec![interior.point.clone()]);
         }
-        let mut ellipsoid =
-            Ellipsoid::analytic(interior, self.problem.compiled(), &self.steps.settings.deadline)?;
+        let Some(mut ellipsoid) =
+            Ellipsoid::analytic(interior, self.problem.compiled(), &self.steps.settings.deadline)?
+        else {
+            self.is_curtailed.store(true, Ordering::Relaxed);
+            return Ok(vec![interior.point.clone()]);
+        };
         if self.options.region == Region::Ball {
             ellipsoid = Ellipsoid::chebyshev(interior);
         }
@@ -82,13 +92,16 @@ impl<'a> Stages<'a> {
                 starts = self.on_ellipsoids(objective, interior, &ellipsoid)?
             }
             parts => {
-                if let Some(Parts::General { g, f }) = parts {
-                    starts = self.by_comax(g, f, interior, &ellipsoid)?;
+                let mut expands_whole = self.options.has_extras;
+                match parts {
+                    Some(Parts::General { g, f, is_f_convex: true }) => {
+                        starts = self.by_comax(g, f, interior, &ellipsoid)?
+                    }
+                    Some(_) => expands_whole = true,
+                    None => {}
                 }
                 let model = &self.problem.compiled().model;
-                if let Some(whole) = self
-                    .options
-                    .has_extras
+                if let Some(whole) = (expands_whole && !self.is_late())
                     .then(|| Taylor::new(model, &model.objective, &ellipsoid.centre))
                     .flatten()
                 {
@@ -141,10 +154,11 @@ impl<'a> Stages<'a> {
         // A quadratic is its own expansion, around whichever point.
         let anchor =
             if f.tape.is_quadratic(&f.objective) { ellipsoid.centre.clone() } else { lowest(&tilted) };
-        let Some(expansion) = Taylor::new(&tilted, &-&tilted.objective, &anchor) else {
+        let expansion = || Taylor::new(&tilted, &-&tilted.objective, &anchor);
+        let Some(expansion) = (!self.is_late()).then(expansion).flatten() else {
             return Ok(Vec::new());
         };
-        let linear = Parts::General { g: self.steps.set.clone(), f: tilted };
+        let linear = Parts::General { g: self.steps.set.clone(), f: tilted, is_f_convex: true };
         let middles = self.distinct(self.on_ellipsoids(&expansion, interior, ellipsoid)?);
         middles.into_iter().map(|middle| Ok(self.climb(&linear, middle, MAX_JUMPS)?.point)).collect()
     }
@@ -156,11 +170,16 @@ impl<'a> Stages<'a> {
         interior: &Interior,
         ellipsoid: &Ellipsoid,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        let axes = &ellipsoid.axes;
-        let (hessian, slopes) =
-            (axes.transpose() * (&model.hessian * axes), axes.transpose() * model.at(&ellipsoid.centre).1);
-        let Some(region) = TrustRegion::new(&hessian, &slopes) else { return Ok(Vec::new()) };
-        let point = |u: &Col<f64>| ellipsoid.point(&(&region.eigenvectors * u));
+        let (axes, deadline) = (ellipsoid.axes.as_ref(), &self.steps.settings.deadline);
+        let slopes = dense::times(axes.transpose(), model.at(&ellipsoid.centre).1.as_ref());
+        let hessian = dense::product_before(deadline, model.hessian.as_ref(), axes)
+            .and_then(|half| dense::product_before(deadline, axes.transpose(), half.as_ref()))
+            .filter(|hessian| dense::has_time_for_eigen(deadline, hessian.as_ref()));
+        self.is_curtailed.fetch_or(hessian.is_none(), Ordering::Relaxed);
+        let Some(region) = hessian.and_then(|hessian| TrustRegion::new(&hessian, &slopes)) else {
+            return Ok(Vec::new());
+        };
+        let point = |u: &Col<f64>| ellipsoid.point(&dense::times(region.eigenvectors.as_ref(), u.as_ref()));
         let inner = interior.last_inside(&ellipsoid.centre, &point(&region.minimiser(1.0)));
         let (sides, (rungs, leanings)) = (
             interior.sides.len() as f64,
@@ -175,7 +194,7 @@ impl<'a> Stages<'a> {
             None => vec![stated],
         };
         let mut starts = Vec::new();
-        for radius in radii {
+        for radius in radii.into_iter().take_while(|_| !self.is_late()) {
             let best = region.minimiser(radius);
             starts.extend(
                 (starts.is_empty() || !self.options.has_extras)
@@ -253,6 +272,9 @@ impl<'a> Stages<'a> {
                 break;
             }
             streak = if has_gained && self.options.has_extras { streak + 1 } else { 0 };
+        }
+        if self.is_curtailed.load(Ordering::Relaxed) {
+            summit.status = Status::at(&self.steps.settings.deadline).unwrap_or(Status::TimeLimit);
         }
         Ok(summit)
     }

@@ -1,6 +1,7 @@
 //! The exact minimum of a quadratic over a ball, by its hidden convexity.
 
-use faer::{Col, Mat, Side};
+use dcp_solver::dense::{self, Eigen};
+use faer::{Col, Mat};
 
 /// `slopes'u + u'Hu / 2`, in the eigenvectors of `H`, by rising eigenvalue.
 pub struct TrustRegion {
@@ -11,12 +12,13 @@ pub struct TrustRegion {
 
 impl TrustRegion {
     pub fn new(hessian: &Mat<f64>, slopes: &Col<f64>) -> Option<Self> {
-        let eigen = hessian
-            .self_adjoint_eigen(Side::Lower)
-            .ok()
-            .filter(|_| (hessian.norm_l2() + slopes.norm_l1()).is_finite())?;
-        let eigenvalues = eigen.S().column_vector().iter().copied().collect();
-        Some(Self { slopes: eigen.U().transpose() * slopes, eigenvectors: eigen.U().to_owned(), eigenvalues })
+        (hessian.norm_l2() + slopes.norm_l1()).is_finite().then_some(())?;
+        let Eigen { values: eigenvalues, vectors: eigenvectors } = dense::eigen(hessian.as_ref())?;
+        Some(Self {
+            slopes: dense::times(eigenvectors.transpose(), slopes.as_ref()),
+            eigenvectors,
+            eigenvalues,
+        })
     }
 
     /// The minimiser within `radius`, in the eigenvectors: `(H + λI) u = -slopes` for the least
@@ -55,7 +57,7 @@ mod tests {
 
     fn minimiser(hessian: Mat<f64>, slopes: Col<f64>, radius: f64) -> Col<f64> {
         let region = TrustRegion::new(&hessian, &slopes).unwrap();
-        &region.eigenvectors * region.minimiser(radius)
+        dense::times(region.eigenvectors.as_ref(), region.minimiser(radius).as_ref())
     }
 
     #[test]

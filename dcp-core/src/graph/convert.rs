@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ndarray::{ArrayBase, ArrayRef, Dimension};
 use sprs::{CsMat, CsMatBase, CsVecBase, SpIndex, TriMat, TriMatBase};
 
-use super::shape::Shape;
+use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::{Data, Expr, Linear, Op, Parameter, Variable};
 use crate::error::Error;
 
@@ -70,6 +70,9 @@ impl Expr {
             return ragged("a list", items);
         }
         let shape: Shape = std::iter::once(items.len()).chain(row_shape.iter().copied()).collect();
+        if items.iter().map(Self::dense_entries).sum::<usize>() > MAX_ENTRIES {
+            return too_large(&shape);
+        }
         let mut numbers = Vec::new();
         for item in &items {
             match item.op() {
@@ -80,11 +83,22 @@ impl Expr {
         }
         Self::from_data(Data::dense(numbers), &shape)
     }
+
+    /// How many numbers a list would copy from this item.
+    fn dense_entries(&self) -> usize {
+        if let Op::Constant(Data::Dense(values), None) = self.op() { values.len() } else { 0 }
+    }
+}
+
+#[track_caller]
+fn too_large(shape: &[usize]) -> Expr {
+    let reason = format!("data of shape {} is past the limit of {MAX_ENTRIES} entries", Tuple(shape));
+    Expr::invalid(Error::shape(reason, Location::caller()))
 }
 
 #[track_caller]
 fn ragged(name: &str, items: Vec<Expr>) -> Expr {
-    let mut lengths = items.iter().map(|item| super::shape::Tuple(item.dims()).to_string()).enumerate();
+    let mut lengths = items.iter().map(|item| Tuple(item.dims()).to_string()).enumerate();
     let first = lengths.next().unwrap_or_default().1;
     let reason = match lengths.find(|(_, shape)| *shape != first) {
         Some((row, shape)) => {
@@ -98,12 +112,21 @@ fn ragged(name: &str, items: Vec<Expr>) -> Expr {
 /// An array of the given shape from its items in row-major order.
 #[track_caller]
 fn from_items<'a, T: ToExpr + 'a>(items: impl Iterator<Item = &'a T> + Clone, shape: &[usize]) -> Expr {
+    // A broadcast view, or a list of references, can show far more entries than it stores.
+    if shape::size(shape) > MAX_ENTRIES {
+        return too_large(shape);
+    }
     if let Some(numbers) = items.clone().map(T::as_number).collect() {
         return Expr::from_data(Data::dense(numbers), shape);
     }
-    let mut rows = Vec::new();
+    let (mut rows, mut copied) = (Vec::new(), 0);
     for item in items {
-        rows.push(item.to_expr());
+        let row = item.to_expr();
+        copied += row.dense_entries();
+        if copied > MAX_ENTRIES {
+            return too_large(&[shape, row.dims()].concat());
+        }
+        rows.push(row);
     }
     let list = Expr::list(rows);
     match list.shape() {
@@ -192,6 +215,13 @@ fn from_nonzeros<'a, T: ToExpr + 'a>(
     nonzeros: impl Iterator<Item = (&'a T, usize, usize)>,
     shape: &[usize],
 ) -> Expr {
+    if !super::sparse::fits(shape) {
+        let reason = format!(
+            "a sparse matrix of shape {} is past the limit of {MAX_ENTRIES} rows, or has too many entries to number",
+            Tuple(shape)
+        );
+        return Expr::invalid(Error::shape(reason, Location::caller()));
+    }
     let mut matrix = TriMat::new(super::sparse::matrix_shape(shape));
     for (value, row, column) in nonzeros {
         let Some(value) = value.as_number() else {

@@ -3,7 +3,7 @@
 use sprs::{CsMat, TriMat};
 
 use super::index::Pick;
-use super::shape::broadcast_source;
+use super::shape::{MAX_ENTRIES, broadcast_source};
 use super::{Data, Expr, Linear, Op, Selector};
 
 /// The rows and columns in which a vector or a matrix is stored.
@@ -14,6 +14,11 @@ pub(super) fn matrix_shape(shape: &[usize]) -> (usize, usize) {
     }
 }
 
+/// Whether sparse data of this shape can be stored: each row takes a word, however empty it is.
+pub(super) fn fits(shape: &[usize]) -> bool {
+    matrix_shape(shape).0 <= MAX_ENTRIES && super::shape::size(shape) < usize::MAX
+}
+
 /// The value of `node`, if it can be found without visiting the zeros of its operands.
 pub(super) fn fold(node: &Expr, operands: &[&Data]) -> Option<Data> {
     let sparse = |arg: usize| match operands.get(arg) {
@@ -22,6 +27,10 @@ pub(super) fn fold(node: &Expr, operands: &[&Data]) -> Option<Data> {
     };
     let is_diagonal = matches!(node.op(), Op::Linear(Linear::Diagonal));
     if node.dims().len() > 2 || !is_diagonal && (0..operands.len()).all(|arg| sparse(arg).is_none()) {
+        return None;
+    }
+    // A product also takes a dense row to add up in.
+    if !fits(node.dims()) || matches!(node.op(), Op::MatMul) && matrix_shape(node.dims()).1 > MAX_ENTRIES {
         return None;
     }
     let args = node.args();

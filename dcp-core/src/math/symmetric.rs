@@ -211,8 +211,7 @@ impl Block {
         for (i, j, q) in diagonal.chain(self.above_diagonal.iter().copied()) {
             matrix[(j, i)] = q / scales[i] / scales[j];
         }
-        let eigen = matrix.self_adjoint_eigen(faer::Side::Lower).ok()?;
-        let (values, vectors) = (eigen.S(), eigen.U());
+        let dcp_solver::dense::Eigen { values, vectors } = dcp_solver::dense::eigen(matrix.as_ref())?;
         let threshold = noise * values[0].abs().max(values[order - 1].abs());
         let square = |k: usize| self.square(values[k], (0..order).map(|i| (i, vectors[(i, k)] * scales[i])));
         let finite = (0..order).all(|k| values[k].is_finite());

@@ -72,18 +72,19 @@ pub(crate) struct Spectrum {
 impl Spectrum {
     pub fn of(triangle: &[f64]) -> Self {
         let order = Triangle(triangle).order();
-        match dense(triangle).and_then(|matrix| matrix.self_adjoint_eigen(faer::Side::Lower).ok()) {
+        match dense(triangle).and_then(|matrix| dcp_solver::dense::eigen(matrix.as_ref())) {
             Some(eigen) => Self {
-                values: (0..order).map(|k| eigen.S()[k]).collect(),
-                vectors: (0..order * order).map(|entry| eigen.U()[(entry % order, entry / order)]).collect(),
+                vectors: (0..order * order)
+                    .map(|entry| eigen.vectors[(entry % order, entry / order)])
+                    .collect(),
+                values: eigen.values,
             },
             None => Self { values: vec![f64::NAN; order], vectors: vec![f64::NAN; order * order] },
         }
     }
 
     pub fn values_of(triangle: &[f64]) -> Vec<f64> {
-        let values =
-            dense(triangle).and_then(|matrix| matrix.self_adjoint_eigenvalues(faer::Side::Lower).ok());
+        let values = dense(triangle).and_then(|matrix| dcp_solver::dense::eigenvalues(matrix.as_ref()));
         values.unwrap_or_else(|| vec![f64::NAN; Triangle(triangle).order()])
     }
 
