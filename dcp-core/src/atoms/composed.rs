@@ -1,6 +1,6 @@
 //! Functions of each entry that are compositions of others.
 
-use super::{entr, log, maximum, neg, pos, square, tanh};
+use super::{entr, log, maximum, neg, pos, square};
 use crate::graph::{Expr, ToExpr, along};
 
 /// `alpha * pos(x) + beta * neg(x)` for each entry.
@@ -17,18 +17,11 @@ pub fn log1p(x: impl ToExpr) -> Expr {
     log(1 + &x).called("log1p", [x])
 }
 
-/// `log(1 + exp(x))` for each entry. For the S-shaped curve, see [`sigmoid`].
+/// `log(1 + exp(x))` for each entry. For the S-shaped curve, see [`sigmoid`](super::sigmoid).
 #[track_caller]
 pub fn logistic(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
     along(0).log_sum_exp([super::broadcast_to(0, x.dims()), x.clone()]).called("logistic", [x])
-}
-
-/// `1 / (1 + exp(-x))` for each entry.
-#[track_caller]
-pub fn sigmoid(x: impl ToExpr) -> Expr {
-    let x = x.to_expr();
-    ((1 + tanh(&x / 2)) / 2).called("sigmoid", [x])
 }
 
 /// CVXPY's convex **approximation** of the logarithm of the gamma function, for each entry, which

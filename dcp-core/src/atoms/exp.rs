@@ -27,7 +27,7 @@ impl Atom for Exp {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        ranges[0].map_monotone(f64::exp)
+        ranges[0].map_monotone(f64::exp).nonzero_with(Interval::ALL)
     }
 
     fn value(&self, args: &[f64]) -> f64 {

@@ -64,13 +64,9 @@ struct GeoMean(Vec<f64>);
 
 impl GeoMean {
     fn of(&self, values: impl Iterator<Item = f64>) -> f64 {
-        let logarithms = self
-            .0
-            .iter()
-            .zip(values)
-            .filter(|(weight, _)| **weight > 0.0)
-            .map(|(weight, value)| weight * value.ln());
-        logarithms.sum::<f64>().exp()
+        // Through logarithms, a large or a small mean would lose digits.
+        let factors = self.0.iter().zip(values).filter(|(weight, _)| **weight > 0.0);
+        factors.map(|(weight, value)| if value < 0.0 { f64::NAN } else { value.powf(*weight) }).product()
     }
 }
 

@@ -38,7 +38,7 @@ impl Atom for Huber {
 
     fn range(&self, ranges: &[Interval]) -> Interval {
         let at = |end: f64| if end.is_finite() { self.value(&[end, ranges[1].lo()]) } else { end };
-        ranges[0].abs().map_monotone(at)
+        ranges[0].abs().map_monotone(at).nonzero_with(ranges[0] * ranges[1])
     }
 
     fn value(&self, args: &[f64]) -> f64 {

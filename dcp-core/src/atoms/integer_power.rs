@@ -54,11 +54,14 @@ impl Atom for IntegerPower {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        let magnitudes = ranges[0].abs().map_monotone(|end| end.powf(self.0));
+        let power = |sizes: Interval| sizes.map_monotone(|end| end.powf(self.0)).nonzero_with(sizes);
+        let magnitudes = power(ranges[0].abs());
         match side_of(ranges[0]) {
             _ if self.is_even() => magnitudes,
             Some(side) => magnitudes * side,
-            None if self.0 > 0.0 => ranges[0].map_monotone(|end| end.powf(self.0)),
+            None if self.0 > 0.0 => {
+                power(ranges[0].positive_part()).hull(-power((-ranges[0]).positive_part()))
+            }
             None => Interval::ALL,
         }
     }
@@ -104,7 +107,7 @@ impl Atom for IntegerPower {
         if self.0 < 0.0 {
             Interval::ALL
         } else {
-            range.map_monotone(|end| self.0 * (self.0 - 1.0) * end.powf(self.0 - 2.0))
+            Self(self.0 - 2.0).range(&[range]) * (self.0 * (self.0 - 1.0))
         }
     }
 

@@ -19,9 +19,18 @@ impl Along {
 
 struct LogSumExp;
 
-fn soft_maximum(values: impl Iterator<Item = f64> + Clone) -> f64 {
+/// The largest value, and the sum of the exponentials of the others over its own. The sum is kept
+/// apart from the 1 of the largest, beside which it may round to nothing.
+fn top_and_rest(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let top = values.clone().fold(f64::NEG_INFINITY, f64::max);
-    if top.is_infinite() { top } else { top + values.map(|value| (value - top).exp()).sum::<f64>().ln() }
+    let first = values.clone().position(|value| value == top);
+    let others = values.enumerate().filter(|(index, _)| Some(*index) != first);
+    (top, if top.is_infinite() { 0.0 } else { others.map(|(_, value)| (value - top).exp()).sum() })
+}
+
+fn soft_maximum(values: impl Iterator<Item = f64> + Clone) -> f64 {
+    let (top, rest) = top_and_rest(values);
+    top + rest.ln_1p()
 }
 
 impl Atom for LogSumExp {
@@ -42,8 +51,15 @@ impl Atom for LogSumExp {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        let at = |end: fn(Interval) -> f64| soft_maximum(ranges.iter().copied().map(end));
-        Interval::new(at(Interval::lo), at(Interval::hi))
+        let [(low, low_rest), (high, high_rest)] =
+            [Interval::lo, Interval::hi].map(|end| top_and_rest(ranges.iter().copied().map(end)));
+        // The excess may cancel against a negative top, or underflow.
+        let share = (ranges.len() + 8) as f64 * f64::EPSILON;
+        let underflow = if ranges.len() > 1 { f64::MIN_POSITIVE } else { 0.0 };
+        Interval::new(
+            low + low_rest.ln_1p() * (1.0 - share),
+            high + high_rest.ln_1p() * (1.0 + share) + underflow,
+        )
     }
 
     fn value(&self, args: &[f64]) -> f64 {
@@ -51,8 +67,8 @@ impl Atom for LogSumExp {
     }
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
-        let value = self.value(args);
-        slopes.iter_mut().zip(args).for_each(|(slope, arg)| *slope = (arg - value).exp());
+        let (top, rest) = top_and_rest(args.iter().copied());
+        slopes.iter_mut().zip(args).for_each(|(slope, arg)| *slope = (arg - top).exp() / (1.0 + rest));
     }
 
     fn hessian_product(&self, args: &[f64], direction: &[f64], product: &mut [f64]) -> bool {

@@ -34,7 +34,7 @@ mod sums;
 mod xexp;
 
 pub use arrange::{broadcast_to, moveaxis, permute_dims, reshape, squeeze, swapaxes, transpose, vec};
-pub use composed::{log_normcdf, log1p, loggamma, logistic, scalene, sigmoid};
+pub use composed::{log_normcdf, log1p, loggamma, logistic, scalene};
 pub use einsum::einsum;
 pub use entr::entr;
 pub use exp::exp;
@@ -55,7 +55,7 @@ pub use product::{matmul, multiply, outer, prod, vdot};
 pub use quad_over_lin::quad_over_lin;
 pub use quadratic::{quad_form, sum_squares};
 pub use rel_entr::{kl_div, rel_entr};
-pub use smooth::{cos, sin, tanh};
+pub use smooth::{cos, sigmoid, sin, tanh};
 pub use spectral::{
     lambda_max, lambda_min, lambda_sum_largest, lambda_sum_smallest, log_det, matrix_frac, norm_nuc,
     sigma_max, tr_inv, von_neumann_entr,

@@ -140,6 +140,16 @@ pub(super) fn largest_sum(values: &[f64], count: f64) -> f64 {
         .sum()
 }
 
+/// Holds the exact [`largest_sum`], even if its summands cancel.
+pub(super) fn largest_sum_range(values: &[f64], count: f64) -> Interval {
+    let (mut gains, mut losses) = (0.0, 0.0);
+    for (share, value) in largest_shares(values, count).iter().zip(values).filter(|pair| *pair.0 > 0.0) {
+        *(if *value > 0.0 { &mut gains } else { &mut losses }) += share * value.abs();
+    }
+    let error = (count + 2.0) * f64::EPSILON * f64::min(gains, losses);
+    Interval::new(gains - losses - error, gains - losses + error)
+}
+
 impl Atom for SumLargest {
     fn name(&self) -> &str {
         "sum_largest"
@@ -158,8 +168,9 @@ impl Atom for SumLargest {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        let at = |end: fn(Interval) -> f64| self.value(&ranges.iter().copied().map(end).collect::<Vec<_>>());
-        Interval::new(at(Interval::lo), at(Interval::hi))
+        let lows: Vec<_> = ranges.iter().map(|range| range.lo()).collect();
+        let highs: Vec<_> = ranges.iter().map(|range| range.hi()).collect();
+        Interval::new(largest_sum_range(&lows, self.0).lo(), largest_sum_range(&highs, self.0).hi())
     }
 
     fn value(&self, args: &[f64]) -> f64 {

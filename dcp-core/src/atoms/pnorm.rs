@@ -91,10 +91,11 @@ impl Atom for PNorm {
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
         let norm = self.value(args);
+        let zeros = args.iter().filter(|arg| **arg == 0.0).count() as f64;
         for (slope, arg) in slopes.iter_mut().zip(args) {
-            // At 0, the slopes along the diagonal.
+            // Where the value is 0, the slopes along the diagonal of the entries that make it so.
             let share =
-                if norm == 0.0 { (args.len() as f64).powf(-self.0.recip()) } else { arg.abs() / norm };
+                if norm == 0.0 && *arg == 0.0 { zeros.powf(-self.0.recip()) } else { arg.abs() / norm };
             *slope = share.powf(self.0 - 1.0).copysign(*arg);
         }
     }

@@ -83,7 +83,7 @@ impl Atom for Power {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        ranges[0].map_monotone(|end| self.value(&[end]))
+        ranges[0].map_monotone(|end| self.value(&[end])).nonzero_with(ranges[0].positive_part())
     }
 
     fn domain(&self, _: usize, _: usize) -> Domain {

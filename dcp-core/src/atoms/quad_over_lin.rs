@@ -56,11 +56,8 @@ impl Atom for QuadOverLin {
 
     fn value(&self, args: &[f64]) -> f64 {
         let (x, y) = split(args);
-        match x.iter().map(|entry| entry * entry).sum() {
-            // The cone holds the point where both are 0, so an optimum may lie there.
-            0.0 => 0.0,
-            squares => squares / y,
-        }
+        // The cone holds the point where both are 0, so an optimum may lie there. A square alone may underflow.
+        x.iter().filter(|entry| **entry != 0.0).fold(0.0, |sum, entry| sum + entry * (entry / y))
     }
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {

@@ -50,12 +50,14 @@ impl<const DIVERGENCE: bool> Atom for RelativeEntropy<DIVERGENCE> {
 
     fn value(&self, args: &[f64]) -> f64 {
         let (x, y) = (args[0], args[1]);
-        (if x == 0.0 { 0.0 } else { x * (x / y).ln() }) + Self::LINEAR * (y - x)
+        // Near 1, the ratio has rounded away most of what its logarithm is made of.
+        let logarithm = if (x - y).abs() < y / 2.0 { ((x - y) / y).ln_1p() } else { (x / y).ln() };
+        (if x == 0.0 { 0.0 } else { x * logarithm }) + Self::LINEAR * (y - x)
     }
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
         let ratio = args[0] / args[1];
-        slopes.copy_from_slice(&[ratio.ln() + 1.0 - Self::LINEAR, Self::LINEAR - ratio]);
+        slopes.copy_from_slice(&[ratio.ln() + (1.0 - Self::LINEAR), Self::LINEAR - ratio]);
     }
 
     fn hessian_product(&self, args: &[f64], direction: &[f64], product: &mut [f64]) -> bool {

@@ -24,6 +24,12 @@ pub fn tanh(x: impl ToExpr) -> Expr {
     super::unary(AtomRef::Static(&TANH), x)
 }
 
+/// `1 / (1 + exp(-x))` for each entry.
+#[track_caller]
+pub fn sigmoid(x: impl ToExpr) -> Expr {
+    super::unary(AtomRef::Static(&SIGMOID), x)
+}
+
 static SIN: Smooth = Smooth {
     name: "sin",
     derivatives: |x| [x.sin(), x.cos(), -x.sin()],
@@ -48,11 +54,27 @@ static TANH: Smooth = Smooth {
     },
     range: |x| x.map_monotone(f64::tanh),
     bends: |x| {
-        let loose = x.map_monotone(f64::tanh) * x.abs().map_monotone(|end| end.cosh().powi(-2)) * -2.0;
+        let loose = x.map_monotone(f64::tanh)
+            * x.abs().map_monotone(|end| end.cosh().powi(-2)).nonzero_with(Interval::ALL)
+            * -2.0;
         Interval::new(loose.lo().max(-TANH.sharpest_bend), loose.hi().min(TANH.sharpest_bend))
     },
     // 4 / (3 sqrt(3)), rounded up.
     sharpest_bend: 0.77,
+};
+
+/// Not by way of `tanh`, which would round the lower tail to 0.
+static SIGMOID: Smooth = Smooth {
+    name: "sigmoid",
+    derivatives: |x| {
+        let tail = (-x.abs()).exp();
+        let slope = tail / (1.0 + tail).powi(2);
+        [if x < 0.0 { tail } else { 1.0 } / (1.0 + tail), slope, -(x / 2.0).tanh() * slope]
+    },
+    range: |x| x.map_monotone(|end| SIGMOID.value(&[end])).nonzero_with(Interval::ALL),
+    bends: |x| (TANH.bends)(x * 0.5) * 0.125,
+    // An eighth of that of `tanh`.
+    sharpest_bend: 0.09625,
 };
 
 struct Smooth {
@@ -67,7 +89,9 @@ struct Smooth {
 
 /// The range of a unit wave of period 2π that has a crest at `crest`.
 fn wave_range(x: Interval, wave: fn(f64) -> f64, crest: f64) -> Interval {
-    let meets = |phase: f64| x.width() >= TAU || ((x.lo() - phase) / TAU).ceil() <= (x.hi() - phase) / TAU;
+    // Only the library's own reduction by 2π is exact far from the origin.
+    let start = x.lo().sin().atan2(x.lo().cos());
+    let meets = |phase: f64| x.width() >= TAU || (phase - start).rem_euclid(TAU) <= x.width();
     let ends = x.map_monotone(wave);
     Interval::new(
         if meets(crest + PI) { -1.0 } else { ends.lo() },

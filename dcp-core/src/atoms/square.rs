@@ -28,7 +28,7 @@ impl Atom for Square {
     }
 
     fn range(&self, ranges: &[Interval]) -> Interval {
-        ranges[0].abs().map_monotone(|end| end * end)
+        ranges[0].abs().map_monotone(|end| end * end).nonzero_with(ranges[0])
     }
 
     fn value(&self, args: &[f64]) -> f64 {

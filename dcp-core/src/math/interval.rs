@@ -85,6 +85,12 @@ impl Interval {
         let (a, b) = (function(self.lo), function(self.hi));
         if a.is_nan() || b.is_nan() { Self::ALL } else { Self::new(a, b) }
     }
+
+    /// For the range of a function that is 0 only where `base` is: an upper end that has underflowed
+    /// must not say that all values are 0.
+    pub(crate) fn nonzero_with(self, base: Self) -> Self {
+        if base.sign() == Sign::Zero { self } else { Self { hi: self.hi.max(f64::MIN_POSITIVE), ..self } }
+    }
 }
 
 /// An infinite end stands for large finite members, so 0 times it is 0.
@@ -112,7 +118,16 @@ impl Mul<f64> for Interval {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        Self::new(end_product(self.lo, factor), end_product(self.hi, factor))
+        let product = Self::new(end_product(self.lo, factor), end_product(self.hi, factor));
+        if factor == 0.0 || product.lo != 0.0 && product.hi != 0.0 {
+            return product;
+        }
+        // An end that has underflowed must not give the product a sign that it lacks.
+        let signs = if factor > 0.0 { self } else { -self };
+        Self {
+            lo: if signs.lo < 0.0 { product.lo.min(-f64::MIN_POSITIVE) } else { product.lo },
+            hi: if signs.hi > 0.0 { product.hi.max(f64::MIN_POSITIVE) } else { product.hi },
+        }
     }
 }
 

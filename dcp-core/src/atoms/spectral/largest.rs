@@ -1,6 +1,6 @@
 use super::{dilation, of_symmetric, spread, trace_above};
 use crate::atom::{Atom, AtomRef, Layout};
-use crate::atoms::order_statistics::{largest_shares, largest_sum};
+use crate::atoms::order_statistics::{largest_shares, largest_sum, largest_sum_range};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::triangle::{Spectrum, Triangle};
@@ -65,7 +65,7 @@ impl Atom for LargestEigenvalues {
     /// The eigenvalues majorise the diagonal.
     fn range(&self, ranges: &[Interval]) -> Interval {
         let diagonal: Vec<_> = Triangle(ranges).diagonal().map(|range| range.lo()).collect();
-        Interval::new(largest_sum(&diagonal, self.0), f64::INFINITY)
+        Interval::new(largest_sum_range(&diagonal, self.0).lo(), f64::INFINITY)
     }
 
     fn value(&self, args: &[f64]) -> f64 {
