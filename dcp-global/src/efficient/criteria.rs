@@ -78,7 +78,7 @@ impl Criteria {
             sides.extend(row.equality.then(|| (index, -&form)));
             sides.push((index, form));
         }
-        let mut program = LinearProgram::new(&bounds);
+        let mut program = LinearProgram::new(&bounds).until(&ledger.deadline);
         sides.iter().for_each(|side| program.add(&side.1));
         let mut own =
             Self { forms, model, bounds, sides, summed: program.clone(), program, faces: BTreeMap::new() };

@@ -1,5 +1,6 @@
 //! The first polyhedron: the sides of the set `G(X)` of all levels that some feasible point reaches.
 
+use dcp_core::internals::dense;
 use dcp_core::{Affine, Error, Interval, Status};
 use faer::Mat;
 
@@ -33,14 +34,16 @@ impl Coordinates {
                 .iter()
                 .for_each(|&(slot, weight)| matrix[(row, slot)] = weight * criteria.bounds[slot].width());
         }
-        let Ok(svd) = matrix.thin_svd() else { return Self::plain(criteria) };
-        let rank = svd.S().column_vector().iter().filter(|&&value| value > 1e-11).count();
+        let Some((values, basis)) = dense::left_singular(matrix.as_ref()) else {
+            return Self::plain(criteria);
+        };
+        let rank = values.iter().filter(|&&value| value > 1e-11).count();
         let entry = |axis: usize| {
-            let form = criteria.weighted(&svd.U().col(axis).iter().copied().collect::<Vec<_>>());
+            let form = criteria.weighted(&basis.col(axis).iter().copied().collect::<Vec<_>>());
             &form - form.offset()
         };
         let level =
-            |row: usize| linear((0..rank).map(|axis| svd.U()[(row, axis)]), criteria.forms[row].offset());
+            |row: usize| linear((0..rank).map(|axis| basis[(row, axis)]), criteria.forms[row].offset());
         if rank == count {
             Self::plain(criteria)
         } else {
@@ -78,12 +81,12 @@ pub fn first_polyhedron<T>(
         FirstPolyhedron::Inner => from_inside(criteria, ledger)?,
         FirstPolyhedron::Outer => from_outside(criteria, coordinates, cuboid(&ranges), ledger)?,
     };
-    Ok(sides.map(|sides| {
+    Ok(sides.and_then(|sides| {
         let mut polytope = cuboid(&ranges);
-        sides
-            .iter()
-            .for_each(|(weights, height)| _ = polytope.cut(&(coordinates.weighted(weights) - *height)));
-        Front { polytope, normals: sides.into_iter().map(|side| side.0).collect() }
+        for (weights, height) in &sides {
+            polytope.cut(&(coordinates.weighted(weights) - *height), |bytes| ledger.limit(bytes))?;
+        }
+        Ok(Front { polytope, normals: sides.into_iter().map(|side| side.0).collect() })
     }))
 }
 
@@ -109,7 +112,8 @@ fn from_outside(
     ledger: &Ledger,
 ) -> Result<Sides, Error> {
     let (shortfall, mut sides) = (Affine::unknown(criteria.bounds.len()), Vec::new());
-    let mut base = LinearProgram::new(&[&criteria.bounds[..], &[Interval::new(-1.0, 1e2)]].concat());
+    let mut base = LinearProgram::new(&[&criteria.bounds[..], &[Interval::new(-1.0, 1e2)]].concat())
+        .until(&ledger.deadline);
     criteria.sides.iter().for_each(|side| base.add(&side.1));
     base.minimise(&shortfall);
     while let Some(vertex) = polytope.unvisited(|_| true) {
@@ -130,11 +134,16 @@ fn from_outside(
                 .filter(|entry| entry.0 >= criteria.sides.len())
                 .for_each(|(row, multiplier)| weights[row - criteria.sides.len()] = multiplier);
             let height = criteria.support(&weights)?.0;
-            polytope.cut(&(coordinates.weighted(&weights) - height));
+            if let Err(limit) =
+                polytope.cut(&(coordinates.weighted(&weights) - height), |bytes| ledger.limit(bytes))
+            {
+                return Ok(Err(limit));
+            }
             sides.push((weights, height));
         }
     }
-    Ok(Ok(sides))
+    // A program that was cut short may have passed a vertex that it should not have.
+    Ok(Status::at(&ledger.deadline).map_or(Ok(sides), Err))
 }
 
 /// The IV algorithm. The polar of the inner set is kept as the pairs of weights and a height that
@@ -149,8 +158,11 @@ fn from_inside(criteria: &mut Criteria, ledger: &Ledger) -> Result<Sides, Error>
         }
         let (height, levels) = criteria.support(&vertex.point[..count])?;
         vertex.note.get_or_init(|| height);
-        if dot(&levels, &vertex.point) > vertex.point[count] + THICKNESS {
-            polar.cut(&linear(levels.into_iter().chain([-1.0]), 0.0));
+        if dot(&levels, &vertex.point) > vertex.point[count] + THICKNESS
+            && let Err(limit) =
+                polar.cut(&linear(levels.into_iter().chain([-1.0]), 0.0), |bytes| ledger.limit(bytes))
+        {
+            return Ok(Err(limit));
         }
     }
     Ok(Ok(polar

@@ -1,7 +1,7 @@
 //! Branch and bound on `f(x) - N s(u)`, problem (3.3), over polytopes in the space of `u`.
 
 use dcp_core::internals::Row;
-use dcp_core::{Affine, Error};
+use dcp_core::{Affine, Error, Status};
 
 use super::criteria::{Criteria, lowest};
 use super::front::{Coordinates, first_polyhedron};
@@ -123,10 +123,9 @@ impl Brancher for Cells<'_> {
                 && (normal.value(&u) - normal.value(w)).abs()
                     > 1e-2 * normal.largest_weight() * distance(w).sqrt()
         });
-        let halves = subgradient
-            .into_iter()
-            .chain([euclidean])
-            .find_map(|normal| cell.halves(&(&normal - normal.value(&middle))));
+        let halves = subgradient.into_iter().chain([euclidean]).find_map(|normal| {
+            cell.halves(&(&normal - normal.value(&middle)), |_| Status::at(&ledger.deadline))
+        });
         Ok(halves.map_or(Expansion::Stuck(bound), |halves| Expansion::Split(bound, halves.into())))
     }
 

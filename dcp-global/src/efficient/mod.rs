@@ -139,16 +139,28 @@ limit_options!(EfficientSet);
 impl Method for EfficientSet {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         let mut ledger = Ledger::new(problem, &self.limits)?;
-        let mut criteria = Criteria::new(self, &mut ledger, true)?;
+        let ending = match (self.search(problem, &mut ledger), Status::at(&ledger.deadline)) {
+            // A linear program that is cut short has no solution to give.
+            (Err(Error::NumericalFailure { .. }), Some(limit)) => Ending::Limit(limit),
+            (ending, _) => ending?,
+        };
+        match ending {
+            Ending::Limit(limit) if ledger.objective().is_infinite() => Err(ledger.without_point(limit)),
+            _ => ledger.conclude(ending, [], &[]),
+        }
+    }
+}
+
+impl EfficientSet {
+    fn search(&self, problem: &Problem, ledger: &mut Ledger) -> Result<Ending, Error> {
+        let mut criteria = Criteria::new(self, ledger, true)?;
         // Without the test of efficiency, a convex solve names what is wrong with the objective.
         let free = problem.solve_with(dcp_core::Convex::new().within(&ledger.deadline))?;
-        criteria.settle(&vec![1.0; criteria.count()], &mut ledger)?;
-        criteria.settle_above(free.point().slots(), &mut ledger)?;
-        match Status::at(&ledger.deadline) {
-            Some(limit) if ledger.objective().is_infinite() => return Err(ledger.without_point(limit)),
-            // The convex solve may have been cut short, and then bounds nothing.
-            Some(limit) => return ledger.conclude(Ending::Limit(limit), [], &[]),
-            None => {}
+        criteria.settle(&vec![1.0; criteria.count()], ledger)?;
+        criteria.settle_above(free.point().slots(), ledger)?;
+        // The convex solve may have been cut short, and then bounds nothing.
+        if let Some(limit) = Status::at(&ledger.deadline) {
+            return Ok(Ending::Limit(limit));
         }
         if ledger.objective().is_infinite() {
             return Err(Error::numerical_failure("found no point that passes the test of efficiency"));
@@ -157,11 +169,10 @@ impl Method for EfficientSet {
         ledger.record(lowest - 1e-7 * lowest.abs());
         // With criteria that range over 1, this is the scale of an exact penalty.
         let penalty = 10.0 * (ledger.objective() - lowest);
-        let ending = match self.form {
-            _ if lowest - 1e-7 * lowest.abs() >= ledger.threshold => Ending::Exhausted,
-            PenaltyForm::Weights => weights_form::search(self, &mut criteria, penalty, &mut ledger)?,
-            _ => gap_form::search(self, &mut criteria, penalty, &mut ledger)?,
-        };
-        ledger.conclude(ending, [], &[])
+        match self.form {
+            _ if lowest - 1e-7 * lowest.abs() >= ledger.threshold => Ok(Ending::Exhausted),
+            PenaltyForm::Weights => weights_form::search(self, &mut criteria, penalty, ledger),
+            _ => gap_form::search(self, &mut criteria, penalty, ledger),
+        }
     }
 }

@@ -3,7 +3,7 @@
 //! For any feasible `y`, `h(λ, x) >= λ'C(y - x)`. That is linear in λ, so least at a vertex.
 
 use dcp_core::internals::Row;
-use dcp_core::{Affine, Error};
+use dcp_core::{Affine, Error, Status};
 
 use super::EfficientSet;
 use super::criteria::{Criteria, lowest};
@@ -45,7 +45,7 @@ impl Brancher for Cells<'_> {
     fn expand(
         &mut self,
         cell: Self::Node,
-        _: f64,
+        inherited: f64,
         ledger: &mut Ledger,
     ) -> Result<Expansion<Self::Node>, Error> {
         let share = 1.0 / cell.vertices().len() as f64;
@@ -54,6 +54,9 @@ impl Brancher for Cells<'_> {
         // The lowest bound, and the levels that beat the central ones at its vertex.
         let mut worst = (f64::INFINITY, None);
         for vertex in cell.vertices() {
+            if ledger.is_late() {
+                return Ok(Expansion::Stuck(inherited));
+            }
             let weights = &vertex.point;
             let (_, levels) = self.criteria.support(weights)?;
             let mut model = self.criteria.extended(&[self.penalty]);
@@ -76,7 +79,7 @@ impl Brancher for Cells<'_> {
             .1
             .map(|levels| linear(levels.iter().zip(&central).map(|(own, central)| own - central), 0.0));
         Ok(border
-            .and_then(|border| cell.halves(&border))
+            .and_then(|border| cell.halves(&border, |_| Status::at(&ledger.deadline)))
             .map_or(Expansion::Stuck(worst.0), |halves| Expansion::Split(worst.0, halves.into())))
     }
 

@@ -5,8 +5,10 @@
 //! simplex method on inequalities, with a dense inverse. Nothing rests on its accuracy: any
 //! nonnegative multipliers give a valid bound over the box (Neumaier and Shcherbina).
 
-use dcp_core::internals::{Row, largest_magnitude};
+use dcp_core::internals::{Deadline, Row, largest_magnitude};
 use dcp_core::{Affine, Interval};
+
+use super::{error_of, rounding_error};
 
 /// In scaled units, as all of these are.
 const FEASIBLE: f64 = 1e-9;
@@ -14,6 +16,12 @@ const PIVOT: f64 = 1e-10;
 const NEGLIGIBLE_COST: f64 = 1e-11;
 /// Where a column starts whose cost leads to no bound.
 const FAR: f64 = 1e7;
+/// A column's unit is its width, but at most this many times its size: a huge bound is seldom reached.
+const LONGEST_UNIT: f64 = 1e3;
+/// A reduced cost that leads to no bound is taken for 0 below this share of its own summands.
+const CANCELLED: f64 = 1e-10;
+/// The deadline is asked for after this many pivots, which a small program never takes.
+const PIVOTS_BETWEEN_CHECKS: usize = 32;
 
 /// One of the constraints that define the current point.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,13 +64,16 @@ pub struct LinearProgram {
     /// The rows behind the last bound, with their multipliers.
     proof: Vec<(usize, f64)>,
     is_optimal: bool,
+    deadline: Deadline,
 }
 
 impl LinearProgram {
     pub fn new(bounds: &[Interval]) -> Self {
         let shifts: Vec<_> = bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
         let scale = |(bounds, shift): (&Interval, &f64)| {
-            bounds.width().min(shift.abs().max(1.0) * if bounds.width().is_finite() { 1e3 } else { 1.0 })
+            bounds
+                .width()
+                .min(shift.abs().max(1.0) * if bounds.width().is_finite() { LONGEST_UNIT } else { 1.0 })
         };
         let scales: Vec<_> = bounds.iter().zip(&shifts).map(scale).collect();
         let scaled = |j: usize| {
@@ -83,15 +94,20 @@ impl LinearProgram {
             reduced_costs: Vec::new(),
             proof: Vec::new(),
             is_optimal: false,
+            deadline: Deadline::default(),
             shifts,
             scales,
         }
     }
 
+    /// At the deadline a solve ends, with a bound that is valid but not the best.
+    pub fn until(self, deadline: &Deadline) -> Self {
+        Self { deadline: deadline.clone(), ..self }
+    }
+
     /// Adds `form <= 0`. Rows are numbered from 0 as they are added.
     pub fn add(&mut self, form: &Affine) {
-        let mut side = self.scaled(form);
-        side.limit += 1e-14 * form.largest_summand(&self.shifts) / side.divisor;
+        let side = self.scaled(form);
         self.sides.push(side);
     }
 
@@ -118,6 +134,9 @@ impl LinearProgram {
         let (order, mut shares) = (self.x.len(), Vec::new());
         let mut is_fresh = false;
         for pivots in 0..50 * order + 200 {
+            if self.is_late(pivots) {
+                break;
+            }
             let Some((entering, excess)) = self.most_broken() else {
                 if is_fresh {
                     self.is_optimal = true;
@@ -148,7 +167,10 @@ impl LinearProgram {
         self.refresh_multipliers();
         let (cost, duals) =
             (self.cost.clone(), self.basis.iter().copied().zip(self.multipliers.clone()).collect());
-        (self.checked(&cost.terms, duals) - cost.limit) * cost.divisor
+        let least = self.checked(&cost.terms, duals);
+        let bound = (least - cost.limit - rounding_error(0, least.abs() + cost.limit.abs())) * cost.divisor;
+        // An overflow must not pass for a proof of infeasibility.
+        if bound.is_nan() { f64::NEG_INFINITY } else { bound.min(f64::MAX) }
     }
 
     /// Whether the last solve ended at an optimal vertex.
@@ -183,6 +205,11 @@ impl LinearProgram {
         }
     }
 
+    fn is_late(&self, pivots: usize) -> bool {
+        (pivots + 1).is_multiple_of(PIVOTS_BETWEEN_CHECKS) && self.deadline.is_due()
+    }
+
+    /// The form, lowered by its rounding error. One that is not finite becomes minus infinity.
     fn scaled(&self, form: &Affine) -> Side {
         let mut terms: Vec<_> = form
             .terms()
@@ -195,7 +222,12 @@ impl LinearProgram {
         // A row without columns gets its tolerance relative to its constants.
         let divisor = divisor.unwrap_or(form.largest_summand(&self.shifts).max(f64::MIN_POSITIVE));
         terms.iter_mut().for_each(|term| term.1 /= divisor);
-        Side { terms, limit: -form.value(&self.shifts) / divisor, divisor }
+        let limit = (error_of(form, &self.shifts) - form.value(&self.shifts)) / divisor;
+        if limit.is_finite() && form.is_finite() && terms.iter().all(|term| term.1.is_finite()) {
+            Side { terms, limit, divisor }
+        } else {
+            Side { terms: Vec::new(), limit: f64::INFINITY, divisor: 1.0 }
+        }
     }
 
     fn edge(&self, k: usize) -> &[f64] {
@@ -304,7 +336,10 @@ impl LinearProgram {
     fn descend(&mut self) -> bool {
         let (order, mut shares) = (self.x.len(), Vec::new());
         self.multipliers = (0..order).map(|k| -self.cost.times(self.edge(k))).collect();
-        for _ in 0..5 * order + 50 {
+        for pivots in 0..5 * order + 50 {
+            if self.is_late(pivots) {
+                break;
+            }
             let pull = |k: usize| {
                 if matches!(self.basis[k], Active::Pinned(_)) {
                     self.multipliers[k].abs()
@@ -379,7 +414,8 @@ impl LinearProgram {
             _ => None,
         };
         self.proof = multipliers.into_iter().filter_map(row).collect();
-        let (mut net, mut gross) = (vec![0.0; self.x.len()], vec![0.0; self.x.len()]);
+        let order = self.x.len();
+        let (mut net, mut gross, mut counts) = (vec![0.0; order], vec![0.0; order], vec![0; order]);
         let rows = self
             .proof
             .iter()
@@ -387,16 +423,21 @@ impl LinearProgram {
         for (column, summand) in rows.chain(cost.iter().copied()) {
             net[column] += summand;
             gross[column] += summand.abs();
+            counts[column] += 1;
         }
         let limits = self.proof.iter().map(|&(row, multiplier)| -multiplier * self.sides[row].limit);
-        let ends = net.iter_mut().zip(gross).zip(&self.bounds).map(|((net, gross), bounds)| {
+        let ends = net.iter_mut().zip(&self.bounds).enumerate().map(|(j, (net, bounds))| {
+            let mut error = rounding_error(counts[j], gross[j]);
             // On a side with no bound, only rounding can be forgiven.
-            if !(*bounds * *net).lo().is_finite() && net.abs() <= 1e-10 * gross {
-                *net = 0.0;
+            if !(*bounds * *net).lo().is_finite() && net.abs() <= CANCELLED * gross[j] {
+                error += std::mem::take(net).abs();
             }
-            (*bounds * *net).lo()
+            // The error is paid for throughout an ordinary box, and else as far out as the point lies.
+            (*bounds * *net).lo() - error * bounds.abs().hi().min(self.x[j].abs().max(1.0))
         });
-        let bound = limits.chain(ends).fold(0.0, |sum, summand| sum + summand - 1e-14 * summand.abs());
+        let (sum, size) =
+            limits.chain(ends).fold((0.0, 0.0), |(sum, size), summand| (sum + summand, size + summand.abs()));
+        let bound = sum - rounding_error(self.proof.len() + order, size);
         self.reduced_costs = net;
         if bound.is_nan() { f64::NEG_INFINITY } else { bound }
     }

@@ -3,12 +3,12 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use dcp_core::{Affine, Interval};
+use dcp_core::{Affine, Interval, Status};
 
 use super::between;
 
 /// A vertex this near to a plane, relative to the plane's terms, is on it.
-const ON_PLANE: f64 = 1e-10;
+pub const ON_PLANE: f64 = 1e-10;
 
 /// A point, with room for something that is computed once however many sets share it.
 pub struct Vertex<T> {
@@ -68,16 +68,18 @@ impl<T> Polytope<T> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.corners.len() * (120 + 12 * self.dimension + size_of::<T>())
+        self.corners.len() * self.bytes_of_a_corner()
+    }
+
+    fn bytes_of_a_corner(&self) -> usize {
+        120 + 12 * self.dimension + size_of::<T>()
     }
 
     /// Keeps the part where `form <= 0`, and says whether that took a vertex away.
-    pub fn cut(&mut self, form: &Affine) -> bool {
-        self.cut_unless(form, || false)
-    }
-
-    /// The same, but changes nothing once it `must_stop`: one cut can take minutes in a dozen dimensions.
-    pub fn cut_unless(&mut self, form: &Affine, must_stop: impl Fn() -> bool) -> bool {
+    ///
+    /// One cut can take minutes and gigabytes in a dozen dimensions. So it asks for the `limit` that has
+    /// been reached with the bytes that it holds, and at one it changes nothing.
+    pub fn cut(&mut self, form: &Affine, limit: impl Fn(usize) -> Option<Status>) -> Result<bool, Status> {
         let height = |vertex: &Rc<Vertex<T>>| {
             Some(form.value(&vertex.point))
                 .filter(|value| value.abs() > ON_PLANE * form.largest_summand(&vertex.point))
@@ -86,7 +88,7 @@ impl<T> Polytope<T> {
         let heights: Vec<_> = self.vertices().map(height).collect();
         let outside: Vec<_> = (0..heights.len()).filter(|&index| heights[index] > 0.0).collect();
         if outside.is_empty() {
-            return false;
+            return Ok(false);
         }
         let mut is_touched = vec![false; self.planes as usize];
         outside
@@ -100,8 +102,8 @@ impl<T> Polytope<T> {
         let near: Vec<_> = (0..heights.len()).filter(is_near).collect();
         let mut crossings = Vec::new();
         for &from in &outside {
-            if must_stop() {
-                return false;
+            if let Some(limit) = limit(self.bytes() + crossings.len() * self.bytes_of_a_corner()) {
+                return Err(limit);
             }
             let (vertex, planes) = &self.corners[from];
             let common = |to: usize| {
@@ -132,13 +134,13 @@ impl<T> Polytope<T> {
         });
         self.corners.extend(crossings);
         self.planes += 1;
-        true
+        Ok(true)
     }
 
-    /// The parts on the two sides of a plane, if it passes through.
-    pub fn halves(&self, form: &Affine) -> Option<[Self; 2]> {
+    /// The parts on the two sides of a plane, if it passes through and no limit comes first.
+    pub fn halves(&self, form: &Affine, limit: impl Fn(usize) -> Option<Status>) -> Option<[Self; 2]> {
         let (mut below, mut above) = (self.clone(), self.clone());
-        (below.cut(form) && above.cut(&-form)).then_some([below, above])
+        (below.cut(form, &limit).ok()? && above.cut(&-form, &limit).ok()?).then_some([below, above])
     }
 }
 
@@ -154,13 +156,14 @@ mod tests {
             .fold(Polytope::<()>::simplex(vec![vec![]]), |cube, _| cube.times(Interval::new(-1.0, 1.0)));
         assert_eq!(polytope.vertices().len(), 8);
         for signs in 0..8 {
-            assert!(polytope.cut(&linear((0..3).map(|bit| f64::from(signs >> bit & 1) * 2.0 - 1.0), -1.0)));
+            let side = linear((0..3).map(|bit| f64::from(signs >> bit & 1) * 2.0 - 1.0), -1.0);
+            assert_eq!(polytope.cut(&side, |_| None), Ok(true));
         }
         let sizes = |vertex: &Rc<Vertex<()>>| {
             [1, 2].map(|power| vertex.point.iter().map(|x| x.abs().powi(power)).sum::<f64>())
         };
         assert_eq!(polytope.vertices().len(), 6);
         assert!(polytope.vertices().flat_map(sizes).all(|size| (size - 1.0).abs() < 1e-12));
-        assert!(!polytope.cut(&linear([1.0, 0.0, 0.0], -1.0)));
+        assert_eq!(polytope.cut(&linear([1.0, 0.0, 0.0], -1.0), |_| None), Ok(false));
     }
 }

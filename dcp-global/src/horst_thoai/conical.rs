@@ -5,9 +5,10 @@ use dcp_core::internals::Row;
 use dcp_core::{Affine, Error, Interval, Method, Problem, Solution};
 
 use super::epigraph::{Epigraph, lifted};
+use super::program::at_least;
 use super::subdivision::{Simplex, Subdivision};
 use crate::geometry::{LinearProgram, between, combination, linear};
-use crate::search::{Brancher, Expansion, Ledger, Limits, best_first, limit_options};
+use crate::search::{Brancher, Expansion, Ledger, Limits, best_first, limit_options, polished};
 
 /// The apex is so high that the cone is only this much wider at the floor of `g` than at its ceiling.
 const FLARE: f64 = 1.25;
@@ -73,7 +74,7 @@ impl Method for Conical {
             .collect();
         let root = Cone { base: Simplex::new(&set.program.simplex), cuts };
         let ending = best_first(&mut Cones { options: self, set: &set, apex }, root, &mut ledger)?;
-        ledger.polish()?;
+        let ending = polished(ending, &mut ledger)?;
         ledger.conclude(ending, [], &[])
     }
 }
@@ -108,13 +109,12 @@ impl Cones<'_> {
         let extensions: Vec<_> = (0..ends.len())
             .map(|edge| last_share(|share| along(edge, share) >= ledger.threshold).max(1e-9))
             .collect();
-        let mut program = LinearProgram::new(&vec![Interval::new(0.0, 1.0); ends.len()]);
+        let mut program =
+            LinearProgram::new(&vec![Interval::new(0.0, 1.0); ends.len()]).until(&ledger.deadline);
         program.add(&linear(vec![1.0; ends.len()], -1.0));
         for cut in &cone.cuts {
-            program.add(&linear(
-                ends.iter().map(|end| cut.value(end) - cut.value(&self.apex)),
-                cut.value(&self.apex),
-            ));
+            let at_apex = at_least(cut, &self.apex);
+            program.add(&linear(ends.iter().map(|end| at_least(cut, end) - at_apex), at_apex));
         }
         let mut reach = |extensions: &[f64]| {
             let farthest =
@@ -149,7 +149,7 @@ impl Cones<'_> {
         vertices.iter().for_each(|vertex| *vertex.note.get_or_init(|| _ = ledger.offer(&vertex.point)));
         let mut bounds = vec![Interval::new(0.0, 1.0); vertices.len()];
         bounds.push(Interval::new(self.set.floor, self.set.ceiling));
-        let mut program = LinearProgram::new(&bounds);
+        let mut program = LinearProgram::new(&bounds).until(&ledger.deadline);
         program.require(&Row { form: linear(vec![1.0; vertices.len()], -1.0), equality: true });
         let in_weights = |values: Vec<f64>, height: f64| {
             linear(values.iter().map(|value| value - values[0]).chain([height]), values[0])
@@ -158,12 +158,12 @@ impl Cones<'_> {
             let height =
                 cut.terms().last().filter(|term| term.0 == self.set.inner.len()).map_or(0.0, |term| term.1);
             program.add(&in_weights(
-                vertices.iter().map(|vertex| cut.value(&lifted(&vertex.point, 0.0))).collect(),
+                vertices.iter().map(|vertex| at_least(cut, &lifted(&vertex.point, 0.0))).collect(),
                 height,
             ));
         }
         let bound = program.minimise(&in_weights(
-            vertices.iter().map(|vertex| -self.set.parts(&vertex.point).1).collect(),
+            vertices.iter().map(|vertex| -self.set.subtracted(&vertex.point)).collect(),
             1.0,
         ));
         let mut weights = program.point();

@@ -1,8 +1,9 @@
 use dcp_core::{Affine, Error, Interval, Method, Point, Problem, Solution, Status};
 
 use super::epigraph::{Epigraph, lifted};
-use crate::geometry::Polytope;
-use crate::search::{Ending, Ledger, Limits, limit_options};
+use super::program::at_least;
+use crate::geometry::{ON_PLANE, Polytope};
+use crate::search::{Ending, Ledger, Limits, limit_options, polished};
 
 /// Algorithm 5.3 of Horst and Thoai: cutting planes with on-line vertex enumeration, for a DC
 /// objective on a bounded convex set with an interior.
@@ -75,31 +76,46 @@ impl Method for CuttingPlane {
         let mut ledger = Ledger::new(problem, &self.limits)?;
         let set = Epigraph::new(&mut ledger, NAME, None)?;
         let ending = cut(&set, f64::NEG_INFINITY, &mut ledger);
-        ledger.polish()?;
+        let ending = polished(ending, &mut ledger)?;
         ledger.conclude(ending, [], &[])
     }
 }
 
 /// Ends early at a point below `goal`. The vertices are kept as `(x, t + ω)`, so that all earlier
-/// cuts tighten as ω falls.
+/// cuts tighten as ω falls. They are measured from the inner point, since the polytope's tolerance is relative.
 fn cut(set: &Epigraph, goal: f64, ledger: &mut Ledger) -> Ending {
+    let origin = lifted(&set.inner, set.parts(&set.inner).0);
+    let moved = |point: &[f64], sign: f64| -> Vec<f64> {
+        point.iter().zip(&origin).map(|(entry, origin)| entry + sign * origin).collect()
+    };
     let mut polytope =
-        Polytope::simplex(set.program.simplex.clone()).times(Interval::new(set.floor, set.ceiling));
-    let (inside, mut plane): (_, Affine) = (lifted(&set.inner, set.ceiling), set.tangent(&set.inner));
-    while polytope.cut_unless(&plane, || ledger.is_late()) && ledger.objective() >= goal {
+        Polytope::simplex(set.program.simplex.iter().map(|vertex| moved(vertex, -1.0)).collect())
+            .times(Interval::new(set.floor, set.ceiling) + Interval::point(-origin[set.inner.len()]));
+    let inside = lifted(&set.inner, set.ceiling);
+    let (mut touched, mut plane) = (origin.clone(), set.tangent(&set.inner));
+    loop {
+        let side = Affine::new(plane.terms().iter().copied(), at_least(&plane, &origin));
+        // A vertex that is taken to be on the plane moves the plane in by as much.
+        let side = &side - ON_PLANE * side.largest_summand(&moved(&touched, -1.0));
+        match polytope.cut(&side, |bytes| ledger.limits.within_node(&ledger.deadline, bytes)) {
+            Ok(true) if ledger.objective() >= goal => {}
+            Ok(_) => break,
+            Err(limit) => return Ending::Limit(limit),
+        }
         let values = polytope
             .vertices()
-            .map(|vertex| (*vertex.note.get_or_init(|| set.objective(&vertex.point)), vertex));
+            .map(|vertex| (*vertex.note.get_or_init(|| set.objective(&moved(&vertex.point, 1.0))), vertex));
         let Some((bound, lowest)) = values.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+        let lowest = moved(&lowest.point, 1.0);
         ledger.nodes += 1;
-        let tangent = Some(set.tangent(&lowest.point))
+        let tangent = Some(set.tangent(&lowest))
             .filter(|tangent| tangent.is_finite() && tangent.largest_weight() < 1e5 * plane.largest_weight());
         // Equations (77) and (78).
-        let next = match tangent.filter(|_| set.is_feasible(&lowest.point)) {
-            Some(tangent) => Some((lowest.point.clone(), tangent)),
-            None => set.exit(&inside, &lowest.point),
+        let next = match tangent.filter(|_| set.is_feasible(&lowest)) {
+            Some(tangent) => Some((lowest.clone(), tangent)),
+            None => set.exit(&inside, &lowest),
         };
-        ledger.offer(next.as_ref().map_or(&lowest.point, |next| &next.0));
+        ledger.offer(next.as_ref().map_or(&lowest, |next| &next.0));
         ledger.record(bound);
         if bound >= ledger.threshold {
             return Ending::Exhausted;
@@ -107,7 +123,8 @@ fn cut(set: &Epigraph, goal: f64, ledger: &mut Ledger) -> Ending {
         if let Some(limit) = ledger.limit(polytope.bytes()) {
             return Ending::Limit(limit);
         }
-        plane = next.map(|next| next.1).unwrap_or_default();
+        let Some(next) = next else { break };
+        (touched, plane) = next;
     }
     Status::at(&ledger.deadline).map_or(Ending::Stuck, Ending::Limit)
 }

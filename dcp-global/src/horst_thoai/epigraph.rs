@@ -3,8 +3,8 @@
 use dcp_ccp::internals::{Interior, last_share};
 use dcp_core::{Affine, Error};
 
-use super::program::DcProgram;
-use crate::geometry::between;
+use super::program::{DcProgram, at_most};
+use crate::geometry::{between, rounding_error};
 use crate::search::Ledger;
 
 pub struct Epigraph {
@@ -68,15 +68,23 @@ impl Epigraph {
         (self.program.objective.g.value(&slots), self.program.objective.h.value(&slots))
     }
 
-    /// `t - h(x)`, which is concave.
+    /// At least `h` at the first entries of `point`.
+    pub fn subtracted(&self, point: &[f64]) -> f64 {
+        at_most(&self.program.objective.h, &self.slots(point))
+    }
+
+    /// At most `t - h(x)`, which is concave. A point is a mixture of others between the floor and
+    /// the ceiling, and has their rounding.
     pub fn objective(&self, z: &[f64]) -> f64 {
-        z[self.inner.len()] - self.parts(z).1
+        let error = rounding_error(z.len(), self.floor.abs() + self.ceiling.abs());
+        Some(z[self.inner.len()] - self.subtracted(z) - error)
+            .filter(|value| !value.is_nan())
+            .unwrap_or(f64::NEG_INFINITY)
     }
 
     /// The cut that says that `t` is above the tangent of `g` at `x`.
     pub fn tangent(&self, x: &[f64]) -> Affine {
-        self.program.tape.linearised(&self.program.objective.g, &self.slots(x))
-            - &Affine::unknown(self.inner.len())
+        self.program.tangent(&self.program.objective.g, &self.slots(x)) - &Affine::unknown(self.inner.len())
     }
 
     pub fn is_feasible(&self, x: &[f64]) -> bool {
@@ -97,7 +105,7 @@ impl Epigraph {
         let slots = self.slots(&beyond);
         let cut = self
             .broken_side(&slots)
-            .map_or_else(|| self.tangent(&beyond), |side| self.program.tape.linearised(side, &slots));
+            .map_or_else(|| self.tangent(&beyond), |side| self.program.tangent(side, &slots));
         cut.is_finite().then(|| (between(inside, outside, share), cut))
     }
 

@@ -2,13 +2,23 @@
 
 use dcp_ccp::internals::{Pair, Splitter};
 use dcp_core::internals::{Compiled, Row, Tape};
-use dcp_core::{Error, Interval};
+use dcp_core::{Affine, Error, Interval};
 
-use crate::geometry::{LinearProgram, between, linear};
+use crate::geometry::{LinearProgram, between, error_of, linear};
 use crate::search::Ledger;
 use crate::spatial::bounding_box;
 
 const MAX_VARIABLES: usize = 100;
+
+/// The value of a form, raised by its rounding error; infinite if it has none.
+pub fn at_most(form: &Affine, slots: &[f64]) -> f64 {
+    Some(form.value(slots) + error_of(form, slots)).filter(|value| value.is_finite()).unwrap_or(f64::INFINITY)
+}
+
+/// The value of a form, lowered by its rounding error.
+pub fn at_least(form: &Affine, slots: &[f64]) -> f64 {
+    form.value(slots) - error_of(form, slots)
+}
 
 pub struct DcProgram {
     pub tape: Tape,
@@ -42,6 +52,13 @@ impl DcProgram {
         // A domain may end just past one corner of the box, and not past the opposite one.
         let attempt = |sign| Self::from_corner(compiled, method, &bounds, stretch, sign);
         attempt(1.0).or_else(|error| attempt(-1.0).or(Err(error)))
+    }
+
+    /// The tangent of a convex form, lowered by its rounding error.
+    pub fn tangent(&self, form: &Affine, slots: &[f64]) -> Affine {
+        let tangent = self.tape.linearised(form, slots);
+        let error = error_of(form, slots) + error_of(&tangent, slots);
+        tangent - error
     }
 
     fn from_corner(

@@ -2,10 +2,10 @@ use dcp_ccp::internals::Pair;
 use dcp_core::internals::Row;
 use dcp_core::{Affine, Error, Interval, Method, Problem, Solution};
 
-use super::program::DcProgram;
+use super::program::{DcProgram, at_least, at_most};
 use super::subdivision::{Simplex, Subdivision};
 use crate::geometry::{LinearProgram, linear};
-use crate::search::{Brancher, Expansion, Ledger, Limits, best_first, limit_options};
+use crate::search::{Brancher, Expansion, Ledger, Limits, best_first, limit_options, polished};
 
 const NAME: &str = "the simplicial algorithm";
 
@@ -53,7 +53,7 @@ impl Method for Simplicial {
             Simplex::new(&program.simplex),
             &mut ledger,
         )?;
-        ledger.polish()?;
+        let ending = polished(ending, &mut ledger)?;
         ledger.conclude(ending, 0..problem.compiled().model.rows.len(), &[])
     }
 }
@@ -79,7 +79,7 @@ impl Brancher for Simplices<'_> {
         let note = |point: &[f64], ledger: &mut Ledger| {
             ledger.offer(point);
             let slots = tape.values(point);
-            pairs.iter().map(|pair| pair.h.value(&slots)).collect::<Vec<_>>()
+            pairs.iter().map(|pair| at_most(&pair.h, &slots)).collect::<Vec<_>>()
         };
         let heights: Vec<_> = simplex
             .vertices
@@ -92,21 +92,18 @@ impl Brancher for Simplices<'_> {
         // shrink with the simplex.
         let in_weights = |form: &Affine, less: &dyn Fn(usize) -> f64| {
             let values: Vec<_> =
-                (0..count).map(|j| form.value(&simplex.vertices[j].point) - less(j)).collect();
-            linear(
-                values.iter().map(|value| value - values[0]),
-                values[0] - 1e-14 * form.largest_summand(&centre),
-            )
+                (0..count).map(|j| at_least(form, &simplex.vertices[j].point) - less(j)).collect();
+            linear(values.iter().map(|value| value - values[0]), values[0])
         };
         let estimate =
-            |index: usize| in_weights(&tape.linearised(&pairs[index].g, &slots), &|j| heights[j][index]);
-        let mut program = LinearProgram::new(&vec![Interval::new(0.0, 1.0); count]);
+            |index: usize| in_weights(&self.program.tangent(&pairs[index].g, &slots), &|j| heights[j][index]);
+        let mut program = LinearProgram::new(&vec![Interval::new(0.0, 1.0); count]).until(&ledger.deadline);
         program.require(&Row { form: linear(vec![1.0; count], -1.0), equality: true });
         for row in &self.program.linear {
             let sides = [Some(row.form.clone()), row.equality.then(|| -&row.form)];
             sides.into_iter().flatten().for_each(|form| program.add(&in_weights(&form, &|_| 0.0)));
         }
-        (1..pairs.len()).map(estimate).filter(Affine::is_finite).for_each(|form| program.add(&form));
+        (1..pairs.len()).map(estimate).for_each(|form| program.add(&form));
         let bound = program.minimise(&estimate(0));
         let weights = program.point();
         if bound < ledger.threshold {

@@ -1,5 +1,5 @@
-use dcp_core::internals::{Patience, check_tolerance};
-use dcp_core::{Error, FEASIBILITY_TOLERANCE};
+use dcp_core::internals::{Deadline, Patience, check_tolerance};
+use dcp_core::{Error, FEASIBILITY_TOLERANCE, Status};
 
 /// When a search ends.
 #[derive(Clone, Debug)]
@@ -28,6 +28,11 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The limit that ends the work within a node, given the bytes that it holds.
+    pub fn within_node(&self, deadline: &Deadline, bytes: usize) -> Option<Status> {
+        Status::at(deadline).or((bytes > self.bytes).then_some(Status::MemoryLimit))
+    }
+
     pub fn check(&self) -> Result<(), Error> {
         check_tolerance("gap", self.gap)?;
         check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;

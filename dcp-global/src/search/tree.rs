@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
-use dcp_core::Error;
+use dcp_core::{Error, Status};
 
 use super::{Ending, Ledger};
 
@@ -62,6 +62,15 @@ impl<N> PartialEq for Open<N> {
 }
 
 impl<N> Eq for Open<N> {}
+
+/// Polishes the best point. If that is interrupted, a search that has proved nothing says so.
+pub fn polished(ending: Ending, ledger: &mut Ledger) -> Result<Ending, Error> {
+    ledger.polish()?;
+    Ok(match ending {
+        Ending::Exhausted => ending,
+        _ => Status::at(&ledger.deadline).map_or(ending, Ending::Limit),
+    })
+}
 
 pub fn best_first<B: Brancher>(
     brancher: &mut B,

@@ -6,8 +6,16 @@ use dcp_core::internals::Kind;
 use super::lifted::Lifted;
 use super::relaxation::{Relaxed, estimators};
 
-/// A side without an end is followed no farther than this.
+/// A side without an end is followed no farther than this many units of its column.
 const HORIZON: f64 = 1e7;
+/// An interval is not split below this share of its first width or its size, whichever is less.
+const NARROWEST: f64 = 1e-10;
+/// Nor below this share of its size, where few numbers are left in it.
+const RESOLUTION: f64 = 1e-14;
+/// Near 0, a column counts as this share of its first extent, or of 1 if that is less.
+const SMALL: f64 = 1e-3;
+/// A Boolean column or a link that is off by no more than this share holds.
+const HOLDING: f64 = 1e-9;
 
 /// The two parts of a box: in each, one column and what is left of its interval.
 pub type Parts = [(usize, Interval); 2];
@@ -17,11 +25,25 @@ pub struct Branching {
     pub root: Vec<Interval>,
     /// For each column: the shares of the gap that splitting it has closed, and their number.
     gains: Vec<(f64, f64)>,
+    /// For each column, a size at which it has a say in the arguments that it is in; at least 1.
+    units: Vec<f64>,
 }
 
 impl Branching {
     pub fn new(lifted: &Lifted) -> Self {
-        Self { root: lifted.bounds.clone(), gains: vec![(0.5, 1.0); lifted.bounds.len()] }
+        let mut units = vec![1.0_f64; lifted.bounds.len()];
+        for arg in lifted.links.iter().flat_map(|link| &link.args) {
+            if let [(column, weight)] = *arg.terms() {
+                units[column] = units[column].max(arg.offset().abs().max(1.0) / weight.abs());
+            }
+        }
+        Self { root: lifted.bounds.clone(), gains: vec![(0.5, 1.0); lifted.bounds.len()], units }
+    }
+
+    /// Whether the column's interval has no end, and starts too far out to follow.
+    pub fn is_past_horizon(&self, column: usize, bounds: &[Interval]) -> bool {
+        let unit = self.units[column].max(self.root[column].abs().lo());
+        bounds[column].width().is_infinite() && bounds[column].abs().lo() >= HORIZON * unit
     }
 
     pub fn learn(&mut self, column: usize, share: f64) {
@@ -40,7 +62,7 @@ impl Branching {
         let point = &relaxed.point;
         let mut scores = vec![0.0; bounds.len()];
         lifted.booleans.iter().for_each(|&column| {
-            scores[column] = 1e3 * ((point[column] - point[column].round()).abs() - 1e-9)
+            scores[column] = 1e3 * ((point[column] - point[column].round()).abs() - HOLDING)
         });
         let mut complementary = (0.0, None);
         for (side, price) in estimators(lifted, bounds)
@@ -49,8 +71,10 @@ impl Branching {
             .filter(|(side, _)| side.link.is_branched && !side.is_convex())
         {
             let ((violation, value), link) = (side.violation(point), side.link);
-            let relative = (violation / value.abs().clamp(1e-3, 1e20).max(point[link.result].abs())).min(1.0);
-            if relative <= 1e-9 {
+            let small = (SMALL * self.root[link.result].abs().hi().min(1.0)).max(f64::MIN_POSITIVE);
+            let relative =
+                (violation / value.abs().clamp(small, 1e20).max(point[link.result].abs())).min(1.0);
+            if relative <= HOLDING {
                 continue;
             }
             let score =
@@ -61,14 +85,13 @@ impl Branching {
             link.columns().for_each(|column| scores[column] += score * self.width(column, bounds) / widest);
             // A product that must be 0 has a factor that is.
             if link.atom.kind() == Kind::Product
-                && bounds[link.result].abs().hi() < 1e-12
+                && bounds[link.result] == Interval::point(0.0)
                 && relative > complementary.0
             {
                 let root = |index: usize| {
                     link.args[index].as_root().filter(|&(column, _)| bounds[column].width() > 0.0)
                 };
-                let is_exact = bounds[link.result] == Interval::point(0.0);
-                if let (Some(a), Some(b), true) = (root(0), root(1), is_exact) {
+                if let (Some(a), Some(b)) = (root(0), root(1)) {
                     complementary =
                         (relative, Some([a, b].map(|(column, root)| (column, Interval::point(root)))));
                 }
@@ -105,14 +128,10 @@ impl Branching {
     fn width(&self, column: usize, bounds: &[Interval]) -> f64 {
         let (width, size) = (bounds[column].width(), bounds[column].abs().lo());
         match self.root[column].width() {
-            _ if width.is_infinite() => {
-                if size < HORIZON {
-                    10.0
-                } else {
-                    0.0
-                }
-            }
-            root if width <= 1e-10 * size.max(1e-3 * root.min(1.0)) => 0.0,
+            _ if self.is_past_horizon(column, bounds) => 0.0,
+            _ if width.is_infinite() => 10.0,
+            _ if width <= RESOLUTION * size => 0.0,
+            root if width <= NARROWEST * size.min(root).max(SMALL * root.min(1.0)) => 0.0,
             root if root.is_finite() => width / root,
             _ => width / (width + size + 1.0),
         }

@@ -5,9 +5,14 @@ use std::collections::BTreeMap;
 use dcp_core::internals::{AtomRef, Compiled, FlatModel, Kind, Origin, PRODUCT, Row, SQUARE};
 use dcp_core::{Affine, Curvature, Interval, Monotonicity, Side};
 
+use crate::geometry::outward_range;
+
 /// Quadratics are multiplied out only up to this many products in all.
 const MAX_MONOMIALS: usize = 500;
+/// A monomial that cancels to this share of its summands is the rounding of a decomposition into squares.
+const CANCELLED: f64 = 1e-12;
 
+#[derive(Clone)]
 pub struct Link {
     pub result: usize,
     pub atom: AtomRef,
@@ -25,9 +30,9 @@ impl Link {
     pub fn ranges(&self, bounds: &[Interval]) -> Vec<Interval> {
         let range = |(index, arg): (usize, &Affine)| {
             if self.atom.domain(index, self.args.len()).is_half_line() {
-                arg.range(bounds).positive_part()
+                outward_range(arg, bounds).positive_part()
             } else {
-                arg.range(bounds)
+                outward_range(arg, bounds)
             }
         };
         self.args.iter().enumerate().map(range).collect()
@@ -43,6 +48,7 @@ pub fn suits(curvature: Curvature, side: Side) -> bool {
     if side == Side::Under { curvature.is_convex() } else { curvature.is_concave() }
 }
 
+#[derive(Default)]
 pub struct Lifted {
     /// The first columns are the model's variables.
     pub bounds: Vec<Interval>,
@@ -174,7 +180,7 @@ impl Lifted {
                 tie.add_scaled(&expansion.add_product(weight, a, b), 1.0);
                 tie.add_term(slot, -weight);
             }
-            let monomials = expansion.monomials(1e-12);
+            let monomials = expansion.monomials(CANCELLED);
             let new = monomials.iter().filter(|&&(i, j, _)| !self.monomials.contains_key(&(i, j))).count();
             let columns: std::collections::BTreeSet<_> =
                 monomials.iter().flat_map(|&(i, j, _)| [i, j]).collect();

@@ -5,6 +5,8 @@ mod estimators;
 mod lifted;
 mod node;
 mod propagation;
+#[cfg(test)]
+mod properties;
 mod relaxation;
 
 use dcp_ccp::Ccp;
@@ -14,7 +16,7 @@ use node::Spatial;
 pub use node::bounding_box;
 pub use relaxation::MAX_DENSE_COLUMNS;
 
-use crate::search::{Ledger, Limits, best_first, limit_options};
+use crate::search::{Ledger, Limits, best_first, limit_options, polished};
 
 /// The method that proves a global optimum, for small and medium models of any kind.
 ///
@@ -67,7 +69,7 @@ impl Method for Global {
         let mut spatial = Spatial::new(&lifted);
         let root = spatial.root();
         let ending = best_first(&mut spatial, root, &mut ledger)?;
-        ledger.polish()?;
+        let ending = polished(ending, &mut ledger)?;
         ledger.conclude(ending, spatial.proof(), &spatial.free_variables())
     }
 }

@@ -56,7 +56,7 @@ impl<'a> Spatial<'a> {
         let is_needed = |&(index, _): &(usize, &usize)| {
             let bound = self.lifted.rows[index].as_bound(variables);
             self.has_spoken[index]
-                || bound.is_some_and(|(slot, _)| self.lifted.nonconvex_variables.contains(&slot))
+                || bound.is_some_and(|(slot, _)| self.lifted.nonconvex_variables.binary_search(&slot).is_ok())
         };
         self.lifted.origins.iter().enumerate().filter(is_needed).map(|pair| *pair.1).collect()
     }
@@ -80,10 +80,10 @@ impl<'a> Spatial<'a> {
     ) -> Result<Option<Relaxed>, Empty> {
         let mut last = None;
         let mut tightening = Tightening::new(&mut node.bounds);
-        tightening.propagate(self.lifted, ledger.threshold, &mut self.has_spoken)?;
+        tightening.propagate(self.lifted, ledger.threshold, &ledger.deadline, &mut self.has_spoken)?;
         let passes = if tightening.bounds.len() > MAX_DENSE_COLUMNS { 0 } else { PASSES[node.depth.min(1)] };
         for pass in 1..=passes {
-            let mut linear = Linear::new(self.lifted, tightening.bounds, &node.cuts);
+            let mut linear = Linear::new(self.lifted, tightening.bounds, &node.cuts, &ledger.deadline);
             let mut relaxed = linear.solve(ledger.threshold, &mut self.has_spoken);
             let (own_bound, gains) = (relaxed.bound, tightening.gains);
             relaxed.bound = last.map_or(own_bound, |last: Relaxed| last.bound.max(own_bound));
@@ -103,7 +103,12 @@ impl<'a> Spatial<'a> {
             };
             let has_gained = tightening.gains > gains + columns.len() / 5;
             if outcome.is_ok() && tightening.gains > gains {
-                outcome = tightening.propagate(self.lifted, ledger.threshold, &mut self.has_spoken);
+                outcome = tightening.propagate(
+                    self.lifted,
+                    ledger.threshold,
+                    &ledger.deadline,
+                    &mut self.has_spoken,
+                );
             }
             self.note_payoff(optimises, has_gained || outcome.is_err());
             outcome?;
@@ -173,7 +178,7 @@ impl Brancher for Spatial<'_> {
             }
         }
         let is_open = |&column: &usize| node.bounds[column].width().is_infinite();
-        let is_far = |column: &usize| is_open(column) && node.bounds[*column].abs().lo() >= 1e7;
+        let is_far = |&column: &usize| self.branching.is_past_horizon(column, &node.bounds);
         let parts = parts.or_else(|| self.branching.at_widest(lifted, &node.bounds));
         self.open_splits += usize::from(parts.is_some_and(|parts| is_open(&parts[0].0)));
         if self.open_splits > MAX_OPEN_SPLITS || lifted.branched.iter().any(is_far) {

@@ -1,15 +1,27 @@
 //! Tightens the box by interval arithmetic through the rows and the links.
 
-use dcp_core::internals::Kind;
+use dcp_core::internals::{Deadline, Kind, largest_magnitude};
 use dcp_core::{Affine, Interval};
 
 use super::lifted::{Lifted, Link};
+use crate::geometry::{rounding_error, widened};
 
 const MAX_SWEEPS: usize = 20;
 /// A sweep is worth another if it takes this share off some width.
 const PROGRESS: f64 = 0.05;
-/// Bounds that cross by less than this share of their size only touch.
+/// Bounds that cross by less than this share of their size only touch: the data has been rounded too.
 const TOUCHING: f64 = 1e-9;
+/// Beyond this size, which may only say where the origin is, the share falls to `TOUCHING_FAR_OUT`.
+const ORDINARY: f64 = 1e2;
+const TOUCHING_FAR_OUT: f64 = 1e-13;
+/// Bounds near 0 touch within this share of the extent of their column, or of 1 if that is less.
+const TOUCHING_AT_ZERO: f64 = 1e-12;
+/// A Boolean column is rounded to a value that its bounds miss by this much. That only keeps points.
+const NEARLY_WHOLE: f64 = 1e-6;
+/// An end that runs off toward infinity is held here: farther out it says nothing that a relaxation could use.
+const FARTHEST_END: f64 = 1e30;
+/// With more columns and rows than this, a sweep takes long enough to ask for the deadline.
+const LARGE: usize = 200;
 /// An atom with more arguments is not asked what it implies for each.
 const MAX_INVERTED: usize = 8;
 
@@ -30,8 +42,15 @@ impl<'a> Tightening<'a> {
     }
 
     /// Keeps all points with an objective up to `cutoff`. Marks the rows that had a say.
-    pub fn propagate(&mut self, lifted: &Lifted, cutoff: f64, has_spoken: &mut [bool]) -> Result<(), Empty> {
-        for _ in 0..MAX_SWEEPS {
+    pub fn propagate(
+        &mut self,
+        lifted: &Lifted,
+        cutoff: f64,
+        deadline: &Deadline,
+        has_spoken: &mut [bool],
+    ) -> Result<(), Empty> {
+        let is_large = self.bounds.len() + lifted.rows.len() > LARGE;
+        for _ in (0..MAX_SWEEPS).take_while(|_| !(is_large && deadline.is_due())) {
             let gains = self.gains;
             for link in &lifted.links {
                 self.restrict(link.result, link.atom.range(&link.ranges(self.bounds)))?;
@@ -48,8 +67,10 @@ impl<'a> Tightening<'a> {
             self.confine(&lifted.objective, Interval::new(f64::NEG_INFINITY, cutoff))?;
             lifted.links.iter().rev().try_for_each(|link| self.invert(link))?;
             for &column in &lifted.booleans {
-                let (lo, hi) =
-                    ((self.bounds[column].lo() - 1e-6).ceil(), (self.bounds[column].hi() + 1e-6).floor());
+                let (lo, hi) = (
+                    (self.bounds[column].lo() - NEARLY_WHOLE).ceil(),
+                    (self.bounds[column].hi() + NEARLY_WHOLE).floor(),
+                );
                 self.gains += usize::from(hi - lo < self.bounds[column].width().round());
                 self.bounds[column] = if lo <= hi { Interval::new(lo + 0.0, hi) } else { return Err(Empty) };
             }
@@ -63,18 +84,17 @@ impl<'a> Tightening<'a> {
     /// Intersects a column's interval with another.
     pub fn restrict(&mut self, column: usize, other: Interval) -> Result<(), Empty> {
         let own = self.bounds[column];
-        // Rounding must not cut off a point, and an end at 0 must keep its sign.
-        let (lo, hi) = (other.lo() - 1e-14 * other.lo().abs(), other.hi() + 1e-14 * other.hi().abs());
+        let other = widened(other);
+        let (lo, hi) = (other.lo(), other.hi());
         if lo <= own.lo() && hi >= own.hi() {
             return Ok(());
         }
         self.changes += 1;
         let (top, bottom) = (lo.max(own.lo()), hi.min(own.hi()));
-        if top - bottom > TOUCHING * top.abs().min(bottom.abs()) + 1e-12 {
+        if top - bottom > touching(top.abs().min(bottom.abs())) + TOUCHING_AT_ZERO * own.abs().hi().min(1.0) {
             return Err(Empty);
         }
-        // Ends that run off toward infinity say nothing that a relaxation could use.
-        let new = Interval::new(own.nearest(lo.min(1e30)), own.nearest(hi.max(-1e30)));
+        let new = Interval::new(own.nearest(lo.min(FARTHEST_END)), own.nearest(hi.max(-FARTHEST_END)));
         let is_gain = |before: f64, after: f64| {
             (before - after).abs()
                 > PROGRESS * if own.width().is_finite() { own.width() } else { after.abs() + 1e-3 }
@@ -97,11 +117,12 @@ impl<'a> Tightening<'a> {
             for low in form.terms().iter().map(|term| least(self.bounds, term)) {
                 if low.is_finite() { (room, gross) = (room - low, gross + low.abs()) } else { open += 1 }
             }
-            if open == 0 && room < -TOUCHING * gross - 1e-12 * form.largest_weight() {
+            let error = rounding_error(form.terms().len(), gross);
+            if open == 0 && room + error < -touching(gross) - TOUCHING_AT_ZERO * self.reach(form) {
                 self.changes += 1;
                 return Err(Empty);
             }
-            let room = if open == 0 { room.max(0.0) } else { room } + 1e-14 * gross;
+            let room = if open == 0 { room.max(0.0) } else { room } + error;
             for term @ &(column, weight) in form.terms().iter().filter(|_| open < 2 && room.is_finite()) {
                 let own = least(self.bounds, term);
                 if open == 0 || !own.is_finite() {
@@ -111,6 +132,12 @@ impl<'a> Tightening<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The most that a column adds to `form`, counting none as larger than 1.
+    fn reach(&self, form: &Affine) -> f64 {
+        let summand = |&(column, weight): &(usize, f64)| weight * self.bounds[column].abs().hi().min(1.0);
+        largest_magnitude(form.terms().iter().map(summand))
     }
 
     /// Tightens the arguments of a link from its result.
@@ -125,10 +152,15 @@ impl<'a> Tightening<'a> {
                 Kind::Product => quotient(result, ranges[1 - index], ranges[index]),
                 _ => shaved(link, &mut ranges, index, result),
             };
-            self.confine(arg, range)?;
+            self.confine(arg, widened(range))?;
         }
         Ok(())
     }
+}
+
+/// By how much numbers of this size may cross.
+fn touching(size: f64) -> f64 {
+    TOUCHING * size.min(ORDINARY) + TOUCHING_FAR_OUT * size
 }
 
 /// The hull of the members of `range` whose size is from `least` to `most`.
@@ -168,14 +200,13 @@ fn shaved(link: &Link, ranges: &mut [Interval], index: usize, result: Interval) 
     let whole = ranges[index];
     let mut misses = |part: Interval| {
         ranges[index] = part;
-        let values = link.atom.range(ranges);
-        values.lo() - 1e-12 * values.lo().abs() > result.hi()
-            || values.hi() + 1e-12 * values.hi().abs() < result.lo()
+        let values = widened(link.atom.range(ranges));
+        values.lo() > result.hi() || values.hi() < result.lo()
     };
     let mut shave = |end: f64, other: f64| {
         // Bisection on a logarithmic scale, so that an infinite end takes no longer.
-        let (mut gone, mut kept, mut new_end) =
-            (end.clamp(-1e30, 1e30).asinh(), other.clamp(-1e30, 1e30).asinh(), end);
+        let place = |end: f64| end.clamp(-FARTHEST_END, FARTHEST_END).asinh();
+        let (mut gone, mut kept, mut new_end) = (place(end), place(other), end);
         for step in 0..if whole.width() < 1e3 { 14 } else { 22 } {
             let middle = gone + (kept - gone) * if step == 0 { 1e-3 } else { 0.5 };
             let trial = whole.nearest(middle.sinh());

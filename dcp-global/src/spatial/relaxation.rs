@@ -3,18 +3,20 @@
 //! Convex parts are kept. In a small model they enter by tangents, added where they are broken, which
 //! keeps a node within reach of the simplex method. Otherwise they enter as cones.
 
-use dcp_core::internals::{ConvexOutcome, FlatModel, Row, SolverSettings, Tape};
+use dcp_core::internals::{ConvexOutcome, Deadline, FlatModel, Row, SolverSettings, Tape};
 use dcp_core::{Affine, Error, Interval};
 
 use super::estimators::Estimators;
 use super::lifted::Lifted;
 use super::propagation::{Empty, Tightening};
-use crate::geometry::LinearProgram;
+use crate::geometry::{LinearProgram, error_of, rounding_error};
 use crate::search::Ledger;
 
 /// The dense simplex method is the faster up to this many columns.
 pub const MAX_DENSE_COLUMNS: usize = 600;
 const MAX_ROUNDS: usize = 30;
+/// A link that is broken by less than this share of its value holds.
+const HOLDING: f64 = 1e-11;
 
 /// A form that is at most 0, and the position of its side among the estimators.
 pub type Cut = (usize, Affine);
@@ -44,11 +46,12 @@ pub struct Linear<'a> {
     /// The rest, of which the first so many depend only on the box.
     cuts: Vec<Cut>,
     first_cuts: usize,
+    deadline: Deadline,
 }
 
 impl<'a> Linear<'a> {
-    pub fn new(lifted: &'a Lifted, bounds: &[Interval], inherited: &[Cut]) -> Self {
-        let (mut program, mut rows) = (LinearProgram::new(bounds), Vec::new());
+    pub fn new(lifted: &'a Lifted, bounds: &[Interval], inherited: &[Cut], deadline: &Deadline) -> Self {
+        let (mut program, mut rows) = (LinearProgram::new(bounds).until(deadline), Vec::new());
         for (index, row) in lifted
             .rows
             .iter()
@@ -67,7 +70,7 @@ impl<'a> Linear<'a> {
         let first_cuts = cuts.len();
         cuts.extend_from_slice(inherited);
         cuts.iter().for_each(|cut| program.add(&cut.1));
-        Self { lifted, program, sides, rows, cuts, first_cuts }
+        Self { lifted, program, sides, rows, cuts, first_cuts, deadline: deadline.clone() }
     }
 
     /// Adds cuts for as long as they raise the bound by much of what it lacks to `threshold`.
@@ -75,7 +78,7 @@ impl<'a> Linear<'a> {
         let mut bound = self.program.minimise(&self.lifted.objective);
         let (mut point, mut idle) = (self.program.point(), 0);
         for _ in 0..MAX_ROUNDS {
-            if bound >= threshold || idle >= 2 || !self.separate(&point) {
+            if bound >= threshold || idle >= 2 || self.is_cut_short() || !self.separate(&point) {
                 break;
             }
             let (before, lack) = (bound, (threshold - bound).min(bound.abs() + 1.0));
@@ -100,14 +103,21 @@ impl<'a> Linear<'a> {
         Relaxed { bound, point, prices }
     }
 
+    fn is_cut_short(&self) -> bool {
+        !self.program.is_optimal() && self.deadline.is_due()
+    }
+
     fn separate(&mut self, point: &[f64]) -> bool {
         let before = self.cuts.len();
         for (index, side) in self.sides.iter().enumerate() {
             let (violation, value) = side.violation(point);
             let is_broken = |cut: &Affine| {
-                cut.value(point) > 1e-11 * cut.largest_summand(point) + 1e-3 * violation.min(1e-3)
+                cut.value(point)
+                    > error_of(cut, point)
+                        + HOLDING * point[side.link.result].abs()
+                        + 1e-3 * violation.min(1e-3)
             };
-            if let Some(cut) = (violation > 1e-11 * value.abs().min(1e20))
+            if let Some(cut) = (violation > HOLDING * value.abs().min(1e20))
                 .then(|| side.cut_at(point))
                 .flatten()
                 .filter(is_broken)
@@ -132,7 +142,9 @@ impl<'a> Linear<'a> {
             let (cost, bounds) = (self.program.reduced_cost(column), tightening.bounds[column]);
             let end = if cost > 0.0 { bounds.lo() } else { bounds.hi() };
             if slack < cost.abs() * bounds.width() && end.is_finite() {
-                tightening.restrict(column, Interval::new(end, end + slack / cost))?;
+                let reach = slack / cost.abs();
+                let reach = reach + rounding_error(1, reach + end.abs());
+                tightening.restrict(column, Interval::new(end, end + reach.copysign(cost)))?;
             }
         }
         Ok(())
@@ -185,6 +197,9 @@ pub fn solve_conic(
     let (sides, mut tape) = (estimators(lifted, bounds), Tape::new(bounds.len()));
     let (mut rows, mut owners) = (lifted.rows.clone(), Vec::new());
     for (index, side) in sides.iter().enumerate() {
+        if settings.deadline.is_due() {
+            return Ok(None);
+        }
         let link = side.link;
         let cuts = if super::lifted::suits(link.atom.curvature(&side.ranges), side.side) {
             let term =
