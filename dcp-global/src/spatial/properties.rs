@@ -134,7 +134,7 @@ fn random_point(link: &Link, bounds: &[Interval], random: &mut ChaCha8Rng) -> Op
     };
     // These atoms have a value a little outside their domain, too.
     if let Layout::Symmetric { semidefinite: 2, .. } = link.atom.layout()
-        && args[1].abs() > 0.999 * args[0].max(0.0).sqrt() * args[2].max(0.0).sqrt()
+        && (args[0].min(args[2]) < 0.0 || args[1].abs() > 0.999 * args[0].sqrt() * args[2].sqrt())
     {
         return None;
     }
