@@ -52,5 +52,5 @@ pub mod internals {
     pub use crate::notation::{Form, Rounded};
     pub use crate::smooth::{Obstacle, SmoothModel, SmoothView};
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance};
-    pub use dcp_solver::{Deadline, Patience};
+    pub use dcp_solver::{Deadline, Patience, dense};
 }

@@ -8,6 +8,7 @@ mod cones;
 mod deadline;
 pub mod factor;
 pub mod nonlinear;
+pub mod dense;
 mod outcome;
 pub mod stopwatch;
 
