@@ -18,8 +18,8 @@ def circles41(_: Data, start: np.ndarray) -> float | None:
     i, j = np.triu_indices(n, 1)
     identity = sparse.identity(n, format="csr")
     x, r = cp.Variable((n, 2), value=start), cp.Variable(value=0.0)
-    apart = cp.norm((identity[i] - identity[j]) @ x, 2, axis=1) >= 2 * r
-    cp.Problem(cp.Maximize(r), [apart, r <= x, x <= 10 - r]).solve(tau_ini=1, mu=1.5, **OPTIONS)
+    apart = cp.sum(cp.square((identity[i] - identity[j]) @ x), axis=1) >= 4 * cp.square(r)
+    cp.Problem(cp.Maximize(r), [apart, r <= x, x <= 10 - r]).solve(tau_ini=1, mu=1.5, tau_max=1e4, **OPTIONS)
     return None if x.value is None else true_radius(x.value)
 
 

@@ -1,28 +1,13 @@
-"""Ipopt, through CasADi. Only the solve is timed, and not the building of the model and its derivatives."""
+"""Ipopt, through CasADi. Of the circles and of GLOBALLib, only the solve is timed, and not the building of the model."""
 
-import json
-import operator
 import sys
-from pathlib import Path
-from typing import Any
 
+import applied
 import casadi
+import corpus
 import numpy as np
+from applied import QUIET
 from protocol import Run, read, report, timed, true_radius
-
-QUIET = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False, "show_eval_warnings": False}
-OPERATIONS = {
-    "+": lambda *terms: sum(terms),
-    "neg": operator.neg,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
-    "exp": casadi.exp,
-    "log": casadi.log,
-    "log10": casadi.log10,
-    "sqrt": casadi.sqrt,
-    "abs": casadi.fabs,
-}
 
 
 def circles41(path: str) -> list[Run]:
@@ -40,32 +25,25 @@ def circles41(path: str) -> list[Run]:
     return [timed(lambda start=start: run(start)) for start in starts]
 
 
-def expression(node: Any, x: casadi.SX) -> casadi.SX:
-    if not isinstance(node, list):
-        return casadi.SX(node)
-    return x[node[1]] if node[0] == "var" else OPERATIONS[node[0]](*(expression(part, x) for part in node[1:]))
+def corpus_model(model: corpus.Model, counts_the_build: bool) -> Run:
+    def build() -> casadi.Function:
+        x = casadi.SX.sym("x", len(model.start))
+        operations = {name: getattr(casadi, name) for name in corpus.FUNCTIONS}
+        operations |= {"number": casadi.SX, "var": casadi.vertsplit(x).__getitem__, "abs": casadi.fabs}
+        objective, sides = model.expressions(operations | {"+": lambda *terms: sum(terms)})
+        options = QUIET | {"ipopt.max_cpu_time": corpus.SECONDS}
+        return casadi.nlpsol("model", "ipopt", {"x": x, "f": objective, "g": casadi.vertcat(*sides)}, options)
 
-
-def corpus_model(path: Path) -> Run:
-    model = json.loads(path.read_text(encoding="utf-8-sig"))
-    lower = np.array([-np.inf if bound is None else bound for bound in model["lower"]])
-    upper = np.array([np.inf if bound is None else bound for bound in model["upper"]])
-    x, rows, sense = casadi.SX.sym("x", len(lower)), model["constraints"], 1 if model["sense"] == "minimize" else -1
-    sides = casadi.vertcat(*(expression(row["lhs"], x) for row in rows))
-    solver = casadi.nlpsol("model", "ipopt", {"x": x, "f": sense * expression(model["objective"], x), "g": sides}, QUIET)
-    least = np.array([-np.inf if row["op"] == "<=" else row["rhs"] for row in rows])
-    most = np.array([np.inf if row["op"] == ">=" else row["rhs"] for row in rows])
-    anchor = np.clip(0, lower, upper)
-    start = np.random.default_rng(1).uniform(np.maximum(lower, anchor - 10), np.minimum(upper, anchor + 10))
-    seconds, found = timed(lambda: solver(x0=start, lbx=lower, ubx=upper, lbg=least, ubg=most))
-    values, objective = found["g"].full().ravel(), sense * float(found["f"])
-    allowed = 1e-6 * (1 + np.abs([row["rhs"] for row in rows]))
-    is_feasible = np.all(np.maximum(least - values, values - most) <= allowed) and np.isfinite(objective)
-    return seconds, objective if is_feasible else None
+    building, solver = timed(build)
+    seconds, found = timed(lambda: solver(x0=model.start, lbx=model.lower, ubx=model.upper, lbg=model.least, ubg=model.most))
+    return seconds + counts_the_build * building, model.objective(found["x"].full().ravel())
 
 
 def main(name: str, path: str) -> None:
-    report(circles41(path) if name == "circles41" else [corpus_model(file) for file in sorted(Path(path).glob("*.json"))])
+    if name in ("globallib", "corpus"):
+        report([corpus_model(model, name == "corpus") for model in corpus.models(path)])
+    else:
+        report(circles41(path) if name == "circles41" else applied.solve(name, read(path)))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 //! Benchmarks and experiments that are too long for the tests.
 
+mod applied;
 mod corpus;
 mod differential;
 mod efficient;
@@ -26,6 +27,8 @@ enum Command {
     Efficient(efficient::Arguments),
     /// Runs the same work here and in CVXPY, dccp, Ipopt and cvxrust, and prints the ratios
     Peers(peers::Arguments),
+    /// Runs curve fits, trajectories, a power flow and the like here and in Ipopt
+    Applied(applied::Arguments),
     /// Measures how the time and memory of building grow with the size
     Growth(growth::Arguments),
 }
@@ -37,6 +40,7 @@ fn main() -> std::process::ExitCode {
         Command::Mdcf(arguments) => mdcf::run(&arguments),
         Command::Efficient(arguments) => efficient::run(&arguments),
         Command::Peers(arguments) => peers::run(&arguments),
+        Command::Applied(arguments) => applied::run(&arguments),
         Command::Growth(arguments) => growth::run(&arguments),
     };
     outcome.map_or_else(

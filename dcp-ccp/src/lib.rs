@@ -7,7 +7,6 @@ pub mod calculus;
 mod confirmation;
 mod context;
 mod convexify;
-mod derivatives;
 mod driver;
 mod mdcf;
 mod newton;

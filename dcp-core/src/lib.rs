@@ -39,7 +39,7 @@ pub mod internals {
         LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power, SQUARE,
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
-    pub use crate::derivatives::{DerivativePattern, Derivatives, Wanted};
+    pub use crate::derivatives::DenseDerivatives;
     pub use crate::explain::{Branch, tree};
     pub use crate::flat::{
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape, Term,

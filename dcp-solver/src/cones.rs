@@ -1,82 +1,77 @@
-//! The one place that calls Clarabel.
-
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::mpsc::{Sender, channel};
+//! What a cone solver is, and which one gets a program.
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus, SupportedConeT};
+use clarabel::solver::SupportedConeT;
 
-use crate::{ConeSolution, ConeStatus, SolverSettings, condensed, stopwatch};
+use crate::condensed::Condensed;
+use crate::general::Clarabel;
+use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
 
-/// Minimises `x'Px / 2 + q'x` subject to `b - Ax` in the cones, on the calling thread. The caller
-/// vouches for finite numbers in canonical matrices. None if Clarabel fails or panics. A panic of
-/// the deadline's callback is the user's, and is passed on.
-pub fn solve_cones(
-    cost: (&CscMatrix<f64>, &[f64]),
-    rows: (&CscMatrix<f64>, &[f64]),
-    cones: &[SupportedConeT<f64>],
-    settings: &SolverSettings,
-) -> Option<ConeSolution> {
-    stopwatch::counting(|| {
-        let lean =
-            (settings.is_local && !settings.cautious).then(|| condensed::solve(cost, rows, cones, settings));
-        lean.flatten().or_else(|| {
-            let (sender, users_panics) = channel();
-            let outcome = catch_unwind(AssertUnwindSafe(|| run(cost, rows, cones, settings, sender)));
-            if let Ok(payload) = users_panics.try_recv() {
-                resume_unwind(payload);
-            }
-            outcome.ok()?
-        })
-    })
+/// Minimise `x'Px / 2 + q'x` subject to `b - Ax` in the cones. The numbers are finite, in canonical matrices.
+#[derive(Clone, Copy)]
+pub struct ConeData<'a> {
+    /// The upper triangle of `P`, and `q`.
+    pub cost: (&'a CscMatrix<f64>, &'a [f64]),
+    /// `A` and `b`.
+    pub rows: (&'a CscMatrix<f64>, &'a [f64]),
+    /// In the order of the rows.
+    pub cones: &'a [SupportedConeT<f64>],
 }
 
-fn run(
-    (p, q): (&CscMatrix<f64>, &[f64]),
-    (a, b): (&CscMatrix<f64>, &[f64]),
-    cones: &[SupportedConeT<f64>],
-    settings: &SolverSettings,
-    users_panics: Sender<Box<dyn Any + Send>>,
-) -> Option<ConeSolution> {
-    let mut options = DefaultSettings {
-        verbose: settings.verbose,
-        max_iter: settings.max_iterations,
-        presolve_enable: false,
-        max_threads: 1,
-        // Another crate in the build may turn on a back end whose results differ, so ours is named.
-        direct_solve_method: if cfg!(feature = "supernodal") { "auto" } else { "qdldl" }.into(),
-        tol_gap_abs: settings.tolerance,
-        tol_gap_rel: settings.tolerance,
-        tol_feas: settings.tolerance,
-        // The default, which merges along the clique graph, panics on about one sparse pattern in 100.
-        #[cfg(feature = "sdp")]
-        chordal_decomposition_merge_method: "parent_child".into(),
-        ..Default::default()
-    };
-    if settings.cautious {
-        options.max_step_fraction = 0.9;
-        options.tol_infeas_rel = 1e-13;
+/// A solver of cone programs, which works on the calling thread.
+pub trait ConeSolver {
+    /// None if it does not take the program, or fails on it.
+    fn solve(&self, data: ConeData, settings: &SolverSettings) -> Option<ConeSolution>;
+}
+
+/// The answer of the first solver that suits the settings and gives one.
+pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
+    // Setting up and the first factorisation cannot be interrupted.
+    if settings.deadline.is_due() {
+        let (x, z) = (vec![0.0; data.cost.1.len()], vec![0.0; data.rows.1.len()]);
+        return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
-    let mut solver = DefaultSolver::new(p, q, a, b, cones, options).ok()?;
-    let deadline = settings.deadline.clone();
-    solver.set_termination_callback(move |_: &DefaultInfo<f64>| {
-        catch_unwind(AssertUnwindSafe(|| deadline.is_due())).unwrap_or_else(|payload| {
-            drop(users_panics.send(payload));
-            true
-        })
-    });
-    solver.solve();
-    let status = match solver.solution.status {
-        SolverStatus::Solved => ConeStatus::Solved,
-        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => ConeStatus::Infeasible,
-        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => ConeStatus::Unbounded,
-        SolverStatus::CallbackTerminated => ConeStatus::OutOfTime,
-        // An `AlmostSolved` can hide the limit.
-        _ if solver.solution.iterations >= settings.max_iterations => ConeStatus::OutOfIterations,
-        SolverStatus::AlmostSolved => ConeStatus::NearlySolved,
-        _ => ConeStatus::Stalled,
-    };
-    let (x, z) = (solver.solution.x, solver.solution.z);
-    x.iter().chain(&z).all(|value| value.is_finite()).then_some(ConeSolution { status, x, z })
+    let solvers: &[&dyn ConeSolver] = if settings.is_local && !settings.cautious { &[&Condensed, &Clarabel] } else { &[&Clarabel] };
+    stopwatch::counting(|| solvers.iter().find_map(|solver| solver.solve(data, settings)))
+}
+
+#[cfg(test)]
+mod tests {
+    use SupportedConeT::{ExponentialConeT, NonnegativeConeT, SecondOrderConeT, ZeroConeT};
+
+    use super::*;
+
+    fn solved(solver: &dyn ConeSolver, q: [f64; 2], rows: &[[f64; 3]], cones: &[SupportedConeT<f64>]) -> Option<ConeSolution> {
+        let (p, a) = (CscMatrix::identity(2), CscMatrix::from(rows.iter().map(|row| &row[..2])));
+        let b: Vec<_> = rows.iter().map(|row| row[2]).collect();
+        let settings = SolverSettings { gap_share: 0.0, ..SolverSettings::until(&crate::Deadline::default()) };
+        solver.solve(ConeData { cost: (&p, &q), rows: (&a, &b), cones }, &settings)
+    }
+
+    #[test]
+    fn each_solver_projects_onto_a_half_plane_a_line_and_a_disc() {
+        // The nearest points to (3, 4), and the multiplier of the first row.
+        let disc = [[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]];
+        let cases: [(&[[f64; 3]], &[_], [f64; 3]); 3] = [
+            (&[[1.0, 1.0, 1.0]], &[NonnegativeConeT(1)], [0.0, 1.0, 3.0]),
+            (&[[1.0, 1.0, 9.0], [1.0, 0.0, 50.0]], &[ZeroConeT(1), NonnegativeConeT(1)], [4.0, 5.0, -1.0]),
+            (&disc, &[SecondOrderConeT(3)], [0.6, 0.8, 4.0]),
+        ];
+        for solver in [&Clarabel as &dyn ConeSolver, &Condensed] {
+            for (rows, cones, expected) in cases {
+                let found = solved(solver, [-3.0, -4.0], rows, cones).unwrap();
+                let errors = [found.x[0], found.x[1], found.z[0]].into_iter().zip(expected).map(|(a, b)| (a - b).abs());
+                assert!(found.status == ConeStatus::Solved && errors.sum::<f64>() < 1e-3, "{found:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_lean_solver_leaves_other_cones_and_proofs_to_clarabel() {
+        let exponential = [[-1.0, 0.0, 0.0], [0.0, 0.0, 1.0], [0.0, -1.0, 0.0]];
+        assert!(solved(&Condensed, [0.0; 2], &exponential, &[ExponentialConeT()]).is_none());
+        let (apart, cones) = ([[1.0, 0.0, -1.0], [-1.0, 0.0, -1.0]], [NonnegativeConeT(2)]);
+        assert!(solved(&Condensed, [0.0; 2], &apart, &cones).is_none());
+        assert_eq!(solved(&Clarabel, [0.0; 2], &apart, &cones).unwrap().status, ConeStatus::Infeasible);
+    }
 }

@@ -9,10 +9,11 @@ mod deadline;
 pub mod factor;
 pub mod nonlinear;
 pub mod dense;
+mod general;
 mod outcome;
 pub mod stopwatch;
 
-pub use cones::solve_cones;
+pub use cones::{ConeData, ConeSolver, solve_cones};
 // Links the routines that Clarabel's semidefinite cone calls.
 #[cfg(feature = "sdp")]
 use dcp_blas as _;

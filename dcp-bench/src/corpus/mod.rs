@@ -31,7 +31,7 @@ pub struct Arguments {
     /// Seconds for each model
     #[arg(long, value_parser = seconds)]
     time_limit: Option<Duration>,
-    /// Prints the table of iterations of `auto`, `newton` or `ccp`
+    /// Prints the table of iterations
     #[arg(long)]
     verbose: bool,
 }
@@ -88,6 +88,10 @@ impl Source {
         Ok(Self::Json(serde_json::from_str(&text)?))
     }
 
+    pub fn problem(&self) -> Outcome<Problem> {
+        Ok(self.build()?.problem)
+    }
+
     fn build(&self) -> Outcome<Instance> {
         match self {
             Self::BoxQp(text) => boxqp::parse(text),
@@ -119,7 +123,7 @@ pub fn paths(folder: &Path) -> Outcome<Vec<PathBuf>> {
 }
 
 pub fn problem(path: &Path) -> Outcome<Problem> {
-    Ok(Source::read(path)?.build()?.problem)
+    Source::read(path)?.problem()
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
@@ -148,13 +152,16 @@ fn solve(problem: &Problem, arguments: &Arguments) -> Result<Solution, Error> {
             problem.solve_with(limit.fold(runs.fold(method, $method::runs), $method::time_limit))
         }};
     }
-    let ccp = Ccp::new().seed(arguments.seed);
     match arguments.method {
         MethodName::Auto => local!(Auto),
         MethodName::Newton => local!(Newton),
         MethodName::Ccp => local!(Ccp),
-        MethodName::Mdcf => problem.solve_with(limit.fold(Mdcf::new(), Mdcf::time_limit)),
-        MethodName::Global => problem.solve_with(limit.fold(Global::new().local_search(ccp), Global::time_limit)),
+        MethodName::Mdcf => problem.solve_with(limit.fold(Mdcf::new().verbose(arguments.verbose), Mdcf::time_limit)),
+        MethodName::Global => {
+            let global = Global::new().verbose(arguments.verbose);
+            let global = if arguments.seed == 0 { global } else { global.local_search(Ccp::new().seed(arguments.seed)) };
+            problem.solve_with(limit.fold(global, Global::time_limit))
+        }
     }
 }
 

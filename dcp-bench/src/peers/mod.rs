@@ -1,12 +1,14 @@
 //! The same work here and in each peer, in one run, on the same data, with one thread each.
 
+mod corpus;
 mod ours;
 mod processes;
 
 use std::f64::consts::PI;
 use std::path::PathBuf;
 
-use processes::Peers;
+pub use ours::repeated;
+pub use processes::Peers;
 use serde_json::Value;
 
 use crate::{Outcome, work};
@@ -21,6 +23,9 @@ pub struct Arguments {
     /// A folder of GLOBALLib models; without one, that comparison is left out
     #[arg(long, env = "DCP_GLOBALLIB")]
     globallib: Option<PathBuf>,
+    /// In place of the rest, `Newton` and `solve()` beside Ipopt and pounce on each of these folders of smooth models
+    #[arg(long, value_delimiter = ',')]
+    corpus: Vec<PathBuf>,
     /// Leaves the peers out, for profiling
     #[arg(long)]
     alone: bool,
@@ -44,7 +49,7 @@ impl Record {
         Self { build: line["build"].as_f64(), runs, outside: None }
     }
 
-    fn median_seconds(&self) -> f64 {
+    pub fn median_seconds(&self) -> f64 {
         median(self.runs.iter().map(|run| run.0))
     }
 
@@ -52,7 +57,7 @@ impl Record {
         self.runs.iter().map(|run| run.0).sum()
     }
 
-    fn objectives(&self) -> impl Iterator<Item = f64> {
+    pub fn objectives(&self) -> impl Iterator<Item = f64> {
         self.runs.iter().filter_map(|run| run.1)
     }
 
@@ -61,19 +66,26 @@ impl Record {
     }
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(f64::NAN)
 }
 
-fn row(work: &str, peer: &str, ours: f64, theirs: f64, answers: &str) {
-    let time = |seconds: f64| match seconds {
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+pub fn time(seconds: f64) -> String {
+    match seconds {
         _ if seconds.is_nan() => "none".into(),
         ..0.01 => format!("{:.3} ms", 1e3 * seconds),
         ..1.0 => format!("{:.1} ms", 1e3 * seconds),
         _ => format!("{seconds:.2} s"),
-    };
+    }
+}
+
+fn row(work: &str, peer: &str, ours: f64, theirs: f64, answers: &str) {
     let ratio = if theirs.is_nan() { String::new() } else { format!("{:.2}", theirs / ours) };
     println!("| {work} | {} | {peer} | {} | {ratio} | {answers} |", time(ours), time(theirs));
 }
@@ -85,6 +97,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let alone = |measure: &(dyn Fn() -> Outcome<Record> + Sync)| {
         one_thread.install(|| measure().map_err(|error| error.to_string()))
     };
+    if !arguments.corpus.is_empty() {
+        let compare = |folder: &PathBuf| corpus::compare(&peers, folder).map_err(|error| error.to_string());
+        return Ok(one_thread.install(|| arguments.corpus.iter().try_for_each(compare))?);
+    }
     println!("| work | here | peer | there | ratio | answers: here, there |\n|---|---|---|---|---|---|");
     let (mut ratios, mut shares) = (Vec::new(), Vec::new());
     for name in work::CONVEX.into_iter().filter(is_chosen) {
@@ -154,7 +170,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         );
     }
     if !ratios.is_empty() {
-        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        let mean = geometric_mean(&ratios);
         println!("\nTo the cone program, the geometric mean of the ratios to CVXPY is {mean:.0}.");
     }
     for (name, share) in shares {

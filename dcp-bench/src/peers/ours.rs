@@ -12,7 +12,7 @@ use crate::Outcome;
 use crate::work::{self, Data};
 
 /// The median seconds of as many repeats as fit in one second, as each peer measures them.
-fn repeated<T>(work: impl Fn() -> Outcome<T>) -> Outcome<(f64, T)> {
+pub fn repeated<T>(work: impl Fn() -> Outcome<T>) -> Outcome<(f64, T)> {
     let (began, mut times) = (Instant::now(), Vec::new());
     loop {
         let (started, outcome) = (Instant::now(), work()?);

@@ -35,7 +35,6 @@ impl Peers {
             "-r",
             &format!("{SOURCES}/requirements.txt"),
         ]))?;
-        output(cvxrust("build", &home).arg("--quiet"))?;
         Ok(Self(Some(home)))
     }
 

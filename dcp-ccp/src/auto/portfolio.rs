@@ -106,9 +106,14 @@ impl<'a> Portfolio<'a> {
         (!problem.compiled().has_booleans()).then(|| self.procedure.finisher.whole(problem)).flatten()
     }
 
+    /// A picture of such a model shows the steps of the procedure.
+    fn is_drawable(&self) -> bool {
+        self.task.variables() <= 2 && self.task.model.nonzeros() < 100
+    }
+
     /// The procedure gets its turn where no run has found a point, whatever that costs.
     fn owes_a_procedure_run(&self, standing: &Standing) -> bool {
-        self.has_procedure && self.drawn[1] == 0 && standing.best.is_none()
+        self.has_procedure && self.drawn[1] == 0 && (standing.best.is_none() || self.is_drawable())
     }
 
     fn round(&mut self, standing: &Standing, most: usize) -> Result<(), Error> {
@@ -157,10 +162,10 @@ impl<'a> Portfolio<'a> {
             runs => standing.procedure_work / runs as f64,
         };
         let share = PROCEDURE_SHARES[usize::from(standing.is_procedure_ahead || standing.best.is_none())];
-        // Only the procedure can prove a model unbounded, and a picture of a small one shows its steps.
+        // Only the procedure can prove a model unbounded.
         let is_needed = self.drawn[1] == 0
             && (self.outcomes.iter().any(|run| run.has_diverged) || standing.best.is_none() && (index >= 4 || standing.left() <= 0.0)
-                || self.task.variables() <= 2 && self.task.model.nonzeros() < 100);
+                || self.is_drawable());
         let is_affordable = *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
         let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable);
         *procedure_work += if takes_procedure { expected } else { 0.0 };

@@ -83,7 +83,7 @@ impl Driver<'_> {
                 >= match advance {
                     Advance::Moved => moving,
                     Advance::Crawled => crawling.min(moving),
-                    Advance::Stalled | Advance::Failed => still.min(4),
+                    Advance::Stalled | Advance::Failed => still.min(4).max(still / 16),
                 }
         })
     }
@@ -91,7 +91,7 @@ impl Driver<'_> {
     /// Moves to where Newton steps lead, if that is feasible and no worse, and says whether they have converged.
     pub(super) fn finish(&mut self) -> Option<bool> {
         let (context, task, schedule) = (self.context, self.task, self.finish.as_mut()?);
-        (schedule.last, schedule.waits) = (self.record.history.len() + 1, schedule.waits.map(|wait| 2 * wait));
+        (schedule.last, schedule.waits) = (self.record.history.len() + 1, schedule.waits.map(|wait| wait.saturating_mul(2)));
         let (finisher, mut is_included) = (schedule.finisher, self.screen.is_included.clone());
         let effort = Effort {
             tolerance: Effort::default().tolerance.min(context.options.tolerance),

@@ -1,13 +1,13 @@
 //! The ellipsoid around the analytic centre, and the Chebyshev ball (section 2, step 2).
 
 use dcp_core::internals::Deadline;
-use dcp_core::internals::{Compiled, FlatModel, Kind, SQUARE, largest_magnitude};
+use dcp_core::internals::{Compiled, DenseDerivatives, FlatModel, Kind, SQUARE, largest_magnitude};
 use dcp_core::{Affine, Error, Interval};
 use dcp_solver::dense;
 use faer::{Col, Mat};
 
 use super::interior::{Interior, last_share};
-use crate::derivatives::Derivatives;
+use super::outer_products::OuterProducts;
 
 /// A set that reaches this many times farther than its inner point and its bounds counts as unbounded.
 const FAR: f64 = 1e12;
@@ -42,10 +42,12 @@ impl Ellipsoid {
             )
         };
         let failure = || Error::numerical_failure("the barrier of the constraints has no finite derivatives");
+        let sides = barrier.smooth.rows.iter().map(|row| row.form.clone());
+        let derivatives = DenseDerivatives::new(&barrier.smooth.tape, sides).ok_or_else(failure)?;
         let mut centre = interior.point.clone();
         let mut steps = 0..NEWTON_STEPS;
         let local = loop {
-            let local = barrier.local(&centre);
+            let local = barrier.local(&derivatives, &centre);
             if deadline.is_due() {
                 return Ok(None);
             }
@@ -161,18 +163,15 @@ impl<'a> Barrier<'a> {
         }
     }
 
-    fn local(&self, point: &[f64]) -> Option<Local> {
+    fn local(&self, derivatives: &DenseDerivatives, point: &[f64]) -> Option<Local> {
         let slots = self.smooth.tape.values(point);
-        let weighted: Vec<_> =
-            self.smooth.rows.iter().map(|row| (-row.form.value(&slots).recip(), &row.form)).collect();
-        let derivatives = Derivatives::new(&self.smooth.tape, &slots, self.smooth.forms(), usize::MAX)?;
-        let (mut gradient, mut sum) =
-            (Col::<f64>::zeros(point.len()), derivatives.dense_hessian(weighted.iter().copied()));
-        for (weight, form) in weighted {
-            if form.terms().len() > 1 && self.deadline.is_due() {
+        let weights: Vec<_> = self.smooth.rows.iter().map(|row| -row.form.value(&slots).recip()).collect();
+        let (gradients, bends) = derivatives.at(point, &weights)?;
+        let (mut gradient, mut sum) = (Col::<f64>::zeros(point.len()), OuterProducts::onto(bends));
+        for (weight, slopes) in weights.into_iter().zip(gradients) {
+            if slopes.terms().len() > 1 && self.deadline.is_due() {
                 return None;
             }
-            let slopes = derivatives.gradient(form);
             slopes.terms().iter().for_each(|&(slot, slope)| gradient[slot] += weight * slope);
             sum.add(weight * weight, &slopes, &slopes);
         }

@@ -1,8 +1,8 @@
 //! Checks that MDCF applies, runs it, and makes a solution of the best ascent.
 
 use dcp_core::internals::Deadline;
-use dcp_core::internals::{FlatModel, SolverSettings, check_tolerance};
-use dcp_core::{Affine, Error, Point, Problem, Run, Solution, Status};
+use dcp_core::internals::{FlatModel, Proposal, SolverSettings, check_tolerance};
+use dcp_core::{Affine, Algorithm, Error, Point, Problem, Solution};
 use rayon::prelude::*;
 
 use super::ellipsoid::lone_norm;
@@ -10,9 +10,14 @@ use super::interior::Interior;
 use super::parts::Parts;
 use super::stages::Stages;
 use super::{Mdcf, Region};
+use crate::context::Context;
+use crate::runs::{self, Outcome};
 
 /// The ellipsoids are dense.
 pub(super) const MAX_VARIABLES: usize = 3000;
+/// How often an ascent goes on from a better point that the judge has found.
+const REFUTATIONS: usize = 8;
+
 impl Mdcf {
     /// The first stage alone: the feasible points that the method would climb from.
     ///
@@ -121,25 +126,37 @@ impl Mdcf {
     ) -> Result<Solution, Error> {
         let no_start = || Error::invalid_option("starts", "must hold a point");
         let parts = stages.parts.as_ref().ok_or_else(no_start)?;
-        let summits: Vec<_> =
-            starts.into_par_iter().map(|start| stages.climb(parts, start, self.max_iterations)).collect();
-        let summits: Vec<_> = summits.into_iter().collect::<Result<_, _>>()?;
-        let best = summits.iter().min_by(|a, b| a.objective.total_cmp(&b.objective)).ok_or_else(no_start)?;
-        let is_cut_short = |limit: &Status| summits.iter().any(|summit| summit.status == *limit);
-        let status = Status::at(&stages.steps.settings.deadline).filter(is_cut_short).unwrap_or(best.status);
-        let solution = Solution::new(
-            Point::from_slots(problem, best.point.clone()),
-            status,
-            self.feasibility_tolerance,
-        )?;
-        let multipliers =
-            stages.steps.solve(&stages.steps.subproblem(parts, &best.point))?.map(|found| found.multipliers);
-        let record = |(index, summit): (usize, super::stages::Summit)| {
-            Run::new(index, dcp_core::Algorithm::Mdcf, Some((summit.status, problem.sense() * summit.objective)), summit.history)
-        };
-        Ok(solution
-            .with_multipliers(multipliers)
-            .with_runs(summits.into_iter().enumerate().map(record).collect()))
+        let options = self.procedure(&stages.steps.settings.deadline);
+        let context = Context::new(&options, problem, None)?;
+        let climb = |(index, start)| self.ascent(index, &context, (stages, parts), start);
+        let outcomes: Vec<_> = starts.into_par_iter().enumerate().map(climb).collect();
+        let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
+        let summit = runs::best(&context, &outcomes).ok_or_else(no_start)?.verdict.reading().point();
+        let multipliers = stages.steps.solve(&stages.steps.subproblem(parts, summit))?.map(|found| found.multipliers);
+        Ok(runs::solution(&context, outcomes, true)?.with_multipliers(multipliers))
+    }
+
+    /// Climbs, and goes on for as long as the judge finds a better point beside the summit.
+    fn ascent(&self, index: usize, context: &Context, (stages, parts): (&Stages, &Parts), mut start: Vec<f64>) -> Result<Outcome, Error> {
+        let (algorithm, mut history) = (Algorithm::Mdcf, Vec::new());
+        let mut retries = 0..if self.has_extras { REFUTATIONS } else { 0 };
+        loop {
+            let summit = stages.climb(parts, start, self.max_iterations - history.len())?;
+            for iteration in summit.history {
+                history.push(iteration);
+                context.progress.iteration((index, algorithm), history.len(), &iteration, format_args!(""));
+            }
+            let proposal = Proposal { point: summit.point, multipliers: None, ending: summit.status, tolerance: self.tolerance };
+            let verdict = context.judge.examine(proposal, &context.deadline);
+            match verdict.better().zip(retries.next()) {
+                Some((better, _)) => start = better.to_vec(),
+                None => {
+                    let outcome = Outcome { index, algorithm, verdict, history, work: 0.0, has_diverged: false };
+                    context.progress.run_ended(&outcome);
+                    return Ok(outcome);
+                }
+            }
+        }
     }
 }
 

@@ -4,13 +4,16 @@ mod ellipsoid;
 pub(crate) mod interior;
 mod majorant;
 mod method;
+mod outer_products;
 mod parts;
 pub(crate) mod portfolio;
 mod stages;
 mod trust_region;
 
 use dcp_core::FEASIBILITY_TOLERANCE;
-use dcp_core::internals::Patience;
+use dcp_core::internals::{Deadline, Patience};
+
+use crate::Ccp;
 
 /// A local method that finds its own start, for a smooth objective on a bounded convex set.
 ///
@@ -40,6 +43,7 @@ pub struct Mdcf {
     max_iterations: usize,
     tolerance: f64,
     pub(crate) feasibility_tolerance: f64,
+    pub(crate) verbose: bool,
 }
 
 /// What stands in for the feasible set while [`Mdcf`] looks for a start.
@@ -74,6 +78,7 @@ impl Default for Mdcf {
             max_iterations: 20_000,
             tolerance: 1e-10,
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
+            verbose: false,
         }
     }
 }
@@ -123,9 +128,19 @@ impl Mdcf {
         Self { tolerance, ..self }
     }
 
-    /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
+    /// The share of its unit by which a constraint may be broken; 1e-6 by default.
     pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
         Self { feasibility_tolerance: tolerance, ..self }
+    }
+
+    /// Prints a table of the iterations of each ascent on standard output.
+    pub fn verbose(self, show: bool) -> Self {
+        Self { verbose: show, ..self }
+    }
+
+    /// The options that it shares with the other local methods, in the time that is left.
+    pub(crate) fn procedure(&self, end: &Deadline) -> Ccp {
+        Ccp::new().feasibility_tolerance(self.feasibility_tolerance).verbose(self.verbose).within(end)
     }
 }
 

@@ -3,7 +3,7 @@
 //! The paper maximises `f - g`; like the rest of this crate, this minimises the negative.
 
 use dcp_core::internals::{
-    Compiled, ConvexOutcome, FlatModel, Iterate, SQUARE, SolverSettings, largest_magnitude,
+    Compiled, ConvexOutcome, DenseDerivatives, FlatModel, Iterate, SQUARE, SolverSettings, largest_magnitude,
 };
 use dcp_core::{Affine, Error, Interval};
 use dcp_solver::{Deadline, dense};
@@ -12,7 +12,6 @@ use faer::{Col, ColRef, Mat};
 use super::QuadraticSplit;
 use super::majorant::Majorant;
 use crate::calculus::splitter::{Pair, Splitter};
-use crate::derivatives::Derivatives;
 use crate::separable::Knapsack;
 
 /// A second-order expansion.
@@ -26,9 +25,8 @@ pub struct Taylor {
 impl Taylor {
     pub fn new(model: &FlatModel, form: &Affine, point: &[f64]) -> Option<Self> {
         let slots = model.tape.values(point);
-        let derivatives = Derivatives::new(&model.tape, &slots, [form], usize::MAX)?;
-        let gradient = entries(&derivatives.gradient(form), point.len());
-        let hessian = derivatives.dense_hessian([(1.0, form)]).total();
+        let (gradients, hessian) = DenseDerivatives::new(&model.tape, [form.clone()])?.at(point, &[1.0])?;
+        let gradient = entries(gradients.first()?, point.len());
         Some(Self {
             point: point.to_vec(),
             value: form.value(&slots),

@@ -50,7 +50,9 @@ pub fn in_parallel(
 
 /// The best feasible run, or else the least infeasible.
 pub fn best<'a>(context: &Context, outcomes: &'a [Outcome]) -> Option<&'a Outcome> {
-    let rank = |run: &Outcome| run.objective().map_or((1.0_f64, run.verdict.reading().violation), |objective| (0.0, objective));
+    // The procedure keeps the convex constraints, so what it breaks is more telling.
+    let violation = |run: &Outcome| run.verdict.reading().violation * if run.algorithm == Algorithm::Ccp { 1.0 } else { 10.0 };
+    let rank = |run: &Outcome| run.objective().map_or((1.0_f64, violation(run)), |objective| (0.0, objective));
     let order = |a: &&Outcome, b: &&Outcome| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1));
     let best = outcomes.iter().min_by(order)?;
     let level = best.verdict.reading().objective + context.judge.negligible(best.verdict.reading(), SAME_OBJECTIVE);

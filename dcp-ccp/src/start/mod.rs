@@ -97,7 +97,7 @@ impl<'a> Starts<'a> {
 
     /// The start of a run of the procedure.
     pub fn draw(&self, index: usize, random: &mut Random) -> Result<Start, Error> {
-        let point = if index % 8 == 5 { self.at_scale(random) } else { self.scattered(index, random) };
+        let point = if index % 8 == 5 && self.options.extras.perturbation { self.at_scale(random) } else { self.scattered(index, random) };
         let mut start = Start { is_given: vec![false; point.len()], seeks_corner: index % 3 == 2, ..point.into() };
         let generated = match (self.guided.get(index), &self.options.generator) {
             (Some(point), _) => point.iter().copied().enumerate().collect(),

@@ -1,7 +1,7 @@
 //! Hands a cone program to the solver.
 
 use clarabel::solver::SupportedConeT;
-use dcp_solver::{ConeSolution, ConeStatus, SolverSettings, solve_cones};
+use dcp_solver::{ConeData, ConeSolution, ConeStatus, SolverSettings, solve_cones};
 
 use super::{Cone, StandardForm};
 use crate::error::Error;
@@ -15,7 +15,7 @@ impl StandardForm {
         if self.q.is_empty() && self.b.is_empty() {
             return Ok(without_iterate(ConeStatus::Solved));
         }
-        let attempt = || solve_cones((&self.p, &self.q), (&self.a, &self.b), &cones, settings);
+        let attempt = || solve_cones(ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &cones }, settings);
         Ok(self
             .is_well_formed()
             .then(attempt)

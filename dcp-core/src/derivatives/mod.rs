@@ -4,8 +4,10 @@
 //! over the terms, of the atom's own second derivatives between those gradients. So cost follows the tape.
 
 mod block;
+mod dense;
 mod engine;
 mod pattern;
 
+pub use dense::DenseDerivatives;
 pub use engine::Derivatives;
 pub use pattern::{DerivativePattern, Wanted};

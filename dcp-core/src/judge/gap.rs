@@ -11,6 +11,8 @@ const FLOOR_SHARE: f64 = 0.1;
 const LEAST_TERM: f64 = 1e-6;
 /// The default absolute gap of a global method, in those lesser terms.
 const ABSOLUTE_GAP: f64 = 1e-6;
+/// Rounding widens the gap by at most this share of the variation.
+const MOST_BLUR: f64 = 1e-4;
 /// A search closes this share of the gap, which leaves room for the last polish of its point.
 const THRESHOLD_SHARE: f64 = 0.98;
 /// A cost that the dual solution leaves this share of unexplained has been overlooked by the solver.
@@ -61,12 +63,17 @@ impl Judge<'_> {
     }
 
     pub(super) fn closes(&self, reading: &Reading, bound: f64, gap: Gap) -> bool {
-        reading.objective - bound <= self.widest_gap(reading, gap) + reading.rounding
+        reading.objective - bound <= self.widest_gap(reading, gap) + self.blur(reading, 1.0)
     }
 
     fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
-        let floor = gap.absolute.unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms() + 1e2 * reading.rounding);
+        let floor = gap.absolute.unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms() + self.blur(reading, 1e2));
         floor.max(gap.relative * self.variation_at(reading))
+    }
+
+    /// What a gap is forgiven for rounding. Beyond a point, an objective is too blurred for a proof.
+    fn blur(&self, reading: &Reading, roundings: f64) -> f64 {
+        (roundings * reading.rounding).min(MOST_BLUR * self.variation(reading))
     }
 
     fn variation_at(&self, reading: &Reading) -> f64 {

@@ -12,6 +12,8 @@ use crate::math::{Interval, largest_magnitude};
 const RADIUS: f64 = 1e-2;
 /// How often a step is quartered in the search for a gain.
 const SHORTENINGS: i32 = 14;
+/// A variable whose typical step is this short is too near to a pole to be examined.
+const AT_A_POLE: f64 = 1e-39;
 /// The look around takes so many directions, and fewer if that would visit more nonzeros than `LOOK_WORK`.
 const LOOKS: usize = 12;
 const LOOK_WORK: usize = 200_000;
@@ -39,6 +41,8 @@ impl Judge<'_> {
         let (slopes, gain) = self.lagrangian_gain(reading, multipliers.map_or(&zeros, |own| &own.of_rows), &steps);
         let first_order = if gain <= negligible {
             Stationarity::Holds
+        } else if steps.iter().any(|&step| step > 0.0 && step <= AT_A_POLE) {
+            Stationarity::Doubtful
         } else {
             self.steepest_descent(reading, negligible, deadline)
         };
@@ -106,8 +110,10 @@ impl Judge<'_> {
             self.model.objective.value(slots) + priced.sum::<f64>()
         };
         let (here, mut trials) = (lagrangian(&reading.slots), Vec::new());
+        // However steep the slope, the shortest step promises little more than is negligible.
+        let ratio = (4.0 / promised).powf(1.0 / f64::from(SHORTENINGS - 1)).min(0.25);
         for direction in [&corner, &gentle] {
-            for length in (0..SHORTENINGS).map(|times| 0.25_f64.powi(times)).filter(|length| length * promised > 1.0) {
+            for length in (0..SHORTENINGS).map(|times| ratio.powi(times)).filter(|length| length * promised > 1.0) {
                 let point = self.moved(reading, &scales, direction, length);
                 trials.push((here - lagrangian(&self.model.tape.values(&point)), point));
             }

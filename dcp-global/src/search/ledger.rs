@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
 use dcp_core::internals::{Deadline, Gap, Judge, Proposal, Rounded, SolverSettings};
-use dcp_core::{Bracket, Error, Point, Problem, Search, Solution, Status};
+use dcp_core::{Bracket, Error, Method, Point, Problem, Search, Solution, Status};
 
 use super::Limits;
 
@@ -114,11 +114,8 @@ impl<'a> Ledger<'a> {
         self.judge.exhausted(rows).into_error(self.problem)
     }
 
-    /// Lets the local method look for a better point, in this share of the time that is left.
-    pub fn search_locally(&mut self, method: Ccp, share: f64) -> Result<(), Error> {
-        let method = method
-            .feasibility_tolerance(self.limits.feasibility_tolerance)
-            .within(&self.deadline.shortened(share));
+    /// Lets a local method look for a better point.
+    pub fn search_locally(&mut self, method: impl Method) -> Result<(), Error> {
         match self.problem.solve_with(method) {
             Ok(found) => {
                 // A point that has converged is worth as much as one that only exploits the tolerance.
@@ -142,10 +139,8 @@ impl<'a> Ledger<'a> {
     /// One run of the local method from `point`.
     pub fn descend_from(&mut self, point: &[f64]) -> Result<(), Error> {
         let start = Point::from_slots(self.problem, point[..self.nearest.1.len()].to_vec());
-        match self.search_locally(
-            Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone())),
-            1.0,
-        ) {
+        let method = Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone()));
+        match self.search_locally(method.feasibility_tolerance(self.judge.tolerance()).within(&self.deadline)) {
             Err(Error::Unsupported { .. } | Error::InvalidData { .. }) => Ok(()),
             other => other,
         }
@@ -167,6 +162,7 @@ impl<'a> Ledger<'a> {
             last.objective != bracket.objective || bracket.nodes > last.nodes + last.nodes / 50
         };
         if self.history.last().is_none_or(is_due) {
+            self.tabulate(bracket);
             self.history.push(bracket);
         }
         if self.limits.progress && self.reported.elapsed() >= Duration::from_secs(1) {
@@ -190,6 +186,7 @@ impl<'a> Ledger<'a> {
     ) -> Result<Solution, Error> {
         self.raise_bound(if matches!(ending, Ending::Exhausted) { f64::INFINITY } else { self.bound });
         let (compiled, last) = (self.problem.compiled(), self.bracket());
+        self.tabulate(last);
         let is_closed = self.bound >= self.threshold;
         let limit = if let Ending::Limit(status) = ending { Some(status) } else { None };
         let best = match self.best.take() {
@@ -203,6 +200,15 @@ impl<'a> Ledger<'a> {
         };
         let (missing, gap) = (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
         Ok(self.judge.with_bound(best, Search::new(self.history, last, missing), gap, limit))
+    }
+
+    /// A row of the table that `verbose` asks for.
+    fn tabulate(&self, Bracket { nodes, objective, bound, .. }: Bracket) {
+        if self.limits.verbose {
+            let heading = if self.history.is_empty() { "    nodes        objective            bound\n" } else { "" };
+            let objective = objective.map_or("none".into(), |objective| format!("{objective:.8e}"));
+            let _ = writeln!(std::io::stdout(), "{heading}{nodes:9}  {objective:>15}  {bound:15.8e}");
+        }
     }
 
     fn gap(&self) -> Gap {

@@ -11,6 +11,7 @@ pub struct Limits {
     pub bytes: usize,
     pub feasibility_tolerance: f64,
     pub progress: bool,
+    pub verbose: bool,
 }
 
 impl Default for Limits {
@@ -23,6 +24,7 @@ impl Default for Limits {
             bytes: 1 << 30,
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
             progress: false,
+            verbose: false,
         }
     }
 }
@@ -53,14 +55,14 @@ macro_rules! limit_options {
 
         /// Limits and reporting. At a limit, the answer is the best feasible point and a valid bound.
         impl $method {
-            /// A point is optimal once the bound is within this share of its objective; 1e-5 by default.
+            /// A point is optimal once the bound is within this share of its objective, less any constant; 1e-5 by default.
             pub fn gap(mut self, gap: f64) -> Self {
                 self.limits.gap = gap;
                 self
             }
 
             /// It is also optimal once the bound is this near, which matters for an optimum of 0.
-            /// The default is 1e-6, and less if the weights in the objective are below 1.
+            /// The default is 1e-6, and less if the terms of the objective are below 1.
             pub fn absolute_gap(mut self, gap: f64) -> Self {
                 self.limits.absolute_gap = Some(gap);
                 self
@@ -78,7 +80,7 @@ macro_rules! limit_options {
                 self
             }
 
-            /// The share of its own scale by which a constraint may be broken; 1e-6 by default.
+            /// The share of its unit by which a constraint may be broken; 1e-6 by default.
             pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
                 self.limits.feasibility_tolerance = tolerance;
                 self
@@ -87,6 +89,12 @@ macro_rules! limit_options {
             /// Reports the two bounds on standard error, about once a second.
             pub fn progress(mut self, show: bool) -> Self {
                 self.limits.progress = show;
+                self
+            }
+
+            /// Prints a table of the nodes and the two bounds on standard output.
+            pub fn verbose(mut self, show: bool) -> Self {
+                self.limits.verbose = show;
                 self
             }
         }

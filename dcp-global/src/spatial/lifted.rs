@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use dcp_core::internals::{AtomRef, Compiled, FlatModel, Kind, Origin, PRODUCT, Row, SQUARE};
-use dcp_core::{Affine, Curvature, Interval, Monotonicity, Side};
+use dcp_core::{Affine, Curvature, Interval, Side};
 
 use crate::geometry::outward_range;
 
@@ -87,7 +87,7 @@ impl Lifted {
             monomials: BTreeMap::new(),
         };
         let mut is_nonconvex = Vec::new();
-        for (term, needs) in model.tape.terms().zip(needs(&model)) {
+        for (term, needs) in model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len())) {
             is_nonconvex.push(needs.iter().any(|&side| !suits(term.atom.curvature(term.ranges), side)));
             let is_plain = |arg: &Affine| matches!((arg.terms(), arg.offset()), ([(_, 1.0)], 0.0));
             if let Some((a, b)) = term.factors().filter(|(a, b)| is_plain(a) && is_plain(b)) {
@@ -97,7 +97,7 @@ impl Lifted {
                 result: term.slot,
                 atom: term.atom.clone(),
                 args: term.args.to_vec(),
-                needs,
+                needs: needs.to_vec(),
                 is_branched: true,
             });
         }
@@ -213,32 +213,4 @@ impl Lifted {
             .collect();
         link.result
     }
-}
-
-/// For each term, the sides that matter, by the monotonicity of all that uses it.
-fn needs(model: &FlatModel) -> Vec<Vec<Side>> {
-    let mut needs = vec![Vec::new(); model.tape.slots()];
-    let require = |needs: &mut [Vec<Side>], form: &Affine, side: Side| {
-        for &(slot, weight) in form.terms() {
-            if !needs[slot].contains(&side.through(weight)) {
-                needs[slot].push(side.through(weight));
-            }
-        }
-    };
-    model.forms().for_each(|form| require(&mut needs, form, Side::Under));
-    model.rows.iter().filter(|row| row.equality).for_each(|row| require(&mut needs, &row.form, Side::Over));
-    for term in model.tape.terms().rev() {
-        for side in needs[term.slot].clone() {
-            for (index, arg) in term.args.iter().enumerate() {
-                let response = term.atom.monotonicity(index, term.ranges);
-                if response != Monotonicity::Decreasing {
-                    require(&mut needs, arg, side);
-                }
-                if response != Monotonicity::Increasing {
-                    require(&mut needs, arg, side.through(-1.0));
-                }
-            }
-        }
-    }
-    needs.split_off(model.bounds.len())
 }

@@ -9,7 +9,7 @@ mod propagation;
 mod properties;
 mod relaxation;
 
-use dcp_ccp::Ccp;
+use dcp_ccp::{Auto, Ccp};
 use dcp_core::{Convex, Error, Method, Problem, Solution};
 use lifted::Lifted;
 use node::Spatial;
@@ -17,6 +17,9 @@ pub use node::bounding_box;
 pub use relaxation::MAX_DENSE_COLUMNS;
 
 use crate::search::{Ledger, Limits, best_first, limit_options, polished};
+
+/// The share of the time that the first local search may take.
+const LOCAL_SHARE: f64 = 0.3;
 
 /// The method that proves a global optimum, for small and medium models of any kind.
 ///
@@ -40,7 +43,7 @@ use crate::search::{Ledger, Limits, best_first, limit_options, polished};
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Global {
     limits: Limits,
-    local: Ccp,
+    local: Option<Ccp>,
 }
 
 impl Global {
@@ -49,9 +52,9 @@ impl Global {
         Self::default()
     }
 
-    /// The local search that comes first, for a seed, a start or more runs.
+    /// The local search that comes first, for a seed, a start or more runs. By default it is [`Auto`].
     pub fn local_search(self, method: Ccp) -> Self {
-        Self { local: method, ..self }
+        Self { local: Some(method), ..self }
     }
 }
 
@@ -61,10 +64,14 @@ impl Method for Global {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         let mut ledger = Ledger::new(problem, &self.limits)?;
         if problem.is_convex() {
-            let convex = Convex::new().feasibility_tolerance(self.limits.feasibility_tolerance);
+            let convex = Convex::new().feasibility_tolerance(self.limits.feasibility_tolerance).verbose(self.limits.verbose);
             return convex.within(&ledger.deadline).solve(problem);
         }
-        ledger.search_locally(self.local.clone(), 0.3)?;
+        let (tolerance, end) = (self.limits.feasibility_tolerance, ledger.deadline.shortened(LOCAL_SHARE));
+        match self.local.clone() {
+            Some(method) => ledger.search_locally(method.feasibility_tolerance(tolerance).within(&end))?,
+            None => ledger.search_locally(Auto::new().feasibility_tolerance(tolerance).within(&end))?,
+        }
         let lifted = Lifted::new(problem.compiled());
         let mut spatial = Spatial::new(&lifted);
         let root = spatial.root();

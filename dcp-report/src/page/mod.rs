@@ -3,17 +3,20 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use dcp_core::internals::Branch;
-use dcp_core::{Error, Solution};
+use dcp_core::internals::{Branch, Rounded};
+use dcp_core::{Error, Run, Solution};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 
 use crate::explanation::{Explain, Explanation, facts};
-use crate::plot::{Plot, Scene, curves, show_inline};
+use crate::plot::{Plot, Scene, curves, show_inline, shown_run};
+
+const LISTED_RUNS: usize = 1000;
 
 /// A solve, for a person to read: the model, its analysis, and how the method went.
 ///
 /// For a model of one or two variables it draws the objective and the feasible set, with a slider
-/// that steps through the best run. Names and titles stay text, whatever characters they hold.
+/// that steps through a run of the procedure, and a table says which method made each run.
+/// Names and titles stay text, whatever characters they hold.
 ///
 /// ```
 /// use dcp::prelude::*;
@@ -53,7 +56,7 @@ impl Report {
     }
 
     /// The pictures that apply to this solve: the model with the path to its answer; the two bounds;
-    /// the objective, violation and penalty of the best run; and the histogram over runs.
+    /// the objective, violation and penalty of that run; and the histogram over runs.
     pub fn plots(&self) -> Vec<Plot> {
         let last =
             self.scene.as_ref().and_then(|scene| Some(scene.plot("The answer", &scene.frames.last()?.layer)));
@@ -76,7 +79,7 @@ impl Report {
         let progress = if figures.is_empty() {
             figures
         } else {
-            format!("<h2>Progress</h2><div class=\"row\">{figures}</div>")
+            format!("<h2>Progress</h2><div class=\"row\">{figures}</div>{}", runs(&self.solution))
         };
         format!(
             include_str!("page.html"),
@@ -140,6 +143,22 @@ fn scene(scene: &Scene) -> String {
             format!(include_str!("slider.html"), picture = picture.svg(), last = last, captions = captions)
         }
     }
+}
+
+fn runs(solution: &Solution) -> String {
+    let Some(shown) = shown_run(solution) else { return String::new() };
+    let row = |run: &Run| {
+        let ending = run.status().zip(run.objective());
+        let ending = ending.map_or("no feasible point<td>".into(), |(status, objective)| format!("{status}<td>{}", Rounded(objective)));
+        format!("<tr><td>{}<td>{}<td>{}<td>{ending}", run.index(), run.method(), run.history().len())
+    };
+    format!(
+        "<p>The pictures follow run {}, which <code>{}</code> made.</p><details><summary>The runs</summary>\
+         <table class=\"tree\"><tr><th>run<th>method<th>iterations<th>ending<th>objective{}</table></details>",
+        shown.index(),
+        shown.method(),
+        solution.runs().iter().take(LISTED_RUNS).map(row).collect::<String>()
+    )
 }
 
 fn analysis(explanation: &Explanation) -> String {

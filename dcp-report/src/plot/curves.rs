@@ -4,7 +4,7 @@ use dcp_core::{Bracket, Iteration, Run, Solution};
 use plotters::style::{Color, RGBColor};
 
 use super::canvas::{Axis, BLUE, Canvas, Line, Mark, ORANGE, Ticks};
-use super::{Plot, best_run};
+use super::{Plot, shown_run};
 
 const SIZE: (u32, u32) = (480, 320);
 const BINS: usize = 24;
@@ -23,7 +23,7 @@ pub fn curves(solution: &Solution) -> Vec<Plot> {
         ];
         plots.push(lines("The two bounds close", "nodes", "objective", Ticks::Reals, series));
     }
-    if let Some(run) = best_run(solution).filter(|run| !run.history().is_empty()) {
+    if let Some(run) = shown_run(solution).filter(|run| !run.history().is_empty()) {
         let mut draw = |title: &str, label: &str, ticks, value: fn(&Iteration) -> f64| {
             let line: Line = (1..).map(f64::from).zip(run.history().iter().map(value)).collect();
             plots.push(lines(title, "iteration", label, ticks, vec![("", BLUE, line)]));

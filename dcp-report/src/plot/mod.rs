@@ -8,7 +8,7 @@ mod scene;
 use std::path::Path;
 use std::{fmt, io};
 
-use dcp_core::{Run, Solution};
+use dcp_core::{Algorithm, Run, Solution};
 pub(crate) use scene::Scene;
 
 pub(crate) use curves::curves;
@@ -56,9 +56,14 @@ pub(crate) fn show_inline(html: &str) {
     println!("EVCXR_BEGIN_CONTENT text/html\n{}\nEVCXR_END_CONTENT", html.replace(['\n', '\r'], "&#10;"));
 }
 
-/// The run that came nearest to the solution's objective.
-fn best_run(solution: &Solution) -> Option<&Run> {
+/// The run that the pictures follow: one of the procedure that has reached the answer, or else the nearest.
+/// A picture of the model teaches the procedure, so there any of its runs comes first.
+pub(crate) fn shown_run(solution: &Solution) -> Option<&Run> {
+    let has_picture = solution.point().slots().len() <= 2;
     let distance =
         |run: &Run| run.objective().map_or(f64::INFINITY, |value| (value - solution.objective()).abs());
-    solution.runs().iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    let is_preferred = |run: &Run| {
+        run.method() == Algorithm::Ccp && (has_picture || distance(run) <= 1e-6 * solution.objective().abs().max(1.0))
+    };
+    solution.runs().iter().min_by(|a, b| is_preferred(b).cmp(&is_preferred(a)).then(distance(a).total_cmp(&distance(b))))
 }

@@ -7,7 +7,7 @@ use plotters::style::{BLACK, Color, RGBAColor, WHITE};
 
 use super::canvas::{Axis, BLUE, Canvas, GREEN, GREY, Line, Mark, ORANGE, Ticks};
 use super::field::{Field, Grid};
-use super::{Plot, best_run};
+use super::{Plot, shown_run};
 
 /// Of a longer run, the first frames and the last are drawn.
 const MAX_FRAMES: usize = 40;
@@ -37,7 +37,7 @@ impl Scene {
             [x, y] => [x, y],
             _ => return None,
         };
-        let history = best_run(solution).map_or(&[][..], |run| run.history());
+        let history = shown_run(solution).map_or(&[][..], |run| run.history());
         let legs: Vec<_> = history.iter().filter_map(|step| step.leg()).collect();
         let visited: Vec<_> = legs.iter().flatten().copied().chain([end]).collect();
         let (variables, bounds) = (problem.compiled().model.bounds.len(), &problem.compiled().model.bounds);

@@ -14,6 +14,7 @@ use std::ops::Range;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
+use crate::cones::{ConeData, ConeSolver};
 use crate::{ConeSolution, SolverSettings};
 
 /// The order of elimination is found on a dense pattern.
@@ -35,12 +36,15 @@ struct Program<'a> {
 
 /// None if the program has other cones than linear and second-order ones, is cheaper for Clarabel, or
 /// does not converge.
-pub fn solve(
-    (p, q): (&CscMatrix<f64>, &[f64]),
-    (a, b): (&CscMatrix<f64>, &[f64]),
-    cones: &[SupportedConeT<f64>],
-    settings: &SolverSettings,
-) -> Option<ConeSolution> {
+pub struct Condensed;
+
+impl ConeSolver for Condensed {
+    fn solve(&self, data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
+        solve(data, settings)
+    }
+}
+
+fn solve(ConeData { cost: (p, q), rows: (a, b), cones }: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
     let (mut groups, mut ends, mut first): ([Vec<usize>; 3], _, _) = (Default::default(), vec![0], 0);
     for cone in cones {
         let (group, rows) = match *cone {
