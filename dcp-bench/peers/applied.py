@@ -116,7 +116,7 @@ def feedback(m: Model) -> ca.SX:
 
 
 def unicycle(data: Data) -> list[Run]:
-    """The re-solves alone, each from the last answer."""
+    """The re-solves alone, each from the rest of the last plan."""
     m, here, dt = Model(data), ca.SX.sym("here", 3), 0.1
     x, y, th, v, w = m.var("x"), m.var("y"), m.var("th"), m.var("v", 0, 1.5), m.var("w", -1, 1)
     m.zero(ca.vertcat(x[0], y[0], th[0]) - here, ca.diff(th) - dt * w)
@@ -125,8 +125,9 @@ def unicycle(data: Data) -> list[Run]:
     solver, arguments = m.solver(ca.sumsqr(x - 6) + ca.sumsqr(y) + 0.5 * (ca.sumsqr(v) + ca.sumsqr(w)), p=here)
     plan = solver(p=[0, 0, 0], **arguments)
     runs: list[Run] = []
+    later = [index if index in (60, 121, 182, 242, 302) else index + 1 for index in range(303)]
     for _ in range(PERIODS):
-        arguments |= {"x0": plan["x"], "p": plan["x"][[1, 62, 123]]}
+        arguments |= {"x0": plan["x"][later], "p": plan["x"][[1, 62, 123]]}
         seconds, plan = timed(lambda: solver(**arguments))
         runs.append((seconds, float(plan["f"])))
     return runs

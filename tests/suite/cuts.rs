@@ -24,7 +24,7 @@ fn is_proved(result: Result<Solution, Error>, minimum: f64) -> Result<bool, Stri
     match result {
         Ok(best) if best.bound().is_some_and(|bound| bound > minimum + 1e-6) => Err(best.to_string()),
         Ok(best) if best.status() != Status::Optimal => Ok(false),
-        Ok(best) if best.objective() > minimum + 1e-3 => Err(best.to_string()),
+        Ok(best) if (best.objective() - minimum).abs() > 1e-3 => Err(best.to_string()),
         Ok(_) => Ok(true),
         Err(error @ (Error::Infeasible { .. } | Error::Unbounded { .. })) => Err(error.to_string()),
         Err(_) => Ok(false),
@@ -77,6 +77,7 @@ fn a_big_m_hides_no_boolean() -> Outcome {
         let m = problem! { var x in [0, 10], b: boolean; minimize 100 * b + x; subject to { x >= 5; x <= M * b; } }?;
         let best = m.solve_with(unaided())?;
         assert!(best.bound().unwrap() <= 105.0 + 1e-6, "{best}");
+        assert_near(best.objective(), 105.0, 1e-6);
         let m = problem! { var x >= 0, b: boolean; maximize x - 2 * b; subject to { x <= 3; x <= M * b; } }?;
         assert!(m.solve_with(unaided())?.bound().unwrap() >= 1.0 - 1e-6);
     }

@@ -1,4 +1,6 @@
 use dcp::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 pub type Outcome = Result<(), dcp::Error>;
 
@@ -43,3 +45,20 @@ macro_rules! assert_error {
     };
 }
 pub(crate) use assert_error;
+
+/// Random numbers that are the same on every platform.
+pub struct Seeded(ChaCha8Rng);
+
+impl Seeded {
+    pub fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    pub fn uniform(&mut self, low: f64, high: f64) -> f64 {
+        self.0.random_range(low..high)
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        self.0.random_range(0..count)
+    }
+}

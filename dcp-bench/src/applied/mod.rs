@@ -82,7 +82,7 @@ fn compare(arguments: &Arguments) -> Outcome {
     if is_chosen(&"unicycle") { control_loop(&peers, arguments) } else { Ok(()) }
 }
 
-/// Each period begins where the last plan was after one step, and from that plan.
+/// Each period begins where the last plan was after one step, and from the rest of that plan.
 fn control_loop(peers: &Peers, arguments: &Arguments) -> Outcome {
     let case = data::case("unicycle", arguments.seed);
     let mut problem = models::model("unicycle", &case.data)?;
@@ -91,7 +91,13 @@ fn control_loop(peers: &Peers, arguments: &Arguments) -> Outcome {
         let state = ["x", "y", "th"].into_iter().map(|name| Ok(plan.vector(&problem.variable(name)?)?[1]));
         let (state, started) = (state.collect::<Outcome<Vec<_>>>()?, Instant::now());
         problem = problem.with(&problem.parameter("here")?, state)?;
-        plan = problem.solve_with(Auto::new().warm_start(&plan).verbose(arguments.verbose))?;
+        let mut method = Auto::new().warm_start(&plan).verbose(arguments.verbose);
+        for name in case.start.keys() {
+            let (variable, mut values) = (problem.variable(name)?, plan.vector(&problem.variable(name)?)?.to_vec());
+            values.copy_within(1.., 0);
+            method = method.start_at(&variable, values);
+        }
+        plan = problem.solve_with(method)?;
         seconds.push(started.elapsed().as_secs_f64());
     }
     let (again, there) = (problem.solve_with(Auto::new().warm_start(&plan)), ask_ipopt(peers, "unicycle", &case)?);

@@ -47,7 +47,9 @@ impl Standing {
         let margin = |run: &Outcome| judge.negligible(run.verdict.reading(), SAME);
         let (level, width) = best.map_or((f64::NAN, 0.0), |best| (best.verdict.reading().objective, margin(best)));
         let is_as_good = |run: &&Outcome| run.objective().is_some_and(|own| own <= level + width);
-        let mut solved: Vec<_> = outcomes.iter().filter(|run| run.verdict.is_solved()).filter_map(Outcome::objective).collect();
+        // A run that has not moved began on a plateau, and is no evidence.
+        let has_moved = |run: &&Outcome| !run.history.is_empty();
+        let mut solved: Vec<_> = outcomes.iter().filter(has_moved).filter(|run| run.verdict.is_solved()).filter_map(Outcome::objective).collect();
         solved.sort_by(f64::total_cmp);
         let work_of = |is_counted: fn(&Outcome) -> bool| outcomes.iter().filter(|run| is_counted(run)).map(|run| run.work).sum::<f64>();
         let is_solved = best.is_some_and(|best| best.verdict.is_solved());
@@ -58,7 +60,7 @@ impl Standing {
             best: best.and_then(|best| outcomes.iter().position(|run| run.index == best.index)),
             is_solved,
             found_at: outcomes.iter().position(|run| is_as_good(&run)).unwrap_or(0),
-            agreeing: outcomes.iter().filter(is_as_good).count(),
+            agreeing: outcomes.iter().filter(has_moved).filter(is_as_good).count(),
             is_procedure_ahead: best.is_some() && outcomes.iter().filter(is_as_good).all(|run| run.algorithm == Algorithm::Ccp),
             solved: solved.len(),
             optima: solved.chunk_by(|a, b| b - a <= width.max(SAME * (a - level))).count(),

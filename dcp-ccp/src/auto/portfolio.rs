@@ -88,6 +88,9 @@ impl<'a> Portfolio<'a> {
                 (_, Some(runs)) if standing.runs >= runs => Some("all runs are made"),
                 (_, Some(_)) if context.problem.compiled().has_booleans() && !standing.is_unbeatable() => None,
                 _ if self.owes_a_procedure_run(&standing) => None,
+                _ if standing.is_solved && self.is_surveyed() && self.guided.as_ref().is_some_and(Vec::is_empty) && self.other_work > 0.0 => {
+                    Some("the best of many ascents have been tried")
+                }
                 _ => standing.reason_to_stop(),
             };
             if let (Some(reason), Some(last)) = (reason, self.outcomes.last()) {
@@ -104,6 +107,11 @@ impl<'a> Portfolio<'a> {
     fn newton(&self) -> Option<&SecondOrder<'a>> {
         let problem = self.context.problem;
         (!problem.compiled().has_booleans()).then(|| self.procedure.finisher.whole(problem)).flatten()
+    }
+
+    /// Whether ascents from a hundred points cost less than a few runs.
+    fn is_surveyed(&self) -> bool {
+        portfolio::is_quadratic_on_a_box(&self.task.model)
     }
 
     /// A picture of such a model shows the steps of the procedure.
@@ -186,10 +194,10 @@ impl<'a> Portfolio<'a> {
 
     /// The starts of MDCF are sought once the first runs have ended in different places.
     fn next_guided(&mut self, index: usize, standing: &Standing) -> Option<Vec<f64>> {
-        if self.guided.is_none() && standing.is_divided() {
+        if self.guided.is_none() && (standing.is_divided() || index > 0 && self.is_surveyed()) {
             let (context, work) = (self.context, portfolio::work(self.context.problem));
             let is_affordable = work <= GUIDED_SHARE * standing.left();
-            let starts = is_affordable.then(|| portfolio::starts(context.problem, GUIDED, context.options.common.seed, &context.deadline));
+            let starts = is_affordable.then(|| portfolio::starts(context.problem, if self.is_surveyed() { 2 } else { GUIDED }, context.options.common.seed, &context.deadline));
             let starts = starts.flatten().unwrap_or_default();
             self.other_work += if starts.is_empty() { 0.0 } else { work };
             self.guided = Some(starts.into_iter().rev().collect());
@@ -211,6 +219,7 @@ impl<'a> Portfolio<'a> {
                 let work = work.min(OVERRUN * usual + 1e7);
                 newton.run(index, context, start, Effort { iterations: LATER_ITERATIONS, work, ..Effort::default() })
             }
+            (Some(newton), None) if index > 0 => newton.run(index, context, start, Effort { iterations: 2 * LATER_ITERATIONS, work, ..Effort::default() }),
             (Some(newton), None) => newton.run(index, context, start, Effort { work, ..Effort::default() }),
             (None, _) => self.procedure.run(index, start, work, random),
         }

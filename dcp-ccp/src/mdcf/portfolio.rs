@@ -1,8 +1,7 @@
 //! The starts that plain `solve()` takes from MDCF, on whatever part of the model it applies to.
 
 use dcp_core::Problem;
-use dcp_core::internals::Deadline;
-use dcp_core::internals::SolverSettings;
+use dcp_core::internals::{Deadline, FlatModel, SolverSettings};
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 
@@ -62,6 +61,10 @@ pub fn starts(problem: &Problem, count: usize, seed: u64, deadline: &Deadline) -
 pub fn work(problem: &Problem) -> f64 {
     let model = &problem.compiled().model;
     let (variables, nonzeros) = (model.bounds.len() as f64, model.nonzeros() as f64);
-    let is_box = model.rows.iter().all(|row| model.is_within_bounds(row));
-    2e6 + 20.0 * variables.powi(3) + if is_box && model.tape.is_quadratic(&model.objective) { 2e3 } else { 5e4 } * nonzeros
+    2e6 + 20.0 * variables.powi(3) + if is_quadratic_on_a_box(model) { 2e3 } else { 5e4 } * nonzeros
+}
+
+/// Then an ascent has a closed form.
+pub fn is_quadratic_on_a_box(model: &FlatModel) -> bool {
+    model.rows.iter().all(|row| model.is_within_bounds(row)) && model.tape.is_quadratic(&model.objective)
 }

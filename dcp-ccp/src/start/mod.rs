@@ -27,6 +27,8 @@ const SPREADS: [f64; 8] = [1.0, 1.0, 3.0, 1.0, 10.0, 1.0, 0.3, 100.0];
 const SCATTER: f64 = 0.1;
 /// A start at the scale of the data is the best of so many draws, and any is drawn so often if it has no value.
 const DRAWS: usize = 8;
+/// On a plateau, a typical step changes the objective by less than this share of its terms.
+const FLAT: f64 = 1e-2;
 /// A term above this has as good as overflowed.
 const HUGE: f64 = 1e30;
 
@@ -122,7 +124,7 @@ impl<'a> Starts<'a> {
         };
         let mut start = draw(0);
         for attempt in 1..DRAWS {
-            if !start.is_given.contains(&false) || self.has_value(&start.point) {
+            if !start.is_given.contains(&false) || self.has_value(&start.point) && !self.is_flat(&start.point) {
                 break;
             }
             start = draw(attempt);
@@ -141,6 +143,17 @@ impl<'a> Starts<'a> {
             term.args.iter().zip(term.domains()).all(|(arg, domain)| !domain.is_half_line() || arg.value(&slots) >= 0.0)
         };
         slots[point.len()..].iter().all(|value| value.abs() <= HUGE) && tape.terms().all(is_inside)
+    }
+
+    /// Whether the point lies on a plateau of an objective that no nonlinear row helps to leave.
+    fn is_flat(&self, point: &[f64]) -> bool {
+        let model = &self.task.model;
+        if model.objective.is_constant() || !model.rows.iter().all(|row| model.tape.is_affine(&row.form)) {
+            return false;
+        }
+        let slots = model.tape.values(point);
+        let reaches = model.tape.reaches(&slots, &self.task.sizes.steps(model, &slots));
+        model.objective.reach(&reaches) < FLAT * model.objective.reach(&slots)
     }
 
     fn with_given(&self, index: usize, mut start: Start) -> Start {
@@ -204,9 +217,9 @@ impl<'a> Starts<'a> {
             self.sides().enumerate().map(sample).collect::<Vec<_>>()
         };
         let draws = if model.rows.iter().all(|row| model.tape.is_affine(&row.form)) { DRAWS } else { 1 };
-        let valued = (0..draws).map(|_| draw()).map(|point| (model.objective.value(&model.tape.values(&point)), point));
-        let finite = |value: f64| if value.is_finite() { value } else { f64::MAX };
-        valued.min_by(|a, b| finite(a.0).total_cmp(&finite(b.0))).unwrap_or_default().1
+        let value = |point: &[f64]| Some(model.objective.value(&model.tape.values(point))).filter(|value| value.is_finite() && !self.is_flat(point));
+        let valued = (0..draws).map(|_| draw()).map(|point| (value(&point).unwrap_or(f64::MAX), point));
+        valued.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
     }
 }
 

@@ -7,6 +7,8 @@ use crate::math::{Affine, Interval, largest_magnitude};
 pub(crate) const SPECK: f64 = 1e-11;
 /// A typical step is at most this many times the size of its variable.
 const STEP_PER_SIZE: f64 = 10.0;
+/// A variable is in large units if no form notices a move by this much.
+const LARGE_UNIT: f64 = 30.0;
 /// A variable is far from its own origin if every form that holds it is this much nearer to 0.
 const SHIFTED: f64 = 1e3;
 
@@ -17,6 +19,8 @@ pub struct Sizes {
     pub ranges: Vec<Interval>,
     /// For each slot, the largest magnitude that the data explain. Always positive.
     pub largest: Vec<f64>,
+    /// For each variable, the least move that any form which holds it would notice; 1 in ordinary units.
+    noticed: Vec<f64>,
 }
 
 impl Sizes {
@@ -34,7 +38,7 @@ impl Sizes {
             let known = [range.abs().hi(), *size].into_iter().find(|own| own.is_normal() && *own > speck);
             *size = known.unwrap_or(0.0);
         }
-        let mut sizes = Self { ranges, largest };
+        let mut sizes = Self { ranges, largest, noticed: noticed_moves(model) };
         sizes.spread_through_rows(model);
         sizes.size_terms(model);
         // A variable that a row defines is as large as the row's other terms.
@@ -50,9 +54,10 @@ impl Sizes {
         form.largest_summand(&self.largest)
     }
 
-    /// The least length of a typical step in each variable: 1, or less in small units.
+    /// The least length of a typical step in each variable: 1, or less in small units and more in large ones.
     pub fn least_steps(&self) -> impl Iterator<Item = f64> {
-        self.largest[..self.ranges.len()].iter().map(|size| (STEP_PER_SIZE * size).min(1.0))
+        let step = |(size, &noticed): (&f64, &f64)| if noticed > 1.0 { noticed } else { (STEP_PER_SIZE * size).min(1.0) };
+        self.largest.iter().zip(&self.noticed).map(step)
     }
 
     /// For each variable, the length of a typical step from the given values of the slots.
@@ -60,8 +65,8 @@ impl Sizes {
         let mut steps: Vec<_> = self.least_steps().zip(slots).map(|(least, x)| x.abs().max(least)).collect();
         if steps.iter().any(|&step| step > SHIFTED) {
             let args = model.tape.terms().flat_map(|term| term.args);
-            for (step, extent) in steps.iter_mut().zip(extents(args, slots, self.ranges.len())) {
-                *step = extent.map(|extent| extent.max(1.0)).filter(|own| SHIFTED * own < *step).unwrap_or(*step);
+            for ((step, extent), &least) in steps.iter_mut().zip(extents(args, slots, self.ranges.len())).zip(&self.noticed) {
+                *step = extent.map(|extent| extent.max(least)).filter(|own| SHIFTED * own < *step).unwrap_or(*step);
             }
         }
         model.confine_steps(slots, steps)
@@ -110,6 +115,20 @@ impl Sizes {
             self.largest.push(term.size_for(term.args.iter().map(|arg| self.explained(arg)).collect()));
         }
     }
+}
+
+/// A form notices a change by 1, or by its constant if that is less. A row with no constant has no scale.
+fn noticed_moves(model: &FlatModel) -> Vec<f64> {
+    let mut moves = vec![f64::INFINITY; model.bounds.len()];
+    let rows = model.rows.iter().filter(|row| row.form.offset() != 0.0 && row.as_bound(model.bounds.len()).is_none());
+    for form in rows.map(|row| &row.form).chain(model.tape.terms().flat_map(|term| term.args)) {
+        let change = if form.offset() == 0.0 { 1.0 } else { form.offset().abs().min(1.0) };
+        for &(slot, weight) in form.terms().iter().filter(|term| term.0 < model.bounds.len()) {
+            moves[slot] = moves[slot].min(change / weight.abs());
+        }
+    }
+    let within = |(own, bounds): (f64, &Interval)| Some(own.min(bounds.width())).filter(|step| own.is_finite() && *step > LARGE_UNIT);
+    moves.into_iter().zip(&model.bounds).map(|pair| within(pair).unwrap_or(1.0)).collect()
 }
 
 impl Term<'_> {

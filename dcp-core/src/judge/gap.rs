@@ -148,6 +148,9 @@ impl Judge<'_> {
         let slope = |slot: usize| residual(slot) / lowered.step(slot);
         let free = (0..variables).filter(|&slot| held[slot].abs() < 2.0 * slope(slot));
         let mut overlooked = Vec::new();
+        // In large units, a slope that looks like nothing goes a long way.
+        let long_steps: Vec<_> = self.sizes().least_steps().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
+        doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * long_steps[slot]));
         if let Some(steps) = steps {
             doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * steps[slot]));
         }

@@ -14,6 +14,8 @@ const RADIUS: f64 = 1e-2;
 const SHORTENINGS: i32 = 14;
 /// A variable whose typical step is this short is too near to a pole to be examined.
 const AT_A_POLE: f64 = 1e-39;
+/// Beyond the radius, a gain must be this many times the negligible one.
+const FAR_GAIN: f64 = 1e2;
 /// The look around takes so many directions, and fewer if that would visit more nonzeros than `LOOK_WORK`.
 const LOOKS: usize = 12;
 const LOOK_WORK: usize = 200_000;
@@ -143,6 +145,22 @@ impl Judge<'_> {
         self.model.rows.iter().zip(&reading.rows).all(holds) && slots.iter().all(|value| value.is_finite())
     }
 
+    /// A typical step may be far too short. This goes ever farther, for as long as the objective does not rise.
+    fn down_a_gentle_slope(&self, reading: &Reading, steps: &[f64], direction: &[f64], negligible: f64) -> Option<Vec<f64>> {
+        let (here, mut last) = (self.model.objective.value(&reading.slots), (0.0, reading.point().to_vec()));
+        for length in (0..SHORTENINGS).map(|times| RADIUS * 6_f64.powi(times)) {
+            let point = self.moved(reading, steps, direction, length);
+            let slots = self.model.tape.values(&point);
+            let gain = here - self.model.objective.value(&slots);
+            (point != last.1 && gain >= last.0 - reading.rounding && self.is_no_worse(reading, &slots, 0.0)).then_some(())?;
+            if gain > FAR_GAIN * negligible {
+                return Some(point);
+            }
+            last = (gain, point);
+        }
+        None
+    }
+
     /// Slopes see neither a saddle nor a kink that bends down. So this tries the variables with the most
     /// to gain, and scattered directions, for a better point with only better ones on the way to it.
     fn look_around(&self, reading: &Reading, gains: &[f64], steps: &[f64], negligible: f64) -> Option<Vec<f64>> {
@@ -166,7 +184,8 @@ impl Judge<'_> {
             direction[slot] = if gains[slot] > 0.0 { -1.0 } else { 1.0 };
             let shares = (0..SHORTENINGS).map(|times| 0.25_f64.powi(times));
             let lengths = shares.take_while(|share| share * gains[slot].abs() > negligible).skip(1);
-            [1.0, -1.0].into_iter().chain(lengths).find_map(|share| descends(&direction, share * RADIUS))
+            let near = [1.0, -1.0].into_iter().chain(lengths).find_map(|share| descends(&direction, share * RADIUS));
+            near.or_else(|| (gains[slot] != 0.0).then(|| self.down_a_gentle_slope(reading, steps, &direction, negligible))?)
         });
         let is_pressed = |slot: usize| {
             let (bounds, value) = (model.bounds[slot], reading.slots[slot]);

@@ -102,6 +102,7 @@ impl Method for Convex {
             ConvexOutcome::Unproved(_) if settings.deadline.is_due() => {
                 Err(problem.interrupted(&settings.deadline))
             }
+            ConvexOutcome::Unproved(Some(found)) if found.objective.is_finite() && found.doubt == f64::INFINITY => solution(found, None),
             ConvexOutcome::Unproved(_) => Err(failure()),
         }
     }

@@ -92,11 +92,15 @@ impl Refinement<'_> {
     }
 
     /// A ray proves nothing without a feasible point.
-    fn follow_ray(&self, lowered: &Lowered, claim: &ConeSolution) -> Result<Option<ConvexOutcome>, Error> {
+    fn follow_ray(&mut self, lowered: &Lowered, claim: &ConeSolution) -> Result<Option<ConvexOutcome>, Error> {
         let feasibility = FlatModel { objective: Affine::default(), ..self.judge.model().clone() };
         let start = match feasibility.solve_convex(self.judge.tolerance(), self.settings)? {
             ConvexOutcome::Optimal(start) => self.judge.glance(&start.point),
             infeasible @ ConvexOutcome::Infeasible(_) => return Ok(Some(infeasible)),
+            ConvexOutcome::Unproved(Some(nearest)) if self.best.is_none() => {
+                self.best = Some(self.iterate(self.judge.read(&nearest.point), Default::default(), f64::INFINITY, 0.0));
+                return Ok(None);
+            }
             _ => return Ok(None),
         };
         let ray: Vec<_> = (0..start.point().len()).map(|slot| lowered.step(slot) * claim.x[slot]).collect();

@@ -103,7 +103,7 @@ impl<'a> Refinement<'a> {
         self.iterate(reading, best.multipliers, doubt, 0.0)
     }
 
-    fn iterate(&self, reading: Reading, multipliers: Multipliers, doubt: f64, share: f64) -> Iterate {
+    pub fn iterate(&self, reading: Reading, multipliers: Multipliers, doubt: f64, share: f64) -> Iterate {
         Iterate {
             point: reading.point().to_vec(),
             objective: reading.objective,

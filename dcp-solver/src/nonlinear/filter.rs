@@ -6,8 +6,7 @@ const GAMMA_ALPHA: f64 = 0.05;
 const S_THETA: f64 = 1.1;
 const S_PHI: f64 = 2.3;
 const ARMIJO: f64 = 1e-8;
-/// θ_max and θ_min, as multiples of the first θ or of 1.
-const MOST_INFEASIBLE: f64 = 1e4;
+/// θ_min, as a multiple of the first θ or of 1.
 const NEARLY_FEASIBLE: f64 = 1e-4;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +19,7 @@ pub struct Merit {
 pub struct Filter {
     entries: Vec<Merit>,
     first: f64,
+    most: f64,
 }
 
 /// Why a point is acceptable.
@@ -37,8 +37,8 @@ fn is_at_most(a: f64, b: f64, size: f64) -> bool {
 }
 
 impl Filter {
-    pub fn new(infeasibility: f64) -> Self {
-        Self { entries: Vec::new(), first: infeasibility.max(1.0) }
+    pub fn new(infeasibility: f64, growth: f64) -> Self {
+        Self { entries: Vec::new(), first: infeasibility.max(1.0), most: growth * infeasibility.max(1.0) }
     }
 
     pub fn clear(&mut self) {
@@ -56,7 +56,7 @@ impl Filter {
         let passes = |entry: &Merit| {
             trial.infeasibility < entry.infeasibility || is_at_most(trial.objective, entry.objective, entry.objective)
         };
-        trial.infeasibility <= MOST_INFEASIBLE * self.first && trial.objective.is_finite() && self.entries.iter().all(passes)
+        trial.infeasibility <= self.most && trial.objective.is_finite() && self.entries.iter().all(passes)
     }
 
     /// How `trial` improves on `here`, after a step of `length` along a direction of this `slope` in φ.

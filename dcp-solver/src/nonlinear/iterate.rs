@@ -104,6 +104,20 @@ impl Iterate {
         rows.iter().zip(&w[w.len() - rows.len()..]).map(|(value, slack)| (value + slack).abs()).sum()
     }
 
+    /// `c + s`.
+    pub fn shortfalls(&self) -> impl Iterator<Item = f64> {
+        self.rows.iter().zip(&self.w[self.variables()..]).map(|(value, slack)| value + slack)
+    }
+
+    /// The sum of the squares of the rows' excesses.
+    pub fn squared_violation(&self) -> f64 {
+        (0..self.rows.len()).map(|row| self.excess(row).powi(2)).sum()
+    }
+
+    fn excess(&self, row: usize) -> f64 {
+        if self.is_fixed[self.variables() + row] { self.rows[row].abs() } else { self.rows[row].max(0.0) }
+    }
+
     /// φ, for the given variables and slacks and the objective there.
     pub fn barrier_objective(&self, w: &[f64], objective: f64, barrier: f64) -> f64 {
         // One logarithm serves several distances.
@@ -132,8 +146,7 @@ impl Iterate {
 
     /// The worst excess of a row, as a multiple of its allowance.
     pub fn violation(&self) -> f64 {
-        let excess = |row: usize| if self.is_fixed[self.variables() + row] { self.rows[row].abs() } else { self.rows[row].max(0.0) };
-        largest((0..self.rows.len()).map(|row| excess(row) / (self.allowances[row] + self.rounding[row])))
+        largest((0..self.rows.len()).map(|row| self.excess(row) / (self.allowances[row] + self.rounding[row])))
     }
 
     /// The sum of the products of the bounds' distances and multipliers.
@@ -147,7 +160,7 @@ impl Iterate {
         let row_sum: f64 = self.y.iter().map(|y| y.abs()).sum();
         let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / USUAL_MULTIPLIER).max(1.0);
         let centrality = largest(self.sides.iter().map(|side| side.multiplier * side.distance(&self.w) - barrier));
-        let primal = largest(self.rows.iter().zip(&self.w[self.variables()..]).map(|(value, slack)| value + slack));
+        let primal = largest(self.shortfalls());
         let dual = largest(residuals.iter().copied()) / scale(bound_sum + row_sum, self.sides.len() + self.y.len());
         dual.max(primal).max(centrality / scale(bound_sum, self.sides.len()))
     }

@@ -5,9 +5,10 @@ use crate::factor::{self, DenseLdl, Factorisation, Pattern};
 
 /// About 3 GB of factor.
 const MAX_ENTRIES: usize = 200_000_000;
-/// What is added to the equilibrated diagonal, with the sign of its block, for a kernel that does not pivot
-/// and for one that does. Refinement takes it out again, as far as the matrix is regular.
-const SHIFTS: [f64; 2] = [1e-10, 1e-14];
+/// What is added to the equilibrated diagonal, with the sign of its block. Refinement takes it out again, as far as
+/// the matrix is regular. A kernel that does not pivot tries these in turn while its solves are poor.
+const SHIFTS: [f64; 4] = [1e-10, 1e-13, 1e-15, 1e-8];
+const PIVOTING_SHIFT: f64 = 1e-14;
 const EQUILIBRATIONS: usize = 2;
 const REFINEMENTS: usize = 8;
 /// Refinement ends at this residual, relative to the right-hand side.
@@ -16,6 +17,7 @@ const ACCURATE: f64 = 1e-11;
 const POOR: f64 = 1e-5;
 /// After so many poor solves, the dense kernel takes over if it is at most this much work.
 const POOR_SOLVES: usize = 2;
+const SLOW_SOLVES: usize = 4;
 const AFFORDABLE: f64 = 2e7;
 
 pub struct Kkt {
@@ -31,6 +33,8 @@ pub struct Kkt {
     kernel: Box<dyn Factorisation>,
     fallback: Option<DenseLdl>,
     poor_solves: usize,
+    /// Those that refinement has not made accurate.
+    slow_solves: usize,
     has_fallen_back: bool,
     scratch: [Vec<f64>; 3],
     /// The operations so far in this run.
@@ -53,6 +57,7 @@ impl Kkt {
             scratch: [pattern.order(); 3].map(zeros),
             fallback: None,
             poor_solves: 0,
+            slow_solves: 0,
             has_fallen_back: false,
             work: 0.0,
             pattern,
@@ -63,7 +68,7 @@ impl Kkt {
 
     /// Forgets what earlier runs have learnt.
     pub fn reset(&mut self) {
-        (self.poor_solves, self.has_fallen_back, self.work) = (0, false, 0.0);
+        (self.poor_solves, self.slow_solves, self.has_fallen_back, self.work) = (0, 0, false, 0.0);
     }
 
     /// With no Hessian, `W` is 0.
@@ -107,7 +112,7 @@ impl Kkt {
         self.has_fallen_back = self.poor_solves >= POOR_SOLVES && !self.kernel.pivots() && DenseLdl::work_for(order) <= AFFORDABLE;
         let kernel: &mut dyn Factorisation =
             if self.has_fallen_back { self.fallback.get_or_insert_with(|| DenseLdl::new(order)) } else { &mut *self.kernel };
-        let shift = SHIFTS[usize::from(kernel.pivots())];
+        let shift = if kernel.pivots() { PIVOTING_SHIFT } else { SHIFTS[self.slow_solves / SLOW_SOLVES % SHIFTS.len()] };
         for (index, entry) in sizes.iter_mut().enumerate() {
             *entry = values[pattern.diagonal(index)];
             values[pattern.diagonal(index)] += if index < self.variables { shift } else { -shift };
@@ -146,6 +151,7 @@ impl Kkt {
             }
         }
         self.poor_solves += usize::from(left > POOR * size);
+        self.slow_solves += usize::from(left > 1e2 * ACCURATE * size);
         if std::env::var("DBG").is_ok() && left > 1e-8 * size { eprintln!("    poor solve {:e} dense {}", left / size, kernel.pivots()); } //DBG
         x.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
     }

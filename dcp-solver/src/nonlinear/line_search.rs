@@ -2,7 +2,8 @@
 
 use super::filter::{Gain, Merit};
 use super::iterate::Iterate;
-use super::run::{Direction, Run};
+use super::direction::Direction;
+use super::run::Run;
 
 /// τ_min of (8).
 const LEAST_FRACTION: f64 = 0.99;
@@ -30,6 +31,7 @@ impl Run<'_> {
             let gain = gain.or((is_tiny && trial.objective.is_finite()).then_some(Gain::Objective));
             if let Some(gain) = gain.filter(|_| is_tiny || self.filter.admits(trial.merit)) {
                 self.barred = if was_barred { self.barred + 1 } else { 0 };
+                let trial = if length == 1.0 && self.shifts.0 > 0.0 && gain == Gain::Objective { self.stretched(trial, &direction.w) } else { trial };
                 self.accept(trial, &direction, length, here, gain);
                 return Some(length);
             }
@@ -44,9 +46,24 @@ impl Run<'_> {
         None
     }
 
+    /// A shifted step falls short where the objective bends down, so it is doubled while that gains.
+    fn stretched(&mut self, mut best: Trial, step: &[f64]) -> Trial {
+        const LONGEST: f64 = 64.0;
+        let far: Vec<_> = step.iter().map(|entry| LONGEST * entry).collect();
+        let (room, mut length) = (LONGEST * self.at.longest_step(&far, 0.9), 2.0);
+        let (allowed, mut is_current) = (self.at.allowances.iter().sum::<f64>().max(best.merit.infeasibility), true);
+        while length <= room && is_current {
+            let trial = self.trial(step, length);
+            is_current = trial.merit.objective < best.merit.objective && trial.merit.infeasibility <= allowed && self.filter.admits(trial.merit);
+            (best, length) = if is_current { (trial, 2.0 * length) } else { (best, length / 2.0) };
+        }
+        // The derivatives are those of the last point that was evaluated.
+        if is_current { best } else { self.trial(step, length) }
+    }
+
     fn correct(&mut self, mut trial: Trial, pulls: &[f64], (here, first, slope): (Merit, f64, f64)) -> Option<f64> {
         let variables = self.at.variables();
-        let mut shortfalls: Vec<_> = self.at.rows.iter().zip(&self.at.w[variables..]).map(|(c, s)| c + s).collect();
+        let mut shortfalls: Vec<_> = self.at.shortfalls().collect();
         let mut length = first;
         for _ in 0..CORRECTIONS {
             let before = Some(trial.merit.infeasibility).filter(|_| trial.objective.is_finite())?;

@@ -2,11 +2,14 @@
 //! implementation of an interior-point filter line-search algorithm for large-scale nonlinear programming*
 //! (2006). Comments cite its equations.
 
-mod elastic;
+mod direction;
 mod filter;
+mod first_iterate;
 mod iterate;
 mod kkt;
 mod line_search;
+mod pace;
+mod restoration;
 mod run;
 mod scaled;
 #[cfg(test)]
@@ -24,6 +27,8 @@ use crate::Deadline;
 const RESCALING: f64 = 30.0;
 /// How often a run goes on from where it has converged: in new units, or off a saddle.
 const MAX_RESUMPTIONS: usize = 6;
+/// A run that finds no way to the rows goes on warily in new units, and then once more from its start.
+const SETBACKS: usize = 2;
 
 /// What never changes in a program: minimise `f(x)` within bounds, with each `c(x)` 0 or at most 0.
 #[derive(Clone, Debug, Default)]
@@ -70,11 +75,6 @@ pub trait SmoothProgram {
 
     /// About how many operations one call of each of the above takes together.
     fn work(&self) -> f64;
-
-    /// Whether to stop at this point, with these slacks of the rows, although it is no solution.
-    fn is_enough(&self, _x: &[f64], _slacks: &[f64]) -> bool {
-        false
-    }
 }
 
 /// Where a run begins, and the magnitudes there.
@@ -146,7 +146,7 @@ pub struct Finish {
 pub struct Progress<'a> {
     /// Where it ended.
     pub x: &'a [f64],
-    /// The objective there; during restoration, where that began.
+    /// The objective there.
     pub objective: f64,
     /// The worst violation of a row, as a multiple of its allowance.
     pub violation: f64,
@@ -164,14 +164,12 @@ pub struct Progress<'a> {
 /// No run depends on those before it.
 pub struct InteriorPoint {
     kkt: Kkt,
-    /// That of restoration, once it has been needed.
-    elastic: Option<Kkt>,
 }
 
 impl InteriorPoint {
     /// None if the factor of the Newton system would be too large to hold.
     pub fn new(structure: &Structure) -> Option<Self> {
-        Some(Self { kkt: Kkt::new(structure)?, elastic: None })
+        Some(Self { kkt: Kkt::new(structure)? })
     }
 
     /// One run on a program of that structure.
@@ -184,6 +182,7 @@ impl InteriorPoint {
     ) -> Finish {
         let (mut limits, mut work) = (limits.clone(), 0.0);
         let mut settled: Option<(f64, Finish)> = None;
+        let (first, mut is_wary, mut setbacks) = (start.x.clone(), false, 0);
         for _ in 0..=MAX_RESUMPTIONS {
             let Some((mut scaled, at)) = Scaled::new(program, &start) else {
                 let multipliers = vec![0.0; start.allowances.len()];
@@ -196,8 +195,7 @@ impl InteriorPoint {
                 watch(Progress { x: &units.point(progress.x), objective, ..progress });
             };
             let mut run = Run::new(&mut scaled, at, &mut self.kkt, &limits, &mut unscaled);
-            run.elastic = Some(&mut self.elastic);
-            let ending = run.solve();
+            let ending = run.solve(std::mem::take(&mut is_wary));
             let (escape, spent) = ((ending == Ending::Converged && !limits.takes_any_point).then(|| run.way_off_a_saddle()).flatten(), run.spent());
             let (x, y, objective, flatness) = run.result(ending);
             work += spent.1;
@@ -210,6 +208,14 @@ impl InteriorPoint {
                 && !(objective < before - 1e3 * gain)
             {
                 return Finish { work, ..settled };
+            }
+            let is_lost = objective.is_infinite() && matches!(ending, Ending::LocallyInfeasible | Ending::Stalled | Ending::Diverged) || ending == Ending::LocallyInfeasible;
+            if is_lost && setbacks < SETBACKS {
+                setbacks += 1;
+                is_wary = true;
+                (start.x, start.multipliers) = (if setbacks == 1 && ending != Ending::Diverged { finish.x.clone() } else { first.clone() }, None);
+                settled = objective.is_finite().then_some((objective, finish));
+                continue;
             }
             let is_flatter = !limits.takes_any_point && matches!(ending, Ending::Converged | Ending::Stalled)
                 && units.objective * RESCALING < units.flattest.min(units.objective * flatness);
