@@ -52,6 +52,8 @@ mod manual {
     struct AddingAnAtom;
     #[doc = include_str!("../docs/procedure.md")]
     struct Procedure;
+    #[doc = include_str!("../docs/newton.md")]
+    struct Newton;
     #[doc = include_str!("../docs/starts.md")]
     struct Starts;
     #[doc = include_str!("../docs/global.md")]

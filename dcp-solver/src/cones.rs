@@ -7,6 +7,9 @@ use crate::condensed::Condensed;
 use crate::general::Clarabel;
 use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
 
+/// The operations of a lean solve, and of all that surrounds any solve: outright, and for each nonzero.
+const SET_UP: (f64, f64) = (5e4, 1.5e3);
+
 /// Minimise `x'Px / 2 + q'x` subject to `b - Ax` in the cones. The numbers are finite, in canonical matrices.
 #[derive(Clone, Copy)]
 pub struct ConeData<'a> {
@@ -32,6 +35,7 @@ pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolu
         return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
     let solvers: &[&dyn ConeSolver] = if settings.is_local && !settings.cautious { &[&Condensed, &Clarabel] } else { &[&Clarabel] };
+    stopwatch::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
     stopwatch::counting(|| solvers.iter().find_map(|solver| solver.solve(data, settings)))
 }
 

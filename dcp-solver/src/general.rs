@@ -7,7 +7,7 @@ use std::sync::mpsc::{Sender, channel};
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
 
 use crate::cones::{ConeData, ConeSolver};
-use crate::{ConeSolution, ConeStatus, SolverSettings};
+use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
 
 /// Takes every cone. It gives nothing if it fails or panics. A panic of the deadline's callback is the user's, and
 /// is passed on.
@@ -57,6 +57,11 @@ fn run(
         })
     });
     solver.solve();
+    // Each iteration factors once, and refines three solves.
+    let (order, info) = ((q.len() + b.len()) as f64, &solver.info.linsolver);
+    let (matrix, factor) = (info.nnzA as f64, info.nnzL as f64);
+    let each = 3.0 * factor * factor / order.max(1.0) + 30.0 * (matrix + factor) + 200.0 * order;
+    stopwatch::add_operations(f64::from(solver.solution.iterations + 2) * each);
     let status = match solver.solution.status {
         SolverStatus::Solved => ConeStatus::Solved,
         SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => ConeStatus::Infeasible,

@@ -140,7 +140,7 @@ impl<'a> Portfolio<'a> {
         let results = runs::in_parallel(context, first..first + plans.len(), |index| {
             let (algorithm, origin) = &plans[index - first];
             let is_first = self.outcomes.iter().all(|run| run.algorithm != *algorithm);
-            let work = if is_first && standing.best.is_none() || most < usize::MAX { FIRST_RUN } else { standing.left() };
+            let work = if is_first && standing.best.is_none() || most < usize::MAX { FIRST_RUN } else { standing.left() / 2.0 };
             self.run(index, *algorithm, origin, work, best_work)
         });
         for result in results {

@@ -1,6 +1,6 @@
 //! One iteration: convexify, solve, step.
 
-use dcp_core::internals::{ConeStatus, ConvexOutcome, FlatModel, Multipliers, SolverSettings};
+use dcp_core::internals::{ConeStatus, ConvexOutcome, FlatModel, Kind, Multipliers, SolverSettings};
 use dcp_core::{Error, Iteration, Problem};
 
 use super::Driver;
@@ -45,11 +45,13 @@ pub(super) struct Unrecorded {
     subproblem: Option<Problem>,
 }
 
-/// About how many operations a cone solve of this model takes, with all that surrounds it.
+/// About how many operations an iteration on this model takes, before one has been made.
 pub fn subproblem_work(model: &FlatModel) -> f64 {
     let dense_cones = model.tape.terms().filter(|term| matches!(term.atom.layout(), dcp_core::Layout::Symmetric { .. }));
     let of_cones: f64 = dense_cones.map(|term| 1e5 + (term.args.len() as f64).powi(2) * (1e3 + term.args.len() as f64)).sum();
-    1e5 + 3e3 * model.nonzeros() as f64 + of_cones
+    // These have small cone forms, and need no split.
+    let is_dear = |term: &dcp_core::internals::Term| !matches!(term.atom.kind(), Kind::Square | Kind::Norm2 | Kind::Abs | Kind::Maximum | Kind::Minimum);
+    1e5 + 3e3 * model.nonzeros() as f64 + 5e4 * model.tape.terms().filter(is_dear).count() as f64 + of_cones
 }
 
 impl Driver<'_> {
@@ -101,7 +103,6 @@ impl Driver<'_> {
         if let Some(unrecorded) = self.record.unrecorded.as_mut().filter(|_| self.context.watcher.is_some()) {
             unrecorded.subproblem = Some(subproblem.restated(self.context.problem, self.task)?);
         }
-        self.record.work += subproblem_work(&subproblem.model);
         let settings = SolverSettings {
             tolerance: (0.1 * self.context.options.tolerance).clamp(1e-10, 1e-8).min(self.aim()),
             cautious,
@@ -112,10 +113,10 @@ impl Driver<'_> {
         };
         // With nothing to minimise, only the ratios of the penalties mean anything.
         let is_costless = self.task.model.objective.is_constant();
-        let solved = subproblem.solve(
-            self.objective_size().max(if is_costless { self.penalty_size() } else { 0.0 }),
-            &settings,
-        )?;
+        let size = self.objective_size().max(if is_costless { self.penalty_size() } else { 0.0 });
+        let (solved, work) = dcp_solver::stopwatch::operations_of(|| subproblem.solve(size, &settings));
+        let solved = solved?;
+        self.record.work += work + 500.0 * self.task.model.nonzeros() as f64;
         let runs_away = match &solved {
             Ok(proposal) => {
                 self.at.distance(&proposal.point)

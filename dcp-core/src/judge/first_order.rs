@@ -1,7 +1,6 @@
 //! A model to first order around a point, in scaled steps from there. A kink on its convex side is kept,
 //! since no one slope describes it; all else is its tangent.
 
-use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Judge, Reading};
@@ -10,11 +9,6 @@ use crate::atoms::primitives::SQUARE;
 use crate::cone::SolverSettings;
 use crate::flat::{FlatModel, Multipliers, Row, Tape, Term};
 use crate::math::{Affine, Interval, Monotonicity};
-
-thread_local! {
-    /// The operations that the cone solves of this thread's present verdict have taken.
-    pub(super) static CONE_WORK: Cell<f64> = const { Cell::new(0.0) };
-}
 
 pub(super) struct FirstOrder<'a> {
     judge: &'a Judge<'a>,
@@ -139,7 +133,6 @@ impl Expansion {
     pub fn solve(&self, settings: &SolverSettings) -> Option<(Vec<f64>, Multipliers, bool)> {
         let mut model = self.model.clone();
         model.rows.extend(Row::within(&self.model.bounds));
-        CONE_WORK.set(CONE_WORK.get() + 5e4 + 3e3 * model.nonzeros() as f64);
         let lowered = model.lower(None).ok()?;
         let solution = lowered.program.solve(settings).ok().filter(|solution| solution.has_point())?;
         let is_solved = matches!(solution.status, crate::cone::ConeStatus::Solved | crate::cone::ConeStatus::NearlySolved);

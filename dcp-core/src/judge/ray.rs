@@ -15,6 +15,8 @@ const DISTANCE: f64 = 1e100;
 const WIDEST_RATIO: f64 = 1e5;
 /// An entry of the ray, or the rate of a form, below this share of the largest is taken for a leftover.
 const NEARLY_LEVEL: f64 = 1e-4;
+/// Sums that terms only carry, such as a mean, are written out up to this many entries.
+const WRITTEN_OUT: usize = 1_000_000;
 
 /// A checked proof that the objective falls without limit.
 #[derive(Clone, Debug)]
@@ -55,11 +57,22 @@ impl Judge<'_> {
 
     /// The nearest ray along which each affine row and argument that is nearly level is exactly so.
     fn levelled(&self, ray: &[f64]) -> Vec<f64> {
-        let is_nearly_level = |form: &&Affine| {
+        let is_nearly_level = |form: &Affine| {
             let rate = self.model.tape.is_affine(form).then(|| change(form, ray));
             rate.is_some_and(|rate| rate.gross > 0.0 && rate.net.abs() <= NEARLY_LEVEL * rate.gross)
         };
-        let forms: Vec<_> = self.model.stated_forms().filter(is_nearly_level).collect();
+        let (tape, mut room) = (&self.model.tape, WRITTEN_OUT);
+        let mut written: Vec<_> = (0..tape.variables()).map(Affine::unknown).collect();
+        let mut in_full = |form: &Affine, written: &[Affine]| {
+            let length: usize = form.terms().iter().map(|term| written[term.0].terms().len()).sum();
+            room = room.saturating_sub(length.saturating_sub(form.terms().len()));
+            if room > 0 { form.substitute(|slot| &written[slot]) } else { form.clone() }
+        };
+        for term in tape.terms() {
+            let is_carried = term.args.len() == 1 && term.atom.curvature(term.ranges).is_affine() && term.atom.value(&[2.0]) == 2.0;
+            written.push(if is_carried { in_full(&term.args[0], &written) } else { Affine::unknown(term.slot) });
+        }
+        let forms: Vec<_> = self.model.stated_forms().map(|form| in_full(form, &written)).filter(is_nearly_level).collect();
         let rates = |ray: &[f64]| forms.iter().map(|form| change(form, ray).net).collect::<Vec<_>>();
         let shift = |multipliers: &[f64]| {
             let mut shift = vec![0.0; ray.len()];

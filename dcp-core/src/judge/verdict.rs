@@ -1,8 +1,7 @@
 //! From what a method proposes to what the user is told.
 
-use dcp_solver::Deadline;
+use dcp_solver::{Deadline, stopwatch};
 
-use super::first_order::CONE_WORK;
 use super::stationarity::Stationarity;
 use super::{Gap, Judge, Reading};
 use crate::error::Error;
@@ -89,9 +88,13 @@ impl Verdict {
 impl Judge<'_> {
     /// Polishes the point, and grants it as much of what is proposed as holds.
     pub fn examine(&self, proposal: Proposal, deadline: &Deadline) -> Verdict {
+        let (verdict, work) = stopwatch::operations_of(|| self.grant(proposal, deadline));
+        Verdict { work, ..verdict }
+    }
+
+    fn grant(&self, proposal: Proposal, deadline: &Deadline) -> Verdict {
         let Proposal { mut point, multipliers, ending, tolerance } = proposal;
         self.snap(&mut point);
-        CONE_WORK.set(0.0);
         let reading = self.polished(self.glance(&point), deadline);
         let (is_sharp, mut better) = (self.is_sharp(&reading), None);
         let status = match ending {
@@ -110,7 +113,7 @@ impl Judge<'_> {
             }
             _ => Status::Inaccurate,
         };
-        Verdict { is_feasible: self.is_feasible(&reading), reading, multipliers, status, better, work: CONE_WORK.get() }
+        Verdict { is_feasible: self.is_feasible(&reading), reading, multipliers, status, better, work: 0.0 }
     }
 
     /// For a convex model: the point is optimal if the `doubt` of its dual bound is within this `share` of the
