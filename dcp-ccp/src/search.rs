@@ -82,9 +82,17 @@ impl<'a> Procedure<'a> {
         Ok(last.into_outcome(context))
     }
 
-    /// Fixes the Boolean variables at their rounded values, and solves for the rest.
+    /// Rounds the Boolean variables to their nearest values or, if that leaves no point, to those that suit the rows.
     fn rounded(&self, relaxed: Descent, work: f64, random: &mut Random) -> Result<Descent, Error> {
-        let (context, mut point) = (self.context, relaxed.point.clone());
+        let nearest = self.fixed(&relaxed, relaxed.point.clone(), work, random)?;
+        let other = (!nearest.is_feasible).then(|| self.task.rounded_to_suit(self.context.problem.compiled(), &relaxed.point)).flatten();
+        let other = other.map(|point| self.fixed(&relaxed, point, work, random)).transpose()?;
+        Ok(other.filter(|other| other.is_feasible).unwrap_or(nearest))
+    }
+
+    /// Fixes the Boolean variables at the rounded values of `point`, and solves for the rest.
+    fn fixed(&self, relaxed: &Descent, mut point: Vec<f64>, work: f64, random: &mut Random) -> Result<Descent, Error> {
+        let context = self.context;
         let fixed = self.task.with_booleans_rounded(context.problem.compiled(), &mut point);
         if let Ok(entrance) = Entrance::new(&fixed, context)? {
             point = entrance.enter(&fixed, context, point.into(), random)?;
@@ -94,7 +102,7 @@ impl<'a> Procedure<'a> {
         if relaxed.ending == Status::IterationLimit && rounded.ending == Status::LocallySolved {
             rounded.verdict = rounded.verdict.map(|verdict| verdict.cut_short(Some(relaxed.ending)));
         }
-        rounded.history.splice(0..0, relaxed.history);
+        rounded.history.splice(0..0, relaxed.history.iter().copied());
         Ok(Descent { work: relaxed.work + rounded.work, ..rounded })
     }
 

@@ -6,14 +6,14 @@ mod portfolio;
 use dcp_core::{Error, Method, Problem, Solution};
 use portfolio::Portfolio;
 
-use crate::Ccp;
+use crate::{Ccp, Newton};
 use crate::context::Context;
 use crate::runs::{RunOptions, run_options};
 use crate::start::Starts;
 
 /// What `solve()` does, with options.
 ///
-/// A convex problem goes to [`Convex`](dcp_core::Convex). Any other gets runs of [`Newton`](crate::Newton) and
+/// A convex problem goes to [`Convex`](dcp_core::Convex). Any other gets runs of [`Newton`] and
 /// of [`Ccp`]: from the middle of its bounds, from the starts of [`Mdcf`](crate::Mdcf), from random points at
 /// the scale of its data, and from perturbations of the best point. It favours the method that has been cheap
 /// and good, and stops when the runs keep agreeing, when nothing can be better, or when a budget is spent.
@@ -50,7 +50,12 @@ impl Method for Auto {
         self.common.check()?;
         if problem.is_convex() {
             Starts::given(&self.common, problem)?;
-            return self.common.solve_convex(problem, &self.common.patience.start());
+            let deadline = self.common.patience.start();
+            return self.common.solve_convex(problem, &deadline).or_else(|error| match error {
+                // Its Newton systems fail in other ways than a cone solver's.
+                Error::NumericalFailure { .. } => Newton::sharing(&self.common).runs(1).within(&deadline).solve(problem).map_err(|_| error),
+                _ => Err(error),
+            });
         }
         let options = Ccp::sharing(&self.common);
         let (context, task) = (Context::new(&options, problem, None)?, options.task(problem));

@@ -41,6 +41,10 @@ impl Newton {
         Self::default()
     }
 
+    pub(crate) fn sharing(common: &RunOptions) -> Self {
+        Self { common: common.clone(), ..Self::default() }
+    }
+
     /// The most iterations in one run; 3,000 by default.
     pub fn max_iterations(mut self, count: usize) -> Self {
         self.effort.iterations = count;

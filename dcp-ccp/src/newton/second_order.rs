@@ -89,11 +89,15 @@ impl<'a> SecondOrder<'a> {
         watch: &mut dyn FnMut(Progress),
     ) -> Landing {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
-        let (start, taken) = (self.view.start(&context.judge, point, multipliers), spare().pop());
+        let (mut start, taken) = (self.view.start(&context.judge, point, multipliers), spare().pop());
         let Some(mut method) = taken.or_else(|| InteriorPoint::new(self.view.structure())) else {
             let multipliers = Multipliers { of_rows: vec![0.0; self.task.model.rows.len()], ..Multipliers::default() };
             return Landing { point: point.to_vec(), multipliers, ending: Ending::Undefined, work: 0.0 };
         };
+        // A warm run may be in a tail of the objective, where less is negligible than the data suggest.
+        let (judge, usual) = (&context.judge, context.judge.least_variation());
+        let least_variation = if multipliers.is_some() { judge.least_variation_near(&judge.model().tape.values(point)) } else { usual };
+        start.units.last_mut().into_iter().for_each(|unit| *unit *= least_variation / usual);
         let limits = Limits {
             tolerance: effort.tolerance,
             iterations: effort.iterations,
@@ -101,7 +105,7 @@ impl<'a> SecondOrder<'a> {
             deadline: context.deadline.clone(),
             takes_any_point: self.task.model.objective.is_constant(),
         };
-        let mut program = SmoothModel::new(&self.view, context.judge.least_variation());
+        let mut program = SmoothModel::new(&self.view, least_variation);
         let finish = dcp_solver::stopwatch::counting(|| method.solve(&mut program, start, &limits, watch));
         spare().push(method);
         let (point, multipliers) = self.view.result(&finish);

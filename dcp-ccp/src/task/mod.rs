@@ -78,6 +78,28 @@ impl<'a> Task<'a> {
         self
     }
 
+    /// The rounded point with each Boolean variable turned over that mends more of the rows than it breaks, as that
+    /// of `x <= M * b` does at `b = x / M`. None if there is no such variable.
+    pub fn rounded_to_suit(&self, compiled: &Compiled, relaxed: &[f64]) -> Option<Vec<f64>> {
+        let (mut point, mut uses) = (relaxed.to_vec(), vec![Vec::new(); relaxed.len()]);
+        compiled.booleans().for_each(|slot| point[slot] = point[slot].round());
+        let (rows, slots) = (&compiled.model.rows, compiled.model.tape.values(&point));
+        let mut values: Vec<_> = rows.iter().map(|row| row.form.value(&slots)).collect();
+        for (index, row) in rows.iter().enumerate().filter(|(index, _)| !matches!(compiled.origin(*index), Origin::Boolean(_))) {
+            row.form.terms().iter().filter(|term| term.0 < point.len()).for_each(|&(slot, weight)| uses[slot].push((index, weight)));
+        }
+        let excess = |row: usize, value: f64| if rows[row].equality { value.abs() } else { value.max(0.0) };
+        for slot in compiled.booleans() {
+            let step = 1.0 - 2.0 * point[slot];
+            let gain = |&(row, weight): &(usize, f64)| excess(row, values[row]) - excess(row, values[row] + step * weight);
+            if uses[slot].iter().map(gain).sum::<f64>() > 0.0 {
+                point[slot] += step;
+                uses[slot].iter().for_each(|&(row, weight)| values[row] += step * weight);
+            }
+        }
+        (point != slots[..point.len()]).then_some(point)
+    }
+
     /// The same task with each Boolean variable fixed at its rounded value.
     pub fn with_booleans_rounded(&self, compiled: &Compiled, point: &mut [f64]) -> Self {
         let mut model = FlatModel::clone(&self.model);

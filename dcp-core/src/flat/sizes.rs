@@ -3,7 +3,7 @@
 use super::{FlatModel, Term};
 use crate::math::{Affine, Interval, largest_magnitude};
 
-/// A constant below this share of what else its form holds is a speck of rounding, such as `cos(pi / 2)`.
+/// A constant below this share of those around it is a speck of rounding, such as `cos(pi / 2)`.
 pub(crate) const SPECK: f64 = 1e-11;
 /// A typical step is at most this many times the size of its variable.
 const STEP_PER_SIZE: f64 = 10.0;
@@ -21,24 +21,29 @@ pub struct Sizes {
     pub largest: Vec<f64>,
     /// For each variable, the least move that any form which holds it would notice; 1 in ordinary units.
     noticed: Vec<f64>,
+    /// For each variable, the largest constant of the affine rows that it is linked to, in their variables' units.
+    company: Vec<f64>,
 }
 
 impl Sizes {
     /// Costs a few passes over the model.
     pub fn of(model: &FlatModel) -> Self {
         let (ranges, variables) = (model.implied_bounds(), model.bounds.len());
-        let mut largest = vec![0.0_f64; variables];
-        for form in model.stated_forms() {
+        let mut sizes = Self { ranges, largest: vec![0.0; variables], noticed: noticed_moves(model), company: company(model) };
+        // A lone bound or an argument with a tiny constant is often a guard against 0, so any other size overrules it.
+        let mut guards = vec![0.0_f64; variables];
+        for (index, form) in model.stated_forms().enumerate() {
+            let is_row = model.rows.get(index).is_some_and(|row| row.as_bound(variables).is_none());
+            let known = if !is_row { &mut guards } else if sizes.is_speck(form) { continue } else { &mut sizes.largest };
             for &(slot, weight) in form.terms().iter().filter(|term| term.0 < variables) {
-                largest[slot] = largest[slot].max((form.offset() / weight).abs());
+                known[slot] = known[slot].max((form.offset() / weight).abs());
             }
         }
-        let speck = SPECK * largest_magnitude(largest.iter().copied()).min(1.0);
-        for (size, range) in largest.iter_mut().zip(&ranges) {
-            let known = [range.abs().hi(), *size].into_iter().find(|own| own.is_normal() && *own > speck);
-            *size = known.unwrap_or(0.0);
+        let speck = SPECK * largest_magnitude(sizes.largest.iter().chain(&guards).copied()).min(1.0);
+        for (slot, size) in sizes.largest.iter_mut().enumerate() {
+            let range = Some(sizes.ranges[slot].abs().hi()).filter(|end| end.is_normal() && *end > SPECK * sizes.company[slot].min(1.0));
+            *size = range.unwrap_or(size.max(if guards[slot] > speck { guards[slot] } else { 0.0 }));
         }
-        let mut sizes = Self { ranges, largest, noticed: noticed_moves(model) };
         sizes.spread_through_rows(model);
         sizes.size_terms(model);
         // A variable that a row defines is as large as the row's other terms.
@@ -47,6 +52,13 @@ impl Sizes {
         }
         sizes.size_terms(model);
         sizes
+    }
+
+    /// Whether the constant of a row is 0, or only rounding beside those of the affine rows that it is linked to.
+    pub(crate) fn is_speck(&self, row: &Affine) -> bool {
+        let summand = |&(slot, weight): &(usize, f64)| self.company.get(slot).map(|size| (weight * size).abs().min(1.0));
+        let largest = row.terms().iter().map(summand).try_fold(0.0, |most, own| Some(own?.max(most)));
+        row.offset().abs() <= SPECK * largest.unwrap_or(0.0)
     }
 
     /// The largest summand of `form` that the data explain.
@@ -115,6 +127,25 @@ impl Sizes {
             self.largest.push(term.size_for(term.args.iter().map(|arg| self.explained(arg)).collect()));
         }
     }
+}
+
+fn company(model: &FlatModel) -> Vec<f64> {
+    fn leader(leaders: &mut [usize], mut slot: usize) -> usize {
+        while leaders[slot] != slot {
+            (leaders[slot], slot) = (leaders[leaders[slot]], leaders[slot]);
+        }
+        slot
+    }
+    let (mut leaders, mut sizes): (Vec<_>, _) = ((0..model.bounds.len()).collect(), vec![0.0_f64; model.bounds.len()]);
+    for form in model.rows.iter().map(|row| &row.form).filter(|form| form.terms().len() > 1 && model.tape.is_affine(form)) {
+        let first = leader(&mut leaders, form.terms()[0].0);
+        sizes[first] = sizes[first].max(form.offset().abs() / form.largest_weight());
+        for &(slot, _) in form.terms() {
+            let other = leader(&mut leaders, slot);
+            (leaders[other], sizes[first]) = (first, sizes[first].max(sizes[other]));
+        }
+    }
+    (0..sizes.len()).map(|slot| sizes[leader(&mut leaders, slot)]).collect()
 }
 
 /// A form notices a change by 1, or by its constant if that is less. A row with no constant has no scale.

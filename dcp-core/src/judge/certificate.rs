@@ -65,6 +65,7 @@ impl Judge<'_> {
                     return Some(z);
                 }
                 let left = euclidean_norm(program.transposed_product(&z).iter().map(|sum| sum.net));
+                if std::env::var("DBG").is_ok() { eprintln!("clean {share:e} left {:e} worst {:e} cones {:?}", left / largest, program.transposed_product(&z).iter().map(|s| s.net.abs() / s.gross).fold(0.0, f64::max), program.blocks().map(|(c, r)| is_in_dual_cone(c, &z[r])).collect::<Vec<_>>()); } //DBG
                 if left > 0.5 * std::mem::replace(&mut before, left) || deadline.is_due() {
                     break;
                 }

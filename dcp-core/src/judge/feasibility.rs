@@ -58,7 +58,11 @@ impl Units {
         let unit = |row: usize| {
             let largest = |measure: &dyn Fn(&Affine) -> f64| largest_magnitude(parts(model, row).iter().map(measure));
             let (constant, explained) = (largest(&Affine::offset), largest(&|form| sizes.explained(form)));
-            let unit = if constant > SPECK * explained || constant >= 1.0 { constant } else { explained };
+            let is_speck = match parts(model, row) {
+                [form] if form.terms().len() > 1 || !model.tape.is_affine(form) => sizes.is_speck(form),
+                _ => constant <= SPECK * explained.min(1.0),
+            };
+            let unit = if is_speck { explained } else { constant };
             // A plain bound is in the units of its variable. Methods keep it exactly.
             let most = model.rows[row].as_bound(model.bounds.len()).map_or(1.0, |_| largest(&Affine::largest_weight));
             RowUnit {
@@ -152,7 +156,7 @@ impl Judge<'_> {
     pub fn row_units(&self, row: usize) -> Option<(f64, f64)> {
         let RowUnit { unit, explained, .. } = *self.units.rows.get(row)?;
         let size = if explained.is_normal() { explained.min(1.0) } else { 1.0 };
-        Some((unit.max(UNIT_PER_TERM * UNIT_PER_TERM * size), size))
+        Some((unit, size))
     }
 
     /// Whether the point holds well enough for a claim about it.
@@ -188,11 +192,12 @@ impl Judge<'_> {
             let row = &model.rows[index];
             let sides = written.as_ref().and_then(|written| written.sides.get(index));
             // Infinite data leaves a row vacuous, and the flat model knows where a term has no value.
-            let flat = row.form.value(&slots);
+            let (flat, constant, rounding) = self.sum(&row.form, &slots, &magnitudes);
             let value = sides.map(|(small, large)| small - large).filter(|own| (own + flat).is_finite());
-            let value = value.unwrap_or(flat);
+            // The user's formula may round a big-M that the sum above has cancelled exactly.
+            let blur = ROUNDING * gross(&row.form, &magnitudes) - rounding;
+            let value = value.filter(|own| (own - flat).abs() > blur).unwrap_or(flat);
             let term = largest_magnitude(parts(model, index).iter().map(|form| form.largest_summand(&slots)));
-            let rounding = ROUNDING * gross(&row.form, &magnitudes);
             let is_far = !row.equality && term > FAR * unit.explained;
             let side = sides.filter(|_| model.probes.binary_search(&index).is_err());
             RowReading {
@@ -203,7 +208,7 @@ impl Judge<'_> {
                     _ => value.max(0.0),
                 },
                 unit: unit.unit.max((UNIT_PER_TERM * term.min(CREDIBLE * unit.explained)).min(1.0)),
-                leeway: LEEWAY_PER_SIDE * side.map_or(unit.side, |(a, b)| unit.side.min(a.abs()).min(b.abs())),
+                leeway: LEEWAY_PER_SIDE * side.map_or(unit.side, |(a, b)| unit.side.min(a.abs()).min(b.abs())).min(constant),
                 rounding: rounding.min(MOST_ROUNDING * unit.explained).min(f64::MAX),
                 ceiling: is_far.then(|| if model.tape.is_affine(&row.form) { 0.0 } else { -rounding }),
             }
@@ -226,6 +231,18 @@ impl Judge<'_> {
             rows,
             slots,
         }
+    }
+
+    /// The value of `form`, the size of its constant, and its rounding. Whole variables count with the constant,
+    /// since `M - M * b` is exact.
+    fn sum(&self, form: &Affine, slots: &[f64], magnitudes: &[f64]) -> (f64, f64, f64) {
+        let is_whole = |term: &&(usize, f64)| self.units.whole.binary_search(&term.0).is_ok() && slots[term.0].fract() == 0.0;
+        if !form.terms().iter().any(|term| is_whole(&term)) {
+            return (form.value(slots), f64::INFINITY, ROUNDING * gross(form, magnitudes));
+        }
+        let constant = form.terms().iter().filter(is_whole).fold(form.offset(), |sum, &(slot, weight)| sum + weight * slots[slot]);
+        let rest = Affine::new(form.terms().iter().filter(|term| !is_whole(term)).copied(), constant);
+        (rest.value(slots), constant.abs(), ROUNDING * gross(&rest, magnitudes))
     }
 }
 

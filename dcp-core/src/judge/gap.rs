@@ -2,14 +2,10 @@
 
 use super::{Judge, Reading};
 use crate::cone::ConeSolution;
-use crate::flat::{Lowered, Multipliers, SPECK, extents};
-use crate::math::{Affine, largest_magnitude};
+use crate::flat::{Lowered, Multipliers};
+use crate::math::largest_magnitude;
 
-/// At an optimum of 0, this share of what the lesser terms of the objective amount to stands in for its size.
-const FLOOR_SHARE: f64 = 0.1;
-/// A term counts as at least this share of the largest one, or of 1.
-const LEAST_TERM: f64 = 1e-6;
-/// The default absolute gap of a global method, in those lesser terms.
+/// The default absolute gap of a global method, in the lesser terms of the objective.
 const ABSOLUTE_GAP: f64 = 1e-6;
 /// Rounding widens the gap by at most this share of the variation.
 const MOST_BLUR: f64 = 1e-4;
@@ -17,6 +13,8 @@ const MOST_BLUR: f64 = 1e-4;
 const THRESHOLD_SHARE: f64 = 0.98;
 /// A cost that the dual solution leaves this share of unexplained has been overlooked by the solver.
 const OVERLOOKED: f64 = 1e-2;
+/// One that it leaves this share of may be a slight slope that goes a long way: up to so many times its size.
+const SLIGHT: (f64, f64) = (2e-7, 1e9);
 
 /// The gap that a global method is asked to close.
 #[derive(Clone, Copy, Debug)]
@@ -33,30 +31,11 @@ pub(crate) struct Duality {
     pub doubt: f64,
     /// The variables whose costs the solver has overlooked, each with what is left of its cost.
     pub overlooked: Vec<(usize, f64)>,
+    /// Each slight slope, with how far it could go.
+    pub slight: Vec<(f64, f64)>,
 }
 
 impl Judge<'_> {
-    /// The size of the objective that gaps and gains are measured against. Neither a constant, nor the
-    /// place of the origin, nor the weight of a term that is idle adds to it.
-    pub fn variation(&self, reading: &Reading) -> f64 {
-        self.variation_at(reading).max(self.least_variation())
-    }
-
-    /// That at an optimum of 0.
-    pub fn least_variation(&self) -> f64 {
-        FLOOR_SHARE * self.lesser_terms()
-    }
-
-    /// 1, or the magnitude of the objective's terms if that is less.
-    pub fn objective_unit(&self) -> f64 {
-        Some(self.model.objective.reach(&self.sizes().largest)).filter(|size| size.is_normal()).map_or(1.0, |size| size.min(1.0))
-    }
-
-    /// The largest gap or gain that is negligible beside this `share` of the variation.
-    pub fn negligible(&self, reading: &Reading, share: f64) -> f64 {
-        share * self.variation(reading) + reading.rounding
-    }
-
     /// A bound at or above this proves the point optimal, with a little to spare.
     pub fn threshold(&self, reading: &Reading, gap: Gap) -> f64 {
         reading.objective - THRESHOLD_SHARE * self.widest_gap(reading, gap)
@@ -74,54 +53,6 @@ impl Judge<'_> {
     /// What a gap is forgiven for rounding. Beyond a point, an objective is too blurred for a proof.
     fn blur(&self, reading: &Reading, roundings: f64) -> f64 {
         (roundings * reading.rounding).min(MOST_BLUR * self.variation(reading))
-    }
-
-    fn variation_at(&self, reading: &Reading) -> f64 {
-        let (model, slots) = (self.model, &reading.slots);
-        let is_far = model.objective.terms().iter().any(|&(slot, _)| slots[slot].abs() > 1.0);
-        let extents = if is_far { extents(model.stated_forms(), slots, model.bounds.len()) } else { Vec::new() };
-        let size = |slot: usize| match extents.get(slot) {
-            Some(Some(extent)) => slots[slot].abs().min(extent.max(1.0)),
-            _ => slots[slot].abs(),
-        };
-        let varying: f64 = model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).sum();
-        Some(varying.min(reading.objective.abs())).filter(|size| size.is_finite()).unwrap_or(0.0)
-    }
-
-    /// What the lesser terms of the objective amount to, for variables at the scale of the data and at most 1.
-    fn lesser_terms(&self) -> f64 {
-        *self.units.lesser_terms.get_or_init(|| {
-            let sizes = self.modest_sizes();
-            let terms = self.model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * sizes[slot]);
-            let mut terms: Vec<_> = terms.filter(|term| term.is_normal()).collect();
-            terms.sort_by(f64::total_cmp);
-            let (Some(least), Some(most)) = (terms.first(), terms.last()) else { return 1.0 };
-            terms[terms.len() / 10].min(least.max(1.0)).max(LEAST_TERM * most.min(1.0))
-        })
-    }
-
-    /// For a variable, the geometric mean of what the rows suggest; for a term, its size where its
-    /// arguments are as large as their constants.
-    fn modest_sizes(&self) -> Vec<f64> {
-        let (model, known) = (self.model, self.sizes());
-        let mut logarithms = vec![(0.0, 0.0); model.bounds.len()];
-        let has_constant = |form: &Affine| form.offset().abs() > SPECK * known.explained(form);
-        for form in model.rows.iter().map(|row| &row.form).filter(|form| has_constant(form)) {
-            for &(slot, weight) in form.terms().iter().filter(|term| term.0 < model.bounds.len()) {
-                let (sum, count) = &mut logarithms[slot];
-                (*sum, *count) = (*sum + (form.offset() / weight).abs().min(1.0).ln(), *count + 1.0);
-            }
-        }
-        let mean = |(slot, &(sum, count)): (usize, &(f64, f64))| {
-            let is_whole = self.units.whole.binary_search(&slot).is_ok();
-            if is_whole { 1.0 } else { (sum / f64::max(count, 1.0)).exp().min(known.largest[slot]) }
-        };
-        let mut sizes: Vec<_> = logarithms.iter().enumerate().map(mean).collect();
-        for term in model.tape.terms() {
-            let size = |arg: &Affine| if has_constant(arg) { arg.offset().abs() } else { arg.reach(&sizes) };
-            sizes.push(term.size_for(term.args.iter().map(|arg| size(arg).min(1.0)).collect()));
-        }
-        sizes
     }
 
     /// The duality gap, what the dual residual could hide, and what the broken rows may have gained.
@@ -160,6 +91,13 @@ impl Judge<'_> {
                 overlooked.push((slot, slope(slot)));
             }
         }
-        Duality { doubt, overlooked }
+        let slight_slope = |column: usize| {
+            let is_held = column < variables && held[column].abs() >= 2.0 * slope(column);
+            let (size, unit) = (solution.x[column].abs().max(1.0), if column < variables { lowered.step(column) } else { 1.0 });
+            let room = model.bounds.get(column).map_or(f64::INFINITY, |bounds| bounds.width()).min(SLIGHT.1 * size * unit);
+            let is_slight = !is_held && program.q[column] != 0.0 && residuals[column].net.abs() > SLIGHT.0 * residuals[column].gross;
+            is_slight.then(|| (residual(column) / unit, room))
+        };
+        Duality { doubt, overlooked, slight: (0..residuals.len()).filter_map(slight_slope).collect() }
     }
 }

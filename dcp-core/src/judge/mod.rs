@@ -11,6 +11,7 @@ mod gap;
 mod polish;
 mod ray;
 mod stationarity;
+mod variation;
 mod verdict;
 mod written;
 

@@ -2,6 +2,7 @@
 
 use dcp_solver::Deadline;
 
+use super::feasibility::ROUNDING;
 use super::first_order::FirstOrder;
 use super::{Judge, Reading};
 use crate::cone::SolverSettings;
@@ -16,6 +17,8 @@ const SHORTENINGS: i32 = 14;
 const AT_A_POLE: f64 = 1e-39;
 /// Beyond the radius, a gain must be this many times the negligible one.
 const FAR_GAIN: f64 = 1e2;
+/// The objective must be known to this share of its variation.
+const MOST_BLUR: f64 = 1e-3;
 /// The look around takes so many directions, and fewer if that would visit more nonzeros than `LOOK_WORK`.
 const LOOKS: usize = 12;
 const LOOK_WORK: usize = 200_000;
@@ -41,7 +44,12 @@ impl Judge<'_> {
         let (negligible, steps) = (self.negligible(reading, share), self.free_steps(reading));
         let zeros = vec![0.0; self.model.rows.len()];
         let (slopes, gain) = self.lagrangian_gain(reading, multipliers.map_or(&zeros, |own| &own.of_rows), &steps);
-        let first_order = if gain <= negligible {
+        // What the broken rows have gained, or what rounding hides, would make any test idle.
+        let noise = reading.rounding - ROUNDING * self.model.objective.offset().abs();
+        let bought = multipliers.map_or(0.0, |own| reading.priced_excess(&own.of_rows));
+        let first_order = if noise.max(bought) > MOST_BLUR * self.variation(reading).max(reading.objective.abs().min(1.0)) {
+            Stationarity::Doubtful
+        } else if gain <= negligible {
             Stationarity::Holds
         } else if steps.iter().any(|&step| step > 0.0 && step <= AT_A_POLE) {
             Stationarity::Doubtful
@@ -203,7 +211,7 @@ impl Judge<'_> {
 }
 
 /// A number between -1 and 1 with no pattern that a model would share.
-fn scattered(look: usize, slot: usize) -> f64 {
+pub(super) fn scattered(look: usize, slot: usize) -> f64 {
     let angle = ((look + 1) * (slot + 2)) as f64 + 0.5 * (look * look) as f64;
     (1e3 * angle.sin()).fract()
 }

@@ -119,7 +119,7 @@ impl Judge<'_> {
     /// For a convex model: the point is optimal if the `doubt` of its dual bound is within this `share` of the
     /// objective's variation.
     pub(crate) fn with_dual_bound(&self, reading: Reading, doubt: f64, share: f64) -> Verdict {
-        let is_closed = self.model.objective.is_constant() || doubt <= self.negligible(&reading, share);
+        let is_closed = self.model.objective.is_constant() || doubt <= self.negligible(&reading, share).max(share * self.least_variation());
         let status = if is_closed && self.is_sharp(&reading) { Status::Optimal } else { Status::Inaccurate };
         Verdict { is_feasible: self.is_feasible(&reading), reading, multipliers: None, status, better: None, work: 0.0 }
     }

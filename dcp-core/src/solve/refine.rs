@@ -13,6 +13,10 @@ const GAP_ALLOWANCE: f64 = 1e2;
 /// typical step that is its unit. The level rises only once the point has stopped moving.
 const LEVELS: [(f64, f64); 5] = [(0.1, 1.0), (1e-3, 1.0), (0.1, 1e-3), (0.1, 1e-6), (1e-5, 1.0)];
 const MAX_ATTEMPTS: usize = 12;
+/// So many more solves follow an optimum that may lie in a tail or on a slight slope. Along such a slope, a step
+/// is worth so many allowed gaps.
+const SECOND_LOOKS: usize = 4;
+const VISIBLE_GAPS: f64 = 1e5;
 /// A point is polished at once if it is within this many times the allowed gap.
 const POLISHED_GAPS: f64 = 10.0;
 /// A step costs at most this many times the objective's variation, so that an idle cost drowns no other.
@@ -65,17 +69,41 @@ pub(super) struct Refinement<'a> {
     /// Whether to ask other programs when a certificate fails. Those ask for no more.
     pub seeks_opinions: bool,
     level: usize,
+    /// A point that is optimal by the judge, while a few more solves look for a better one; and those solves.
+    provisional: Option<(Iterate, usize)>,
 }
 
 impl<'a> Refinement<'a> {
     pub fn new(judge: &'a Judge<'a>, settings: &'a SolverSettings) -> Self {
-        Self { judge, settings, best: None, centre: None, seeks_opinions: true, level: 0 }
+        Self { judge, settings, best: None, centre: None, seeks_opinions: true, level: 0, provisional: None }
     }
 
     pub fn run(mut self) -> Result<ConvexOutcome, Error> {
+        let outcome = self.attempts()?;
+        let Some((provisional, _)) = self.provisional.take() else { return Ok(outcome) };
+        let reading = provisional.verdict.reading();
+        let level = provisional.objective - provisional.doubt.max(self.judge.negligible(reading, self.share()));
+        Ok(match &outcome {
+            ConvexOutcome::Unbounded(_) | ConvexOutcome::Optimal(_) => outcome,
+            ConvexOutcome::Limited(_, found) | ConvexOutcome::Unproved(Some(found))
+                if found.objective < level && self.judge.is_sharp(found.verdict.reading()) => outcome,
+            _ => ConvexOutcome::Optimal(provisional),
+        })
+    }
+
+    fn share(&self) -> f64 {
+        GAP_ALLOWANCE * self.settings.tolerance
+    }
+
+    fn attempts(&mut self) -> Result<ConvexOutcome, Error> {
         let mut attempt = self.settings.clone();
         for _ in 0..MAX_ATTEMPTS {
             let Some(&(share, unit)) = LEVELS.get(self.level) else { break };
+            match &mut self.provisional {
+                Some((_, 0)) => break,
+                Some((_, left)) => *left -= 1,
+                None => {}
+            }
             let zoomed = self.centre.as_ref().map(|centre| self.zoomed(centre, unit));
             if zoomed.is_some() {
                 attempt.tolerance = share * self.settings.tolerance.min(self.judge.tolerance());
@@ -119,15 +147,16 @@ impl<'a> Refinement<'a> {
         let (judge, mut point) = (self.judge, lowered.point(&solution.x));
         judge.snap(&mut point);
         let (raw, multipliers) = (judge.read(&point), lowered.multipliers(&solution.z));
-        let (mut next, share) = (self.centre_at(&raw), GAP_ALLOWANCE * self.settings.tolerance);
+        let (mut next, share) = (self.centre_at(&raw), self.share());
         let steps = self.centre.as_ref().map(|_| next.steps.clone());
         let is_last = matches!(solution.status, ConeStatus::OutOfIterations | ConeStatus::OutOfTime);
         let duality = |at: &Reading| judge.duality(at, (lowered, solution), &multipliers, steps.as_deref());
         // A point that is far from optimal is better solved again than polished.
-        let is_close = duality(&raw).doubt <= POLISHED_GAPS * judge.negligible(&raw, share);
+        let is_close = duality(&raw).doubt <= POLISHED_GAPS * judge.negligible(&raw, share).max(share * judge.least_variation());
         let is_worthwhile = is_close || judge.model().objective.is_constant() || is_last;
         let reading = if is_worthwhile { judge.polished(raw, &self.settings.deadline) } else { raw };
-        let Duality { doubt, overlooked } = duality(&reading);
+        let Duality { doubt, overlooked, slight } = duality(&reading);
+        let negligible = judge.negligible(&reading, share);
         if std::env::var("DBG").is_ok() { eprintln!("{:?} level {} obj {:e} doubt {doubt:e} V {:e} viol {:e} {}", solution.status, self.level, reading.objective, judge.variation(&reading), reading.violation, reading.dbg(judge.model())); } //DBG
         for (slot, slope) in overlooked {
             let visible = 1e-3 * lowered.program.cost_scale / slope;
@@ -135,7 +164,19 @@ impl<'a> Refinement<'a> {
         }
         let iterate = self.iterate(reading, multipliers, doubt, share);
         if iterate.verdict.status() == Status::Optimal {
-            return Some(ConvexOutcome::Optimal(iterate));
+            let least_slope = slight.iter().filter(|(slope, room)| slope * room > negligible).map(|own| own.0).reduce(f64::min);
+            let (is_first, is_rough) = (self.provisional.is_none(), doubt > negligible);
+            let left = self.provisional.as_ref().map_or(SECOND_LOOKS, |own| own.1);
+            match least_slope.filter(|_| is_first && self.seeks_opinions) {
+                Some(slope) => {
+                    let far = VISIBLE_GAPS * negligible / slope;
+                    next.steps.iter_mut().zip(&judge.model().bounds).for_each(|(step, bounds)| *step = step.max(far.min(bounds.width())));
+                    self.centre = None;
+                }
+                None if is_rough && self.seeks_opinions && !judge.model().objective.is_constant() => {}
+                None => return Some(ConvexOutcome::Optimal(iterate)),
+            }
+            self.provisional = Some((iterate.clone(), left));
         }
         let has_settled = |centre: &Centre| {
             (0..point.len()).all(|slot| (point[slot] - centre.point[slot]).abs() <= 0.1 * next.steps[slot])

@@ -184,6 +184,15 @@ impl Iterate {
         self.sides.iter_mut().for_each(|side| side.multiplier += length * change(side));
     }
 
+    /// Takes away most of the slacks' relaxation, and keeps their distances.
+    pub fn tighten(&mut self) {
+        let variables = self.variables();
+        for side in self.sides.iter_mut().filter(|side| side.index >= variables) {
+            self.w[side.index] -= 0.99 * side.end;
+            side.end *= 0.01;
+        }
+    }
+
     /// (16), and section 3.5 for a distance that has rounded to nothing.
     pub fn safeguard(&mut self, barrier: f64) {
         for side in &mut self.sides {

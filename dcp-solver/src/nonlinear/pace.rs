@@ -8,6 +8,7 @@ const JAM: (usize, f64, f64) = (5, 0.05, 1e3);
 /// The gain under one barrier parameter is read after so many iterations, and a raised one is held for so many.
 const LAP: usize = 25;
 const HOLD: usize = 10;
+const TIGHTENINGS: usize = 3;
 
 pub struct Pace {
     /// Whether the barrier problem is solved as well as rounding allows.
@@ -17,13 +18,14 @@ pub struct Pace {
     idle: usize,
     jammed: usize,
     held: usize,
+    tightenings: usize,
     /// The iterations of this lap, and the objective and the barrier parameter where it began.
     lap: (usize, f64, f64),
 }
 
 impl Pace {
     pub fn new(objective: f64, barrier: f64) -> Self {
-        Self { is_centred: false, promise: 0.0, idle: 0, jammed: 0, held: 0, lap: (0, objective, barrier) }
+        Self { is_centred: false, promise: 0.0, idle: 0, jammed: 0, held: 0, tightenings: 0, lap: (0, objective, barrier) }
     }
 
     /// `idle` is none for a step that gained, and otherwise says whether nothing more is promised either.
@@ -35,6 +37,13 @@ impl Pace {
 
     pub fn is_idle(&self) -> bool {
         self.idle >= IDLE_ITERATIONS
+    }
+
+    /// True only a few times, since rows with no interior need their relaxation.
+    pub fn takes_tightening(&mut self) -> bool {
+        self.tightenings += 1;
+        self.idle = if self.tightenings <= TIGHTENINGS { 0 } else { self.idle };
+        self.tightenings <= TIGHTENINGS
     }
 
     /// True once for each jam.

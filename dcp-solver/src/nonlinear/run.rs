@@ -15,6 +15,8 @@ const BARRIER_SHARE: f64 = 0.2;
 const BARRIER_POWER: f64 = 1.5;
 /// θ_max as a multiple of the first θ, for a usual run and for a wary one.
 const MOST_INFEASIBLE: [f64; 2] = [1e4, 10.0];
+/// The relaxation of the slacks shrinks once it buys the objective this many times what is negligible.
+const DEAR_RELAXATION: f64 = 1e3;
 const FILTER_RESETS: usize = 5;
 /// A variable or an objective of this size has run away.
 const DIVERGED: f64 = 1e20;
@@ -146,7 +148,10 @@ impl<'a> Run<'a> {
             self.at.y.fill(0.0);
             return Err(Ending::Converged);
         }
-        if is_complementary && slope <= 10.0 * negligible && slip <= 2.0 * negligible || pace.is_idle() {
+        if is_complementary && slip > DEAR_RELAXATION * negligible && pace.takes_tightening() {
+            self.at.tighten();
+            self.filter.clear();
+        } else if is_complementary && slope <= 10.0 * negligible && slip <= 2.0 * negligible || pace.is_idle() {
             return Err(Ending::Converged);
         }
         self.limit().map_or(Ok(()), Err)?;
