@@ -199,3 +199,58 @@ fn a_stall_is_not_a_local_optimum() -> Outcome {
     assert!(stalled.status() != Status::LocallySolved || (stalled.scalar(&cliff.x)? - 7.0).abs() < 1e-2, "{stalled}");
     Ok(())
 }
+
+#[test]
+fn a_tail_is_followed_to_its_end() -> Outcome {
+    let thrift = problem! { var x[3] >= 0; minimize sum(power(x, -2)); subject to { sum(x) <= 1e5; } }?;
+    let fading = problem! { var x[2] >= 0; minimize sum(exp(-x)); subject to { sum(x) <= 50; } }?;
+    assert_near(thrift.solve()?.objective() / 2.7e-9, 1.0, 1e-5);
+    assert_near(fading.solve()?.objective() * 25_f64.exp(), 2.0, 1e-5);
+    let local = thrift.solve_with(Newton::new())?;
+    assert!(local.status() != Status::LocallySolved || local.objective() < 2.701e-9, "{local}");
+    Ok(())
+}
+
+#[test]
+fn a_tiny_constant_is_no_rounding_error() -> Outcome {
+    let circuit = problem! { var L >= 0, C >= 0; minimize L + C; subject to { L * C >= 1e-12; } }?;
+    assert_near(circuit.solve()?.objective() * 1e6, 2.0, 1e-5);
+    let m = problem! { var a in [0, 1], b in [0, 1]; minimize (a + 2 * b) / 1e-12; subject to { a + b >= 2e-12; b >= a; } }?;
+    assert_near(m.solve()?.objective(), 3.0, 1e-6);
+    let m = problem! { var x in [0, 100]; minimize x; subject to { exp(-x) <= 1e-9; } }?;
+    assert_near(m.solve_with(Newton::new())?.objective(), 1e9_f64.ln(), 1e-6);
+    let m = problem! { var a, b, R in [1, 1000]; minimize R + a; subject to { a >= b + 1e-12; b >= a + 1e-12; } }?;
+    assert_error!(m.solve(), Error::Infeasible { .. });
+    Ok(())
+}
+
+#[test]
+fn a_basis_point_is_not_overlooked() -> Outcome {
+    let m = problem! { var a >= 0, b in [0, 1e12], c in [0, 1e9]; maximize 1.0001 * a - b + c; subject to { a <= b; } }?;
+    assert_near(m.solve()?.objective(), 1.1e9, 1e-6);
+    let m = problem! { var a >= 0, b >= 0, c in [0, 1e6]; maximize 1.000001 * a - b + c; subject to { a <= b; } }?;
+    assert_error!(m.solve(), Error::Unbounded { .. });
+    Ok(())
+}
+
+#[test]
+fn a_big_m_on_the_other_side_excuses_nothing() -> Outcome {
+    for (least, M) in [(0.05, 1e3), (5e-6, 1e9), (1e-3, 1e12)] {
+        let m = problem! { var x in [0, 10], b: boolean; minimize 100 * (1 - b); subject to { x >= least; x <= M * (1 - b); } }?;
+        for method in general_methods() {
+            assert_eq!(m.solve_with(method)?.objective(), 100.0);
+        }
+    }
+    let m = problem! { var b[2]: boolean; maximize sum(b); subject to { [6e10, 4e10 + 1.0] @ b <= 1e11; } }?;
+    assert_eq!(m.solve()?.objective(), 1.0);
+    Ok(())
+}
+
+#[test]
+fn rounding_far_out_is_no_flat_ground() -> Outcome {
+    let m = problem! { var x, y; minimize (x - y)^2 - x; }?;
+    assert_ne!(m.solve_with(Newton::new())?.status(), Status::LocallySolved);
+    let m = problem! { var x[1000]; maximize x[999]; subject to { x[0] == 0; x[1] == 0; diff(diff(x)) <= 1; } }?;
+    assert_near(m.solve()?.objective(), 999.0 * 998.0 / 2.0, 1e-6);
+    Ok(())
+}

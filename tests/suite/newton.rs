@@ -128,6 +128,20 @@ fn solve_finds_a_peak_with_no_bounds_and_no_start() -> Outcome {
 }
 
 #[test]
+fn starts_follow_the_units_of_the_data() -> Outcome {
+    let t = Array1::linspace(0.0_f64, 5e-8, 200);
+    let y = t.mapv(|t| 4000.0 * (-t / 6e-9).exp() + 20.0);
+    let m = problem! { var a, tau, c; minimize sum_squares(a * exp(-t / tau) + c - y); }?;
+    assert_near(m.solve()?.scalar(&m.tau)? * 1e9, 6.0, 1e-5);
+    // The likelihood of rates that are met exactly is largest at their own coefficients.
+    let income = Array1::linspace(2e4_f64, 9e4, 200);
+    let visits = income.mapv(|income| (0.5 + 2e-5 * income).exp());
+    let m = problem! { var a, b; let rate = exp(a + b * income); maximize sum(visits * log(rate) - rate); }?;
+    assert_near(m.solve_with(Newton::new())?.scalar(&m.b)? * 1e5, 2.0, 1e-5);
+    Ok(())
+}
+
+#[test]
 fn the_procedure_ends_a_large_fit_with_newton_steps() -> Outcome {
     let t = Array1::linspace(0.0_f64, 10.0, 1000);
     let y = t.mapv(|t| 2.5 * (-0.7 * t).exp());

@@ -7,8 +7,9 @@ use crate::runs::{self, Outcome};
 
 /// Below this, runs are too cheap to be worth a thought: they go on until they agree beyond reasonable doubt.
 const CHEAP: f64 = 1e7;
-/// Past this, a few runs that agree are enough.
-const NOTICEABLE: f64 = 6e7;
+/// Past each of these, so many runs that agree are enough.
+const NOTICEABLE: (f64, usize) = (6e7, 5);
+const DEAR: (f64, usize) = (4e8, 3);
 /// The budget of a search that has a local optimum, and of one that has none.
 const USUAL: f64 = 8e8;
 const DESPERATE: f64 = 4e9;
@@ -78,11 +79,8 @@ impl Standing {
         let (runs, optima) = (self.solved as f64, self.optima as f64);
         // The expected number of optima that no run has found (Boender and Rinnooy Kan, 1987).
         let unseen = if runs > optima + 2.0 { optima * (optima + 1.0) / (runs - optima - 2.0) } else { f64::INFINITY };
-        let agree = match self.work {
-            ..CHEAP => unseen < 0.15,
-            ..NOTICEABLE => unseen < 0.5,
-            _ => unseen < 0.5 || self.agreeing >= 3 && 2 * self.agreeing > self.solved,
-        };
+        let is_enough = |(work, runs): (f64, usize)| self.work >= work && self.agreeing >= runs && 2 * self.agreeing > self.solved;
+        let agree = unseen < if self.work < CHEAP { 0.15 } else { 0.5 } || is_enough(NOTICEABLE) || is_enough(DEAR);
         let idle = self.runs - self.found_at;
         match () {
             _ if self.is_unbeatable => Some("no point can be better"),

@@ -1,6 +1,6 @@
 //! Chooses the method and the start of each run, a round at a time. A round depends only on those before it.
 
-use dcp_core::{Algorithm, Error, Solution};
+use dcp_core::{Algorithm, Error, Solution, Status};
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
@@ -24,6 +24,9 @@ const PROCEDURE_SHARES: [f64; 2] = [0.3, 0.7];
 const USUAL_SUBPROBLEMS: f64 = 12.0;
 /// The first run of each method may take this many operations, whatever the budget.
 const FIRST_RUN: f64 = 3e11;
+const RESUMED_RUN: f64 = 2e10;
+/// Under affine rows, a run from a guess of our own that needs more iterations has most likely lost its way.
+const FIT_ITERATIONS: usize = 150;
 /// A later second-order run gets this many times the work of the best one, and so many iterations.
 const OVERRUN: f64 = 6.0;
 const LATER_ITERATIONS: usize = 400;
@@ -93,6 +96,9 @@ impl<'a> Portfolio<'a> {
                 }
                 _ => standing.reason_to_stop(),
             };
+            if reason.is_some() && asked.is_none() {
+                self.resume_the_best(&standing)?;
+            }
             if let (Some(reason), Some(last)) = (reason, self.outcomes.last()) {
                 context.progress.remark((last.index, last.algorithm), format_args!("is the last: {reason}"));
                 return runs::solution(context, self.outcomes, true);
@@ -102,6 +108,19 @@ impl<'a> Portfolio<'a> {
             }
             self.round(&standing, asked.or(planned).map_or(usize::MAX, |runs| runs - standing.runs))?;
         }
+    }
+
+    /// Lets the best run go on, if it was cut off to make room for others.
+    fn resume_the_best(&mut self, standing: &Standing) -> Result<(), Error> {
+        let is_cut_off = |run: &&Outcome| run.verdict.status() == Status::IterationLimit && run.history.len() < Effort::default().iterations;
+        if let (Some(best), Some(newton)) = (standing.best.map(|best| &self.outcomes[best]).filter(is_cut_off), self.newton()) {
+            let mut start = Start::from(best.verdict.reading().point().to_vec());
+            start.multipliers = best.verdict.multipliers().map(|own| self.task.own_multipliers(own.clone()));
+            let outcome = newton.run(self.outcomes.len(), self.context, start, Effort { work: RESUMED_RUN, ..Effort::default() })?;
+            self.context.progress.run_ended(&outcome);
+            self.outcomes.push(outcome);
+        }
+        Ok(())
     }
 
     fn newton(&self) -> Option<&SecondOrder<'a>> {
@@ -214,15 +233,15 @@ impl<'a> Portfolio<'a> {
             (Origin::Guided(point), _) => Start::from(point.clone()),
             (Origin::Beside(best), _) => self.beside(&self.outcomes[*best], random).into(),
         };
-        match (newton, best_work) {
-            (Some(newton), Some(usual)) => {
-                let work = work.min(OVERRUN * usual + 1e7);
-                newton.run(index, context, start, Effort { iterations: LATER_ITERATIONS, work, ..Effort::default() })
-            }
-            (Some(newton), None) if index > 0 => newton.run(index, context, start, Effort { iterations: 2 * LATER_ITERATIONS, work, ..Effort::default() }),
-            (Some(newton), None) => newton.run(index, context, start, Effort { work, ..Effort::default() }),
-            (None, _) => self.procedure.run(index, start, work, random),
-        }
+        let Some(newton) = newton else { return self.procedure.run(index, start, work, random) };
+        let iterations = match (index, best_work) {
+            (0, _) if self.starts.is_given() || !self.starts.is_ranked => Effort::default().iterations,
+            _ if self.starts.is_ranked => FIT_ITERATIONS,
+            (_, Some(_)) => LATER_ITERATIONS,
+            (_, None) => 2 * LATER_ITERATIONS,
+        };
+        let work = best_work.map_or(work, |usual| work.min(OVERRUN * usual + 1e7));
+        newton.run(index, context, start, Effort { iterations, work, ..Effort::default() })
     }
 
     /// Moves all variables a little, or a few of them far.

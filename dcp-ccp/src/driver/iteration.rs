@@ -21,6 +21,8 @@ const SOLVER_SLOP: f64 = 1e-5;
 const SOLVER_ITERATIONS: u32 = 60;
 /// The default driver settles for a step that is within this share of the best gain.
 const GAP_SHARE: f64 = 0.05;
+/// In nonzeros.
+const SMALL_MODEL: usize = 500;
 /// A gain below this share of the objective is slow progress.
 const CRAWL: f64 = 1e-3;
 
@@ -166,6 +168,10 @@ impl Driver<'_> {
     /// Without slacks, a subproblem has only feasible points and overestimates the objective. So if
     /// it is unbounded, the model is.
     fn check_bounded(&mut self) -> Result<(), Error> {
+        // Off the constraints it seldom has a point, and a large one takes long to show that.
+        if !self.is_feasible(&self.at) && self.task.model.nonzeros() > SMALL_MODEL {
+            return Ok(());
+        }
         let restriction = self.subproblem(false)?.model;
         match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(&self.context.deadline))? {
             ConvexOutcome::Unbounded(proof) => proof.into_error(self.context.problem, self.context.judge.tolerance()).map_or(Ok(()), Err),

@@ -67,7 +67,7 @@ impl<'a> SecondOrder<'a> {
     /// For all rows, or else the reason why the method does not apply.
     pub fn for_problem(problem: &Problem, task: &'a Task) -> Result<Self, Error> {
         let compiled = problem.compiled();
-        let refusal = |reason: String| Error::unsupported(format!("`Newton` {reason}; `solve()` takes such a model"));
+        let refusal = |reason: String| Error::unsupported(format!("`Newton` {reason}; `solve()` tries the convex-concave procedure on such a model"));
         if let Some(slot) = compiled.booleans().next() {
             return Err(refusal(format!("needs continuous variables, and `{}` is Boolean", compiled.label(slot))));
         }

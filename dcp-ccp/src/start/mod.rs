@@ -2,6 +2,7 @@
 
 mod domain;
 mod entrance;
+mod rescaling;
 mod scale;
 
 use std::ops::Range;
@@ -11,12 +12,13 @@ use dcp_core::{Error, Interval, Problem};
 pub use entrance::Entrance;
 use rand::RngExt;
 use rand_distr::StandardNormal;
+use rescaling::Rescaling;
 use scale::DataScale;
 
 use crate::context::Context;
 use crate::mdcf::portfolio;
 use crate::runs::RunOptions;
-use crate::task::Task;
+use crate::task::{Role, Task};
 use crate::{Ccp, Random};
 
 /// A side of a box that is longer than this often stands for "no bound".
@@ -29,6 +31,10 @@ const SCATTER: f64 = 0.1;
 const DRAWS: usize = 8;
 /// On a plateau, a typical step changes the objective by less than this share of its terms.
 const FLAT: f64 = 1e-2;
+/// An argument with no unit is within this factor of 1 at an ordinary start. At the scale of the data, it is drawn
+/// between these.
+const ORDINARY_ARGUMENT: f64 = 30.0;
+const ARGUMENTS: (f64, f64) = (0.2, 30.0);
 /// A term above this has as good as overflowed.
 const HUGE: f64 = 1e30;
 
@@ -58,12 +64,21 @@ pub struct Starts<'a> {
     /// The starts of the first runs.
     guided: Vec<Vec<f64>>,
     scale: DataScale,
+    rescaling: Rescaling<'a>,
+    /// Whether the objective alone can rank starts, since the rows are affine or keep a domain.
+    pub is_ranked: bool,
 }
 
 impl<'a> Starts<'a> {
     pub fn new(options: &'a Ccp, problem: &'a Problem, task: &'a Task) -> Result<Self, Error> {
         let (given, scale) = (Self::given(&options.common, problem)?, DataScale::of(&task.model, task.sizes));
-        Ok(Self { options, problem, task, given, guided: Vec::new(), scale })
+        let is_free = |&slot: &usize| {
+            let side = task.sizes.ranges[slot];
+            !scale.is_placed(slot) && side.width() > WIDE * side.abs().lo().max(1.0)
+        };
+        let rescaling = Rescaling::new(&task.model, (0..task.variables()).filter(is_free).collect());
+        let is_ranked = task.rows(|role| role != Role::Domain).all(|(_, row)| task.model.tape.is_affine(&row.form));
+        Ok(Self { options, problem, task, given, guided: Vec::new(), scale, rescaling, is_ranked })
     }
 
     /// The slots that the options set.
@@ -116,14 +131,14 @@ impl<'a> Starts<'a> {
     pub fn draw_smooth(&self, index: usize, task: &Task, context: &Context, random: &mut Random) -> Result<Start, Error> {
         let mut draw = |attempt: usize| {
             let point = match index {
-                0 if attempt < DRAWS / 2 => self.central(random),
+                0 if attempt < DRAWS / 2 => self.repaired(self.central(random)),
                 _ if (index + attempt / 2) % 2 == 1 => self.at_scale(random),
-                _ => self.scattered(index / 2, random),
+                _ => self.repaired(self.scattered(index / 2, random)),
             };
             self.with_given(index, Start { is_given: vec![false; point.len()], ..point.into() })
         };
         let mut start = draw(0);
-        for attempt in 1..DRAWS {
+        for attempt in 1..if self.has_value(&start.point) { DRAWS } else { 4 * DRAWS } {
             if !start.is_given.contains(&false) || self.has_value(&start.point) && !self.is_flat(&start.point) {
                 break;
             }
@@ -148,12 +163,24 @@ impl<'a> Starts<'a> {
     /// Whether the point lies on a plateau of an objective that no nonlinear row helps to leave.
     fn is_flat(&self, point: &[f64]) -> bool {
         let model = &self.task.model;
-        if model.objective.is_constant() || !model.rows.iter().all(|row| model.tape.is_affine(&row.form)) {
+        if model.objective.is_constant() || !self.is_ranked {
             return false;
         }
         let slots = model.tape.values(point);
         let reaches = model.tape.reaches(&slots, &self.task.sizes.steps(model, &slots));
         model.objective.reach(&reaches) < FLAT * model.objective.reach(&slots)
+    }
+
+    /// For ranking starts; the largest number where there is no value or no slope.
+    fn merit(&self, point: &[f64]) -> f64 {
+        let model = &self.task.model;
+        Some(model.objective.value(&model.tape.values(point))).filter(|value| value.is_finite() && !self.is_flat(point)).unwrap_or(f64::MAX)
+    }
+
+    /// A start in units of 1, moved to the model's own units if it is far from them.
+    fn repaired(&self, mut point: Vec<f64>) -> Vec<f64> {
+        self.rescaling.normalise_arguments(&mut point, ORDINARY_ARGUMENT, || 1.0);
+        if self.is_flat(&point) { self.rescaling.best_multiple(&point, |point| self.merit(point)) } else { point }
     }
 
     fn with_given(&self, index: usize, mut start: Start) -> Start {
@@ -203,10 +230,12 @@ impl<'a> Starts<'a> {
 
     /// At the scale of the data. Without constraints, the objective picks among several draws.
     fn at_scale(&self, random: &mut Random) -> Vec<f64> {
-        let (model, sizes) = (&self.task.model, self.task.sizes);
+        let (sizes, normalises) = (self.task.sizes, random.random_bool(0.75));
+        // Many variables of unrelated sizes make no trajectory and no factor.
+        let shared = (self.task.variables() > 2 * DRAWS && random.random()).then(|| random.random_range(0.3..1.0));
         let mut draw = || {
             let sample = |(slot, (side, anchor, unit)): (usize, (Interval, f64, f64))| {
-                let value = self.scale.draw(slot, sizes.largest[slot], random);
+                let value = self.scale.draw(slot, sizes.largest[slot], shared, random);
                 match () {
                     _ if side.width() <= 10.0 * unit => side.lo() + side.width() * random.random::<f64>(),
                     _ if side.contains(value) => value,
@@ -214,11 +243,13 @@ impl<'a> Starts<'a> {
                     _ => reflected(side, anchor, value),
                 }
             };
-            self.sides().enumerate().map(sample).collect::<Vec<_>>()
+            let mut point = self.sides().enumerate().map(sample).collect();
+            if normalises {
+                self.rescaling.normalise_arguments(&mut point, 1.0, || random.random_range(ARGUMENTS.0.ln()..ARGUMENTS.1.ln()).exp());
+            }
+            point
         };
-        let draws = if model.rows.iter().all(|row| model.tape.is_affine(&row.form)) { DRAWS } else { 1 };
-        let value = |point: &[f64]| Some(model.objective.value(&model.tape.values(point))).filter(|value| value.is_finite() && !self.is_flat(point));
-        let valued = (0..draws).map(|_| draw()).map(|point| (value(&point).unwrap_or(f64::MAX), point));
+        let valued = (0..if self.is_ranked { DRAWS } else { 1 }).map(|_| draw()).map(|point| (self.merit(&point), point));
         valued.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
     }
 }

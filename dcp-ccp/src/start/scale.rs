@@ -49,11 +49,15 @@ impl DataScale {
         Self { variables, magnitudes: Interval::new(least, typical) }
     }
 
-    /// A value for one variable, whose size by the rows is `size`.
-    pub fn draw(&self, slot: usize, size: f64, random: &mut Random) -> f64 {
+    /// A value for one variable, whose size by the rows is `size`. A `shared` number is how far up its range of
+    /// magnitudes each variable lies.
+    pub fn draw(&self, slot: usize, size: f64, shared: Option<f64>, random: &mut Random) -> f64 {
         let mut magnitude = |range: Interval| {
-            let sign = if random.random_bool(POSITIVE) { 1.0 } else { -1.0 };
-            sign * random.random_range((range.lo() / MARGIN).ln()..(range.hi() * MARGIN).ln()).exp()
+            let (low, high) = ((range.lo() / MARGIN).ln(), (range.hi() * MARGIN).ln());
+            match shared {
+                Some(share) => (low + share * (high - low)).exp() * random.random_range(0.3..1.0),
+                None => random.random_range(low..high).exp() * if random.random_bool(POSITIVE) { 1.0 } else { -1.0 },
+            }
         };
         let moderate = |range: Interval| range.map_monotone(|end| end.clamp(1e-30, 1e30));
         match self.variables[slot] {
@@ -66,6 +70,11 @@ impl DataScale {
             Evidence::None if size == 1.0 => magnitude(moderate(self.magnitudes)),
             Evidence::None => magnitude(moderate(Interval::new(size, size.min(1.0)))),
         }
+    }
+
+    /// Whether the data say where it lies, and not just how large it is.
+    pub fn is_placed(&self, slot: usize) -> bool {
+        matches!(self.variables[slot], Evidence::Places(_))
     }
 
     /// Where a variable begins if there is no reason to vary it.

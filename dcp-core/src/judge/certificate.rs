@@ -21,7 +21,9 @@ pub(super) const CANCELLED: f64 = 1e-13;
 pub(super) const LEFTOVERS: [f64; 6] = [1e-4, 1e-6, 1e-2, 1e-8, 1e-11, 0.0];
 /// `b'z` must be below 0 by this share of its summands.
 const CLEAR: f64 = 1e-14;
-const CLEANINGS: usize = 6;
+const CLEANINGS: usize = 25;
+/// Cleaning goes on while it leaves at most this share. On a face of a semidefinite cone it converges slowly.
+const LEFT: f64 = 0.8;
 
 /// A checked proof that no point meets some rows.
 #[derive(Clone, Debug)]
@@ -66,7 +68,7 @@ impl Judge<'_> {
                 }
                 let left = euclidean_norm(program.transposed_product(&z).iter().map(|sum| sum.net));
                 if std::env::var("DBG").is_ok() { eprintln!("clean {share:e} left {:e} worst {:e} cones {:?}", left / largest, program.transposed_product(&z).iter().map(|s| s.net.abs() / s.gross).fold(0.0, f64::max), program.blocks().map(|(c, r)| is_in_dual_cone(c, &z[r])).collect::<Vec<_>>()); } //DBG
-                if left > 0.5 * std::mem::replace(&mut before, left) || deadline.is_due() {
+                if left > LEFT * std::mem::replace(&mut before, left) || deadline.is_due() {
                     break;
                 }
                 z = without_leftovers(program, &cleaned(program, &z)?, 1e-3 * share * largest);

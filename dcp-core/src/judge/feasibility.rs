@@ -27,6 +27,8 @@ const FAR: f64 = 1e5;
 pub(crate) struct Units {
     pub sizes: Sizes,
     rows: Vec<RowUnit>,
+    /// Whether any row is not affine. Polyhedra that do not meet stay apart, however far out.
+    is_curved: bool,
     /// The variables that must be whole.
     pub(super) whole: Vec<usize>,
     /// The rows that keep an argument within its domain, in rising order.
@@ -71,7 +73,8 @@ impl Units {
                 side: constant.min(largest(&|form| form.value(&corner))),
             }
         };
-        Self { rows: (0..model.rows.len()).map(unit).collect(), sizes, whole, domains, lesser_terms: OnceLock::new() }
+        let is_curved = model.rows.iter().any(|row| !model.tape.is_affine(&row.form));
+        Self { is_curved, rows: (0..model.rows.len()).map(unit).collect(), sizes, whole, domains, lesser_terms: OnceLock::new() }
     }
 }
 
@@ -198,7 +201,7 @@ impl Judge<'_> {
             let blur = ROUNDING * gross(&row.form, &magnitudes) - rounding;
             let value = value.filter(|own| (own - flat).abs() > blur).unwrap_or(flat);
             let term = largest_magnitude(parts(model, index).iter().map(|form| form.largest_summand(&slots)));
-            let is_far = !row.equality && term > FAR * unit.explained;
+            let is_far = self.units.is_curved && !row.equality && term > FAR * unit.explained;
             let side = sides.filter(|_| model.probes.binary_search(&index).is_err());
             RowReading {
                 value,

@@ -46,7 +46,7 @@ impl Judge<'_> {
     }
 
     fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
-        let floor = gap.absolute.unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms() + self.blur(reading, 1e2));
+        let floor = gap.absolute.unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.blur(reading, 1e2));
         floor.max(gap.relative * self.variation_at(reading))
     }
 

@@ -1,5 +1,7 @@
 //! Proofs that a convex model is unbounded: a feasible point, and a ray along which no row rises.
 
+use dcp_solver::Deadline;
+
 use super::certificate::{CANCELLED, LEFTOVERS};
 use super::{Judge, Reading};
 use crate::atom::Layout;
@@ -41,7 +43,7 @@ impl Unboundedness {
 
 impl Judge<'_> {
     /// The proof that a solver's `ray` leads to, from `start`, if any.
-    pub(crate) fn unboundedness(&self, start: &Reading, ray: &[f64]) -> Option<Unboundedness> {
+    pub(crate) fn unboundedness(&self, start: &Reading, ray: &[f64], deadline: &Deadline) -> Option<Unboundedness> {
         let largest = largest_magnitude(ray.iter().copied());
         let without_leftovers = |share: f64| {
             let entry = |(&step, bounds): (&f64, &crate::math::Interval)| {
@@ -49,7 +51,9 @@ impl Judge<'_> {
             };
             ray.iter().zip(&self.model.bounds).map(entry).collect::<Vec<_>>()
         };
-        let readings = LEFTOVERS.into_iter().filter(|_| self.is_sharp(start)).map(without_leftovers);
+        let mut readings: Vec<_> = LEFTOVERS.into_iter().filter(|_| self.is_sharp(start)).map(without_leftovers).collect();
+        readings.dedup();
+        let readings = readings.into_iter().take_while(|_| !deadline.is_due());
         let mut rays = readings.flat_map(|ray| std::iter::successors(Some(ray), |ray| Some(self.levelled(ray))).take(3));
         let ray = rays.find(|ray| self.is_descent_ray(&start.slots, ray))?;
         Some(Unboundedness { start: start.point().to_vec(), ray })

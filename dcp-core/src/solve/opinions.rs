@@ -104,7 +104,7 @@ impl Refinement<'_> {
             _ => return Ok(None),
         };
         let ray: Vec<_> = (0..start.point().len()).map(|slot| lowered.step(slot) * claim.x[slot]).collect();
-        Ok(self.judge.unboundedness(&start, &ray).map(ConvexOutcome::Unbounded))
+        Ok(self.judge.unboundedness(&start, &ray, &self.settings.deadline).map(ConvexOutcome::Unbounded))
     }
 
     /// Steps as long as the data suggest: a certificate that fails usually means that the solution lies far out.

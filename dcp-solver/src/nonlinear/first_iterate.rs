@@ -14,7 +14,14 @@ const LARGEST_FIRST_MULTIPLIER: f64 = 1e3;
 impl Run<'_> {
     /// Section 3.6.
     pub fn start_cold(&mut self) {
-        self.set_slacks(|value, _| (-value).max(SLACK_PUSH));
+        // From a feasible start, the barrier must not cost more than there is to gain.
+        let suited = self.program.variation() / self.at.sides.len().max(1) as f64;
+        if self.at.violation() <= 1.0 && suited < FIRST_BARRIER && !self.at.y.is_empty() {
+            self.barrier = suited;
+        }
+        let share = self.barrier / FIRST_BARRIER;
+        self.set_slacks(|value, _| (-value).max(SLACK_PUSH * share.sqrt()));
+        self.at.sides.iter_mut().for_each(|side| side.multiplier = share.sqrt());
         self.estimate_multipliers();
     }
 

@@ -94,9 +94,11 @@ impl Run<'_> {
         let mut rows = vec![0.0; at.y.len()];
         let objective = self.program.values(&mut w[..variables], &mut rows);
         self.work += 0.2 * self.program.work() + 8.0 * w.len() as f64;
-        // A row with more room than its slack says gives it the rest, which improves both measures.
+        // A row with more room than its slack says gives it the rest, which improves both measures. One that
+        // still has most of that room counts as unbroken.
         for index in (variables..w.len()).filter(|&index| !at.is_fixed[index]) {
-            w[index] = w[index].max(-rows[index - variables]);
+            let room = -rows[index - variables];
+            w[index] = if w[index] > 0.0 && room >= 0.5 * w[index] { room } else { w[index].max(room) };
         }
         let merit = Merit {
             infeasibility: if objective.is_finite() { Iterate::infeasibility(&w, &rows) } else { f64::INFINITY },

@@ -184,7 +184,7 @@ impl<'a> Run<'a> {
         }
         pace.is_centred = is_tiny || is_feasible && is_still && bend <= 1e-2 * self.barrier;
         pace.promise = if shift > 0.0 { bend } else { 0.0 };
-        pace.note_step(length, violation, is_done.then_some(is_tiny || bend <= 1e-3 * negligible && shift == 0.0));
+        pace.note_step(length, violation, is_done.then_some(is_tiny || shift == 0.0 && (bend <= 1e-3 * negligible || length < 1e-3)));
         if is_swamped && !is_feasible {
             self.estimate_multipliers();
             self.shifts = (shift, 0.0);
