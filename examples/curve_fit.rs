@@ -20,7 +20,8 @@ fn main() -> support::Outcome {
     println!("{best}");
 
     let (centre, fitted) = (best.scalar(&m.centre)?, best.vector(&m.curve)?);
-    let frame = Frame::Plot(("wavelength, nm", 630.0..690.0), ("counts", picture::span(counts.iter().copied())));
+    let frame =
+        Frame::Plot(("wavelength, nm", 630.0..690.0), ("counts", picture::span(counts.iter().copied())));
     picture::save("curve_fit.svg", &format!("A line at {centre:.2} nm"), frame, |chart| {
         picture::dots(chart, t.iter().copied().zip(counts), GREY, 1)?;
         picture::lines(chart, vec![("", ORANGE, t.iter().copied().zip(fitted).collect())])

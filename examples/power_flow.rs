@@ -42,10 +42,21 @@ fn main() -> support::Outcome {
 
     let flows = best.vector(&expr! { sqrt(m.real^2 + m.reactive^2) })?;
     let place = |bus: usize| (bus as f64 * std::f64::consts::TAU / BUSES as f64).sin_cos();
-    picture::save("power_flow.svg", "Full lines (orange) set the prices (discs) apart", Frame::Square(-1.2..1.2), |chart| {
-        let colour = |flow: f64| if flow > 0.999 * limit { ORANGE } else { GREY };
-        let lines = ends.iter().zip(flows).map(|(&(from, to), flow)| ("", colour(flow), vec![place(from), place(to)]));
-        picture::lines(chart, lines.collect())?;
-        prices.iter().enumerate().try_for_each(|(bus, price)| picture::disc(chart, place(bus), 0.002 * price, BLUE))
-    })
+    picture::save(
+        "power_flow.svg",
+        "Full lines (orange) set the prices (discs) apart",
+        Frame::Square(-1.2..1.2),
+        |chart| {
+            let colour = |flow: f64| if flow > 0.999 * limit { ORANGE } else { GREY };
+            let lines = ends
+                .iter()
+                .zip(flows)
+                .map(|(&(from, to), flow)| ("", colour(flow), vec![place(from), place(to)]));
+            picture::lines(chart, lines.collect())?;
+            prices
+                .iter()
+                .enumerate()
+                .try_for_each(|(bus, price)| picture::disc(chart, place(bus), 0.002 * price, BLUE))
+        },
+    )
 }

@@ -6,11 +6,13 @@ pub mod __private;
 mod macros;
 mod solve;
 
-pub use dcp_ccp::{Auto, Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
+pub use dcp_ccp::{
+    Auto, Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus,
+};
 pub use dcp_core::{
-    Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature, Error, Expr,
-    Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search, Selector, Selectors,
-    Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
+    Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature,
+    Error, Expr, Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search,
+    Selector, Selectors, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
 };
 pub use dcp_global::{
     Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
@@ -38,8 +40,8 @@ pub mod extend {
 /// The macros, the methods and the types that most programs name.
 pub mod prelude {
     pub use crate::{
-        Auto, Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Newton, Parameter, Penalty, Problem, Solution, Solve,
-        Status, Variable, constraint, expr, problem,
+        Auto, Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Newton, Parameter, Penalty, Problem,
+        Solution, Solve, Status, Variable, constraint, expr, problem,
     };
 }
 

@@ -133,9 +133,7 @@ fn semidefinite_bound(a: &Array2<f64>, weights: &Array2<f64>) -> Outcome<f64> {
         let scaled = faer::Mat::from_fn(a.nrows(), a.nrows(), |i, j| {
             (a[[i, j]] + a[[j, i]]) / 2.0 / roots[i] / roots[j]
         });
-        Ok(dcp_solver::dense::eigenvalues(scaled.as_ref()).ok_or("no eigenvalues")?
-            [a.nrows() - 1]
-            .max(0.0))
+        Ok(dcp_solver::dense::eigenvalues(scaled.as_ref()).ok_or("no eigenvalues")?[a.nrows() - 1].max(0.0))
     };
     let (mut low, mut high) = (0.0, 1.0);
     for _ in 0..30 {

@@ -24,10 +24,10 @@ impl Method for Mdcf {
         }
         let is_better = |confirmed: &Solution| {
             confirmed.status() == Status::LocallySolved
-                && (best.status() == Status::Inaccurate || problem.sense() * (confirmed.objective() - best.objective()) < 0.0)
+                && (best.status() == Status::Inaccurate
+                    || problem.sense() * (confirmed.objective() - best.objective()) < 0.0)
         };
-        let confirmed =
-            procedure.warm_start(&best).solve(problem);
+        let confirmed = procedure.warm_start(&best).solve(problem);
         Ok(confirmed
             .ok()
             .filter(is_better)

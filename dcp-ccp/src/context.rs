@@ -62,7 +62,8 @@ impl<'a> Context<'a> {
         for (constraint, weight) in &options.weights {
             problem.rows_of(constraint)?.into_iter().for_each(|rows| weights[rows].fill(*weight));
         }
-        let (deadline, progress) = (options.common.patience.start(), Progress::new(&options.common, problem.sense()));
+        let (deadline, progress) =
+            (options.common.patience.start(), Progress::new(&options.common, problem.sense()));
         let judge = Judge::new(problem, options.common.feasibility_tolerance);
         Ok(Self { options, problem, weights, deadline, judge, progress, watcher })
     }

@@ -29,9 +29,9 @@ pub mod internals {
 }
 
 pub use auto::Auto;
-pub use newton::Newton;
 pub use context::Step;
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
+pub use newton::Newton;
 pub use options::{Ccp, Penalty, Screening, Ties};
 pub use steps::Steps;
 

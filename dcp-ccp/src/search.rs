@@ -65,12 +65,20 @@ impl<'a> Procedure<'a> {
 
     /// The error may be the proof that the convex constraints have no point.
     pub fn entrance(&self) -> Result<&Entrance, Error> {
-        let new = || Entrance::new(self.task, self.context)?.map_err(|proof| proof.into_error(self.context.problem));
+        let new = || {
+            Entrance::new(self.task, self.context)?.map_err(|proof| proof.into_error(self.context.problem))
+        };
         self.entrance.get_or_init(new).as_ref().map_err(Clone::clone)
     }
 
     /// One run, of at most about so much `work`.
-    pub fn run(&self, index: usize, mut start: Start, work: f64, random: &mut Random) -> Result<Outcome, Error> {
+    pub fn run(
+        &self,
+        index: usize,
+        mut start: Start,
+        work: f64,
+        random: &mut Random,
+    ) -> Result<Outcome, Error> {
         let (context, task, multipliers) = (self.context, self.task, start.multipliers.take());
         let point = self.entrance()?.enter(task, context, start, random)?;
         let first = Driver::new(index, context, task, &point, random).within(work).warm(multipliers);
@@ -85,20 +93,31 @@ impl<'a> Procedure<'a> {
     /// Rounds the Boolean variables to their nearest values or, if that leaves no point, to those that suit the rows.
     fn rounded(&self, relaxed: Descent, work: f64, random: &mut Random) -> Result<Descent, Error> {
         let nearest = self.fixed(&relaxed, relaxed.point.clone(), work, random)?;
-        let other = (!nearest.is_feasible).then(|| self.task.rounded_to_suit(self.context.problem.compiled(), &relaxed.point)).flatten();
+        let other = (!nearest.is_feasible)
+            .then(|| self.task.rounded_to_suit(self.context.problem.compiled(), &relaxed.point))
+            .flatten();
         let other = other.map(|point| self.fixed(&relaxed, point, work, random)).transpose()?;
         Ok(other.filter(|other| other.is_feasible).unwrap_or(nearest))
     }
 
     /// Fixes the Boolean variables at the rounded values of `point`, and solves for the rest.
-    fn fixed(&self, relaxed: &Descent, mut point: Vec<f64>, work: f64, random: &mut Random) -> Result<Descent, Error> {
+    fn fixed(
+        &self,
+        relaxed: &Descent,
+        mut point: Vec<f64>,
+        work: f64,
+        random: &mut Random,
+    ) -> Result<Descent, Error> {
         let context = self.context;
         let fixed = self.task.with_booleans_rounded(context.problem.compiled(), &mut point);
         if let Ok(entrance) = Entrance::new(&fixed, context)? {
             point = entrance.enter(&fixed, context, point.into(), random)?;
         }
         let finisher = Finisher::new(&fixed);
-        let mut rounded = Driver::new(relaxed.index, context, &fixed, &point, random).within(work).answering(&finisher).run()?;
+        let mut rounded = Driver::new(relaxed.index, context, &fixed, &point, random)
+            .within(work)
+            .answering(&finisher)
+            .run()?;
         if relaxed.ending == Status::IterationLimit && rounded.ending == Status::LocallySolved {
             rounded.verdict = rounded.verdict.map(|verdict| verdict.cut_short(Some(relaxed.ending)));
         }
@@ -119,10 +138,18 @@ impl<'a> Procedure<'a> {
         }
         let costless = self.task.without_objective();
         let finisher = Finisher::new(&costless);
-        let found = Driver::new(index, context, &costless, &first.point, random).within(work).after(&first).finishing(&finisher).run()?;
+        let found = Driver::new(index, context, &costless, &first.point, random)
+            .within(work)
+            .after(&first)
+            .finishing(&finisher)
+            .run()?;
         if !found.is_feasible {
             return Ok(Descent { history: found.history, work: found.work, ..first });
         }
-        Driver::new(index, context, self.task, &found.point, random).within(work).after(&found).answering(&self.finisher).run()
+        Driver::new(index, context, self.task, &found.point, random)
+            .within(work)
+            .after(&found)
+            .answering(&self.finisher)
+            .run()
     }
 }

@@ -42,7 +42,8 @@ pub mod internals {
     pub use crate::derivatives::DenseDerivatives;
     pub use crate::explain::{Branch, tree};
     pub use crate::flat::{
-        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape, Term,
+        Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape,
+        Term,
     };
     pub use crate::judge::{Gap, Infeasibility, Judge, Proposal, Reading, Unboundedness, Verdict};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};

@@ -34,7 +34,8 @@ pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolu
         let (x, z) = (vec![0.0; data.cost.1.len()], vec![0.0; data.rows.1.len()]);
         return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
-    let solvers: &[&dyn ConeSolver] = if settings.is_local && !settings.cautious { &[&Condensed, &Clarabel] } else { &[&Clarabel] };
+    let solvers: &[&dyn ConeSolver] =
+        if settings.is_local && !settings.cautious { &[&Condensed, &Clarabel] } else { &[&Clarabel] };
     stopwatch::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
     stopwatch::counting(|| solvers.iter().find_map(|solver| solver.solve(data, settings)))
 }
@@ -45,10 +46,16 @@ mod tests {
 
     use super::*;
 
-    fn solved(solver: &dyn ConeSolver, q: [f64; 2], rows: &[[f64; 3]], cones: &[SupportedConeT<f64>]) -> Option<ConeSolution> {
+    fn solved(
+        solver: &dyn ConeSolver,
+        q: [f64; 2],
+        rows: &[[f64; 3]],
+        cones: &[SupportedConeT<f64>],
+    ) -> Option<ConeSolution> {
         let (p, a) = (CscMatrix::identity(2), CscMatrix::from(rows.iter().map(|row| &row[..2])));
         let b: Vec<_> = rows.iter().map(|row| row[2]).collect();
-        let settings = SolverSettings { gap_share: 0.0, ..SolverSettings::until(&crate::Deadline::default()) };
+        let settings =
+            SolverSettings { gap_share: 0.0, ..SolverSettings::until(&crate::Deadline::default()) };
         solver.solve(ConeData { cost: (&p, &q), rows: (&a, &b), cones }, &settings)
     }
 
@@ -56,7 +63,7 @@ mod tests {
     fn each_solver_projects_onto_a_half_plane_a_line_and_a_disc() {
         // The nearest points to (3, 4), and the multiplier of the first row.
         let disc = [[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]];
-        let cases: [(&[[f64; 3]], &[_], [f64; 3]); 3] = [
+        let cases: [(&[_], &[_], _); 3] = [
             (&[[1.0, 1.0, 1.0]], &[NonnegativeConeT(1)], [0.0, 1.0, 3.0]),
             (&[[1.0, 1.0, 9.0], [1.0, 0.0, 50.0]], &[ZeroConeT(1), NonnegativeConeT(1)], [4.0, 5.0, -1.0]),
             (&disc, &[SecondOrderConeT(3)], [0.6, 0.8, 4.0]),
@@ -64,7 +71,10 @@ mod tests {
         for solver in [&Clarabel as &dyn ConeSolver, &Condensed] {
             for (rows, cones, expected) in cases {
                 let found = solved(solver, [-3.0, -4.0], rows, cones).unwrap();
-                let errors = [found.x[0], found.x[1], found.z[0]].into_iter().zip(expected).map(|(a, b)| (a - b).abs());
+                let errors = [found.x[0], found.x[1], found.z[0]]
+                    .into_iter()
+                    .zip(expected)
+                    .map(|(a, b)| (a - b).abs());
                 assert!(found.status == ConeStatus::Solved && errors.sum::<f64>() < 1e-3, "{found:?}");
             }
         }

@@ -6,10 +6,10 @@
 mod condensed;
 mod cones;
 mod deadline;
-pub mod factor;
-pub mod nonlinear;
 pub mod dense;
+pub mod factor;
 mod general;
+pub mod nonlinear;
 mod outcome;
 pub mod stopwatch;
 

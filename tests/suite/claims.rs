@@ -16,14 +16,18 @@ fn assert_right_or_unsure(result: Result<Solution, Error>, optimum: f64) {
     match result {
         Ok(best) if best.status() == Status::Optimal => assert_near(best.objective(), optimum, 1e-5),
         Ok(best) => assert_ne!(best.status(), Status::LocallySolved, "{best}"),
-        Err(error) => assert!(matches!(error, Error::NoFeasiblePoint { .. } | Error::NumericalFailure { .. }), "{error}"),
+        Err(error) => assert!(
+            matches!(error, Error::NoFeasiblePoint { .. } | Error::NumericalFailure { .. }),
+            "{error}"
+        ),
     }
 }
 
 #[test]
 fn a_big_m_row_binds_when_its_boolean_is_zero() -> Outcome {
     for M in [1e3, 1e7, 1e9] {
-        let m = problem! { var x >= 0, b: boolean; minimize 100 * b + x; subject to { x >= 5; x <= M * b; } }?;
+        let m =
+            problem! { var x >= 0, b: boolean; minimize 100 * b + x; subject to { x >= 5; x <= M * b; } }?;
         for method in general_methods() {
             let best = m.solve_with(method)?;
             assert_eq!(best.scalar(&m.b)?, 1.0);
@@ -73,7 +77,8 @@ fn running_away_makes_no_point_feasible() -> Outcome {
 /// A steep row with a quotient, as the dynamics of a robot have, and a cost that pays for breaking it.
 #[test]
 fn a_steep_row_is_not_excused_by_its_slope() -> Outcome {
-    let m = problem! { var t, v in [-1, 1]; minimize t; subject to { 1 / t == v * 1e-3 + 2e-3; t^2 <= 1e14; } }?;
+    let m =
+        problem! { var t, v in [-1, 1]; minimize t; subject to { 1 / t == v * 1e-3 + 2e-3; t^2 <= 1e14; } }?;
     for method in general_methods() {
         assert_near(m.solve_with(method)?.objective(), 1.0 / 3e-3, 1e-3);
     }
@@ -83,7 +88,8 @@ fn a_steep_row_is_not_excused_by_its_slope() -> Outcome {
 #[cfg(feature = "sdp")]
 #[test]
 fn a_controller_that_is_called_stable_is_stable() -> Outcome {
-    let (A, B, C) = ([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.5, -2.0, -3.0]], [[0], [0], [1]], [[1, 0, 0], [0, 1, 0]]);
+    let (A, B, C) =
+        ([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.5, -2.0, -3.0]], [[0], [0], [1]], [[1, 0, 0], [0, 1, 0]]);
     let I = dcp::ndarray::Array2::<f64>::eye(3);
     let m = problem! {
         var P[3, 3]: symmetric, K[1, 2];
@@ -192,11 +198,15 @@ fn a_stall_is_not_a_local_optimum() -> Outcome {
         assert_eq!(best.status(), Status::LocallySolved);
         assert_near(best.scalar(&cliff.x)?, 7.0, 1e-4);
         // Far to the right the slope is below any tolerance, and the objective is -1 to all its digits.
-        let is_right = |best: Solution| best.status() != Status::LocallySolved || (best.objective() + 1.0).abs() < 1e-6;
+        let is_right =
+            |best: Solution| best.status() != Status::LocallySolved || (best.objective() + 1.0).abs() < 1e-6;
         assert!(endless.solve_with(&method).map_or(true, is_right));
     }
     let stalled = cliff.solve_with(Ccp::textbook().start_at(&cliff.x, 3))?;
-    assert!(stalled.status() != Status::LocallySolved || (stalled.scalar(&cliff.x)? - 7.0).abs() < 1e-2, "{stalled}");
+    assert!(
+        stalled.status() != Status::LocallySolved || (stalled.scalar(&cliff.x)? - 7.0).abs() < 1e-2,
+        "{stalled}"
+    );
     Ok(())
 }
 
@@ -250,7 +260,8 @@ fn a_big_m_on_the_other_side_excuses_nothing() -> Outcome {
 fn rounding_far_out_is_no_flat_ground() -> Outcome {
     let m = problem! { var x, y; minimize (x - y)^2 - x; }?;
     assert_ne!(m.solve_with(Newton::new())?.status(), Status::LocallySolved);
-    let m = problem! { var x[1000]; maximize x[999]; subject to { x[0] == 0; x[1] == 0; diff(diff(x)) <= 1; } }?;
+    let m =
+        problem! { var x[1000]; maximize x[999]; subject to { x[0] == 0; x[1] == 0; diff(diff(x)) <= 1; } }?;
     assert_near(m.solve()?.objective(), 999.0 * 998.0 / 2.0, 1e-6);
     Ok(())
 }

@@ -38,15 +38,29 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 fn known(kind: Kind, u: &Expr, (b, big): (&Variable, f64), random: &mut Seeded) -> Known {
     let (c, r) = ([(); 3].map(|()| random.uniform(0.5, 2.0)), random.uniform(1.0, 2.0));
     let (least, length, linear) = (c.into_iter().fold(9.0, f64::min), dot(c, c).sqrt(), expr! { c @ u });
-    let of = |objective, rows, optimum, check| Known { objective, rows, is_psd: None, check, optimum, local: Vec::new() };
+    let of = |objective, rows, optimum, check| Known {
+        objective,
+        rows,
+        is_psd: None,
+        check,
+        optimum,
+        local: Vec::new(),
+    };
     match kind {
         Kind::Linear => of(
             linear,
             vec![expr! { r - sum(u) }, expr! { -u }],
             least * r,
-            Box::new(move |u, _| (dot(c, u), u.into_iter().fold(r - dot(u, [1.0; 3]), |worst, u| worst.max(-u)))),
+            Box::new(move |u, _| {
+                (dot(c, u), u.into_iter().fold(r - dot(u, [1.0; 3]), |worst, u| worst.max(-u)))
+            }),
         ),
-        Kind::Conic => of(linear, vec![expr! { norm2(u) - r }], -r * length, Box::new(move |u, _| (dot(c, u), dot(u, u).sqrt() - r))),
+        Kind::Conic => of(
+            linear,
+            vec![expr! { norm2(u) - r }],
+            -r * length,
+            Box::new(move |u, _| (dot(c, u), dot(u, u).sqrt() - r)),
+        ),
         Kind::Exponential => of(
             expr! { c @ exp(u) },
             vec![expr! { -sum(u) }],
@@ -59,7 +73,9 @@ fn known(kind: Kind, u: &Expr, (b, big): (&Variable, f64), random: &mut Seeded) 
                 linear,
                 vec![expr! { -u[2] }],
                 2.0 * r * (c[0] * c[1]).sqrt(),
-                Box::new(move |u, _| (dot(c, u), (((u[0] - u[1]).hypot(2.0 * r) - u[0] - u[1]) / 2.0).max(-u[2]))),
+                Box::new(move |u, _| {
+                    (dot(c, u), (((u[0] - u[1]).hypot(2.0 * r) - u[0] - u[1]) / 2.0).max(-u[2]))
+                }),
             )
         },
         // The cheap source has a fixed cost, which is worth paying.
@@ -69,7 +85,12 @@ fn known(kind: Kind, u: &Expr, (b, big): (&Variable, f64), random: &mut Seeded) 
                 expr! { c[0] * u[0] + 5 * u[1] + u[2] + b },
                 vec![expr! { r - u[0] - u[1] }, expr! { -u }, expr! { u[0] - big * b }],
                 c[0] * r + 1.0,
-                Box::new(move |u, b| (dot([c[0], 5.0, 1.0], u) + b, u.into_iter().fold((r - u[0] - u[1]).max(u[0] - big * b), |worst, u| worst.max(-u)))),
+                Box::new(move |u, b| {
+                    (
+                        dot([c[0], 5.0, 1.0], u) + b,
+                        u.into_iter().fold((r - u[0] - u[1]).max(u[0] - big * b), |worst, u| worst.max(-u)),
+                    )
+                }),
             )
         },
         Kind::Sphere => of(
@@ -106,9 +127,11 @@ struct Restatement {
 impl Restatement {
     /// Changes one thing, by up to this many powers of ten.
     fn random(change: usize, powers: f64, random: &mut Seeded) -> Self {
-        let same = Self { units: [1.0; 3], origin: 0.0, rows: 1.0, objective: 1.0, big: 10.0, idle_cost: None };
+        let same =
+            Self { units: [1.0; 3], origin: 0.0, rows: 1.0, objective: 1.0, big: 10.0, idle_cost: None };
         let huge = 10_f64.powf(random.uniform(powers / 2.0, if powers > 6.0 { 9.0 } else { powers }));
-        let mut factor = || 10_f64.powf(random.uniform(powers / 2.0, powers) * random.uniform(-1.0, 1.0).signum());
+        let mut factor =
+            || 10_f64.powf(random.uniform(powers / 2.0, powers) * random.uniform(-1.0, 1.0).signum());
         match change % 7 {
             0 => Self { units: [factor(); 3], ..same },
             1 => Self { units: [factor(), factor(), factor()], ..same },
@@ -124,24 +147,32 @@ impl Restatement {
 /// Whether the method gives the answer; an error if it claims what is false.
 fn trial(kind: Kind, change: Restatement, method: &dyn Method, random: &mut Seeded) -> Result<bool, String> {
     let Restatement { units, origin, rows, objective: factor, big, idle_cost } = change;
-    let x = Variable::new("x", [3]).with_bounds(units.map(|unit| origin - 4.0 * unit), units.map(|unit| origin + 4.0 * unit));
+    let x = Variable::new("x", [3])
+        .with_bounds(units.map(|unit| origin - 4.0 * unit), units.map(|unit| origin + 4.0 * unit));
     let (b, idle) = (Variable::scalar("b").boolean(), Variable::scalar("idle").with_bounds(0, 1));
     let u = expr! { (x - origin) / units };
     let mut known = known(kind, &u, (&b, big), random);
     if let Some(cost) = idle_cost {
-        known.objective = known.objective + cost * &idle;
+        known.objective += cost * &idle;
         known.rows.iter_mut().take(1).for_each(|row| *row = &*row - &idle);
     }
-    let mut builder = Problem::builder().minimize(factor * known.objective).subject_to(constraint! { sum(u) <= big + 12.0 });
-    builder = known.rows.iter().fold(builder, |builder, row| builder.subject_to(constraint! { rows * row <= 0 }));
-    builder = known.is_psd.iter().fold(builder, |builder, matrix| builder.subject_to(constraint! { rows * matrix >> 0 }));
+    let mut builder = Problem::builder()
+        .minimize(factor * known.objective)
+        .subject_to(constraint! { sum(u) <= big + 12.0 });
+    builder =
+        known.rows.iter().fold(builder, |builder, row| builder.subject_to(constraint! { rows * row <= 0 }));
+    builder = known
+        .is_psd
+        .iter()
+        .fold(builder, |builder, matrix| builder.subject_to(constraint! { rows * matrix >> 0 }));
     let best = match method.solve(&builder.build().unwrap()) {
         Ok(best) => best,
         Err(Error::NoFeasiblePoint { .. } | Error::NumericalFailure { .. }) => return Ok(false),
         Err(error) => return Err(error.to_string()),
     };
     let (x, used) = (best.vector(&x).unwrap(), best.scalar(&idle).unwrap_or(0.0));
-    let (value, excess) = (known.check)([0, 1, 2].map(|i| (x[i] - origin) / units[i]), best.scalar(&b).unwrap_or(0.0));
+    let (value, excess) =
+        (known.check)([0, 1, 2].map(|i| (x[i] - origin) / units[i]), best.scalar(&b).unwrap_or(0.0));
     let value = value + used * idle_cost.unwrap_or(0.0);
     let is_at = |optimum: &f64| (value - optimum).abs() <= 1e-4 * optimum.abs().max(1.0);
     let faults = [
@@ -149,11 +180,17 @@ fn trial(kind: Kind, change: Restatement, method: &dyn Method, random: &mut Seed
         ((best.objective() / factor - value).abs() > 1e-6 * value.abs().max(1.0), "another objective"),
         (best.bound().is_some_and(|bound| bound / factor > known.optimum + 1e-4), "a false bound"),
         (best.status() == Status::Optimal && !is_at(&known.optimum), "a false optimum"),
-        (best.status() == Status::LocallySolved && !is_at(&known.optimum) && !known.local.iter().any(is_at), "a false local optimum"),
+        (
+            best.status() == Status::LocallySolved
+                && !is_at(&known.optimum)
+                && !known.local.iter().any(is_at),
+            "a false local optimum",
+        ),
     ];
     match faults.into_iter().find(|fault| fault.0) {
         Some((_, fault)) => Err(format!("{fault}: {value} for {}, off by {excess:e}; {best}", known.optimum)),
-        None => Ok((is_at(&known.optimum) || known.local.iter().any(is_at)) && matches!(best.status(), Status::Optimal | Status::LocallySolved)),
+        None => Ok((is_at(&known.optimum) || known.local.iter().any(is_at))
+            && matches!(best.status(), Status::Optimal | Status::LocallySolved)),
     }
 }
 

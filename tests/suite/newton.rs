@@ -92,7 +92,11 @@ fn what_newton_cannot_take_gets_a_reason_and_auto_takes_it() -> Outcome {
     let m = problem! { var x in [0, 2], b: boolean; minimize (x - 1)^2 + b; subject to { x <= 0.5 + b; } }?;
     assert_error!(m.solve_with(Newton::new()), Error::Unsupported { .. }, "`b` is Boolean", "solve()");
     assert!(m.solve()?.runs().iter().all(|run| run.method() == Algorithm::Ccp));
-    assert_error!(m.solve_with(Newton::new().max_iterations(0)), Error::InvalidOption { .. }, "max_iterations");
+    assert_error!(
+        m.solve_with(Newton::new().max_iterations(0)),
+        Error::InvalidOption { .. },
+        "max_iterations"
+    );
     assert_error!(m.solve_with(Newton::new().tolerance(f64::NAN)), Error::InvalidOption { .. }, "tolerance");
     assert_error!(m.solve_with(Auto::new().runs(0)), Error::InvalidOption { .. }, "runs");
     Ok(())
@@ -103,8 +107,14 @@ fn a_warm_start_is_kept() -> Outcome {
     let bounded = problem! { var x[30] in [0, 1]; minimize sum(sin(4 * cumsum(x))); subject to { sum_squares(x) >= 6; x[..29] <= x[1..] + 0.1; } }?;
     for m in [pendulum()?, bounded.into()] {
         let cold = m.solve_with(Newton::new())?;
-        for warm in [m.solve_with(Newton::new().warm_start(&cold))?, m.solve_with(Auto::new().warm_start(&cold))?] {
-            assert!(warm.status() == Status::LocallySolved && iterations(&warm) <= 3, "{} iterations", iterations(&warm));
+        for warm in
+            [m.solve_with(Newton::new().warm_start(&cold))?, m.solve_with(Auto::new().warm_start(&cold))?]
+        {
+            assert!(
+                warm.status() == Status::LocallySolved && iterations(&warm) <= 3,
+                "{} iterations",
+                iterations(&warm)
+            );
             assert_near(warm.objective(), cold.objective(), 1e-8);
         }
     }
@@ -116,12 +126,15 @@ fn a_warm_start_is_kept() -> Outcome {
 
 #[test]
 fn solve_finds_a_peak_with_no_bounds_and_no_start() -> Outcome {
-    for (from, centre, height, width) in [(630.0, 656.0, 900.0, 3.0), (0.0, 0.0042, 1e-3, 2e-4), (1e4, 14_500.0, 2.0, 300.0)] {
+    for (from, centre, height, width) in
+        [(630.0, 656.0, 900.0, 3.0), (0.0, 0.0042, 1e-3, 2e-4), (1e4, 14_500.0, 2.0, 300.0)]
+    {
         let t = Array1::linspace(from, from + 2.3 * (centre - from), 200);
         let y = t.mapv(|t: f64| height * (-(t - centre).powi(2) / (2.0 * width * width)).exp());
         let m = problem! { var a, mu, s; minimize sum_squares(a * exp(-(t - mu)^2 / (2 * s^2)) - y); }?;
         let best = m.solve()?;
-        let found = [best.scalar(&m.a)? / height, best.scalar(&m.mu)? / centre, best.scalar(&m.s)?.abs() / width];
+        let found =
+            [best.scalar(&m.a)? / height, best.scalar(&m.mu)? / centre, best.scalar(&m.s)?.abs() / width];
         assert_all_near(&found, &[1.0; 3], 1e-4);
     }
     Ok(())
@@ -157,7 +170,9 @@ fn effort_follows_what_the_runs_find() -> Outcome {
     let circle = problem! { var x[3]; subject to { sum_squares(x) == 1; x[0] * x[1] == 0.2; } }?;
     assert_eq!(circle.solve()?.runs().len(), 1);
     let one_valley = problem! { var x[3]; minimize sum((x - 1)^2 + 0.1 * sin(x)) + 1; }?.solve()?;
-    let many = problem! { var x[3] in [-4, 5]; minimize sum(x^2 - 3 * cos(5 * x) + 2 * cos(x)^2 + 2 * sin(x)^2); }?.solve()?;
+    let many =
+        problem! { var x[3] in [-4, 5]; minimize sum(x^2 - 3 * cos(5 * x) + 2 * cos(x)^2 + 2 * sin(x)^2); }?
+            .solve()?;
     assert!(2 * one_valley.runs().len() < many.runs().len());
     assert_near(many.objective(), -3.0, 1e-7);
     assert_eq!(circle.solve_with(Auto::new().runs(7))?.runs().len(), 7);
@@ -179,12 +194,18 @@ fn auto_repeats_on_any_number_of_threads() -> Outcome {
 #[test]
 fn a_long_beam_keeps_a_time_limit() -> Outcome {
     let (m, limit) = (beam(10_000)?, Duration::from_millis(300));
-    let methods: [Box<dyn dcp::Method>; 3] =
-        [Box::new(Newton::new().time_limit(limit)), Box::new(Auto::new().time_limit(limit)), Box::new(Ccp::new().time_limit(limit))];
+    let methods: [Box<dyn dcp::Method>; 3] = [
+        Box::new(Newton::new().time_limit(limit)),
+        Box::new(Auto::new().time_limit(limit)),
+        Box::new(Ccp::new().time_limit(limit)),
+    ];
     for method in methods {
         let (started, result) = (Instant::now(), m.solve_with(method));
         assert!(started.elapsed() < Duration::from_secs(3));
-        assert!(result.map_or_else(|error| error.to_string().contains("time limit"), |best| best.status() == Status::TimeLimit));
+        assert!(result.map_or_else(
+            |error| error.to_string().contains("time limit"),
+            |best| best.status() == Status::TimeLimit
+        ));
     }
     Ok(())
 }

@@ -13,7 +13,8 @@ fn random_function(x: &Variable, depth: usize, random: &mut Seeded) -> (Expr, Fu
         let (i, a, b) = (random.below(3), random.uniform(-2.0, 2.0), random.uniform(-1.0, 1.0));
         return (expr! { a * x[i] + b }, Box::new(move |x| a * x[i] + b));
     }
-    let ((p, f), (q, g)) = (random_function(x, depth - 1, random), random_function(x, random.below(depth), random));
+    let ((p, f), (q, g)) =
+        (random_function(x, depth - 1, random), random_function(x, random.below(depth), random));
     match random.below(12) {
         0 => (expr! { sin(p) }, Box::new(move |x| f(x).sin())),
         1 => (expr! { p^2 - q }, Box::new(move |x| f(x).powi(2) - g(x))),
@@ -58,13 +59,17 @@ fn no_local_optimum_has_a_way_down() {
             Box::new(Ccp::textbook().runs(1).max_iterations(50)),
             Box::new(Newton::new()),
         ];
-        for (number, best) in methods.iter().enumerate().filter_map(|(number, method)| Some((number, method.solve(&m).ok()?))) {
+        for (number, best) in
+            methods.iter().enumerate().filter_map(|(number, method)| Some((number, method.solve(&m).ok()?)))
+        {
             tried += usize::from(number == 0);
             if matches!(best.status(), Status::LocallySolved | Status::Optimal) {
                 solved += usize::from(number == 0);
                 let point = best.vector(&x).unwrap();
                 let direction = way_down(&objective, &row, [point[0], point[1], point[2]], random);
-                faults.extend(direction.map(|direction| format!("seed {seed}, method {number}, along {direction:?}:\n{m}\n{best}")));
+                faults.extend(direction.map(|direction| {
+                    format!("seed {seed}, method {number}, along {direction:?}:\n{m}\n{best}")
+                }));
             }
         }
     }

@@ -38,14 +38,16 @@ pub fn case(name: &str, seed: u64) -> Case {
         "peak" => {
             let t = line(630.0, 690.0, 300);
             let y = t.mapv(|t| 900.0 * (-(t - 656.0).powi(2) / 18.0).exp()) + 10.0 * random.gaussian(300);
-            let start = [("a", 500.0), ("mu", 660.0), ("s", 5.0)].map(|(name, value)| (name, filled(&[], value)));
+            let start =
+                [("a", 500.0), ("mu", 660.0), ("s", 5.0)].map(|(name, value)| (name, filled(&[], value)));
             ([("t", t), ("y", y)].into(), start.into())
         }
         "mixture" => {
             let parts = [(-4.0, 1.0), (0.0, 0.6), (0.0, 0.6), (5.0, 1.5), (5.0, 1.5)];
             let noise = random.gaussian(500);
             let x = Array1::from_shape_fn(500, |i| parts[i % 5].0 + parts[i % 5].1 * noise[i]);
-            let start = [("w", filled(&[3], 1.0 / 3.0)), ("mu", line(-2.0, 3.0, 3)), ("s", filled(&[3], 2.0))];
+            let start =
+                [("w", filled(&[3], 1.0 / 3.0)), ("mu", line(-2.0, 3.0, 3)), ("s", filled(&[3], 2.0))];
             ([("x", x.into_dyn())].into(), start.into())
         }
         "risk_parity" => {
@@ -60,13 +62,24 @@ pub fn case(name: &str, seed: u64) -> Case {
         }
         "cart_pole" => {
             let still = ["p", "v", "w"].map(|name| (name, filled(&[81], 0.0)));
-            (Data::new(), still.into_iter().chain([("th", line(0.0, PI, 81)), ("u", filled(&[80], 0.0))]).collect())
+            (
+                Data::new(),
+                still.into_iter().chain([("th", line(0.0, PI, 81)), ("u", filled(&[80], 0.0))]).collect(),
+            )
         }
         "beam" => return beam(1000),
         "power_flow" => power_flow(random),
         "feedback" => {
-            let data = [("A", random.gaussian((4, 4))), ("B", random.gaussian((4, 2))), ("C", random.gaussian((2, 4)))];
-            let start = [("P", 2.0 * Array2::<f64>::eye(4).into_dyn()), ("K", filled(&[2, 2], 0.0)), ("rate", filled(&[], -5.0))];
+            let data = [
+                ("A", random.gaussian((4, 4))),
+                ("B", random.gaussian((4, 2))),
+                ("C", random.gaussian((2, 4))),
+            ];
+            let start = [
+                ("P", 2.0 * Array2::<f64>::eye(4).into_dyn()),
+                ("K", filled(&[2, 2], 0.0)),
+                ("rate", filled(&[], -5.0)),
+            ];
             (data.map(|(name, matrix)| (name, matrix.into_dyn())).into(), start.into())
         }
         _ => {
@@ -86,9 +99,13 @@ pub fn beam(pieces: usize) -> Case {
 
 /// A ring of 30 buses with 11 chords, and a generator at every fifth bus, in per-unit values.
 fn power_flow(random: &mut Seeded) -> (Data, Data) {
-    let ends: Vec<_> = (0..30).map(|bus| (bus, (bus + 1) % 30)).chain((0..11).map(|k| (2 * k, (2 * k + 7) % 30))).collect();
-    let incidence = |end: fn(&(usize, usize)) -> usize| Array2::from_shape_fn((ends.len(), 30), |(line, bus)| f64::from(end(&ends[line]) == bus));
-    let (resistance, reactance) = (random.uniform(ends.len(), 0.01..0.05), random.uniform(ends.len(), 0.05..0.2));
+    let ends: Vec<_> =
+        (0..30).map(|bus| (bus, (bus + 1) % 30)).chain((0..11).map(|k| (2 * k, (2 * k + 7) % 30))).collect();
+    let incidence = |end: fn(&(usize, usize)) -> usize| {
+        Array2::from_shape_fn((ends.len(), 30), |(line, bus)| f64::from(end(&ends[line]) == bus))
+    };
+    let (resistance, reactance) =
+        (random.uniform(ends.len(), 0.01..0.05), random.uniform(ends.len(), 0.05..0.2));
     let square = &resistance * &resistance + &reactance * &reactance;
     let load = random.uniform(30, 0.02..0.15);
     let data = [
@@ -102,6 +119,11 @@ fn power_flow(random: &mut Seeded) -> (Data, Data) {
         ("linear", random.uniform(6, 1000.0..4000.0).into_dyn()),
         ("quadratic", random.uniform(6, 100.0..600.0).into_dyn()),
     ];
-    let start = [("v", filled(&[30], 1.0)), ("th", filled(&[30], 0.0)), ("p", filled(&[6], 0.5)), ("q", filled(&[6], 0.0))];
+    let start = [
+        ("v", filled(&[30], 1.0)),
+        ("th", filled(&[30], 0.0)),
+        ("p", filled(&[6], 0.5)),
+        ("q", filled(&[6], 0.0)),
+    ];
     (data.into(), start.into())
 }

@@ -40,13 +40,21 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn from_the_start(problem: &Problem, case: &Case) -> Outcome<Newton> {
-    case.start.iter().try_fold(Newton::new(), |newton, (name, value)| Ok(newton.start_at(&problem.variable(name)?, value)))
+    case.start
+        .iter()
+        .try_fold(Newton::new(), |newton, (name, value)| Ok(newton.start_at(&problem.variable(name)?, value)))
 }
 
 fn answer(solved: &Result<Solution, dcp::Error>) -> String {
     let iterations = |best: &Solution| best.runs().iter().map(|run| run.history().len()).sum::<usize>();
     match solved {
-        Ok(best) => format!("{:.7e}, {:?}, {} in {}", best.objective(), best.status(), iterations(best), best.runs().len()),
+        Ok(best) => format!(
+            "{:.7e}, {:?}, {} in {}",
+            best.objective(),
+            best.status(),
+            iterations(best),
+            best.runs().len()
+        ),
         Err(error) => error.to_string().lines().next().unwrap_or_default().into(),
     }
 }
@@ -58,7 +66,9 @@ fn ask_ipopt(peers: &Peers, name: &str, case: &Case) -> Outcome<Record> {
 fn compare(arguments: &Arguments) -> Outcome {
     let is_chosen = |name: &&str| arguments.only.is_empty() || arguments.only.iter().any(|own| own == name);
     let (peers, mut ratios) = (Peers::set_up(arguments.alone)?, [Vec::new(), Vec::new()]);
-    println!("| model | Ipopt | `Newton` | `solve()` | Ipopt's objective | `Newton`'s, with iterations in runs | that of `solve()` |");
+    println!(
+        "| model | Ipopt | `Newton` | `solve()` | Ipopt's objective | `Newton`'s, with iterations in runs | that of `solve()` |"
+    );
     println!("|---|---|---|---|---|---|---|");
     for name in models::NAMES.into_iter().filter(is_chosen) {
         let case = data::case(name, arguments.seed);
@@ -67,18 +77,26 @@ fn compare(arguments: &Arguments) -> Outcome {
             Ok(problem.solve_with(from_the_start(&problem, &case)?.verbose(verbose)))
         };
         let auto = Auto::new().time_limit(Duration::from_secs(20));
-        let auto = |verbose: bool| Ok(models::model(name, &case.data)?.solve_with(auto.clone().verbose(verbose)));
+        let auto =
+            |verbose: bool| Ok(models::model(name, &case.data)?.solve_with(auto.clone().verbose(verbose)));
         if arguments.verbose {
             drop((newton(true)?, auto(true)?));
         }
-        let (here, there) = ([repeated(|| newton(false))?, repeated(|| auto(false))?], ask_ipopt(&peers, name, &case)?);
+        let (here, there) =
+            ([repeated(|| newton(false))?, repeated(|| auto(false))?], ask_ipopt(&peers, name, &case)?);
         let [theirs, newton, auto] = [there.median_seconds(), here[0].0, here[1].0].map(time);
         let objective = median(there.objectives());
-        println!("| {name} | {theirs} | {newton} | {auto} | {objective:.7e} | {} | {} |", answer(&here[0].1), answer(&here[1].1));
+        println!(
+            "| {name} | {theirs} | {newton} | {auto} | {objective:.7e} | {} | {} |",
+            answer(&here[0].1),
+            answer(&here[1].1)
+        );
         ratios.iter_mut().zip(&here).for_each(|(ratios, own)| ratios.push(own.0 / there.median_seconds()));
     }
     let [newton, auto] = ratios.map(|ratios| geometric_mean(&ratios));
-    println!("\nIn the geometric mean, `Newton` takes {newton:.2} times Ipopt's time, and `solve()` {auto:.2} times.");
+    println!(
+        "\nIn the geometric mean, `Newton` takes {newton:.2} times Ipopt's time, and `solve()` {auto:.2} times."
+    );
     if is_chosen(&"unicycle") { control_loop(&peers, arguments) } else { Ok(()) }
 }
 
@@ -93,17 +111,22 @@ fn control_loop(peers: &Peers, arguments: &Arguments) -> Outcome {
         problem = problem.with(&problem.parameter("here")?, state)?;
         let mut method = Auto::new().warm_start(&plan).verbose(arguments.verbose);
         for name in case.start.keys() {
-            let (variable, mut values) = (problem.variable(name)?, plan.vector(&problem.variable(name)?)?.to_vec());
+            let (variable, mut values) =
+                (problem.variable(name)?, plan.vector(&problem.variable(name)?)?.to_vec());
             values.copy_within(1.., 0);
             method = method.start_at(&variable, values);
         }
         plan = problem.solve_with(method)?;
         seconds.push(started.elapsed().as_secs_f64());
     }
-    let (again, there) = (problem.solve_with(Auto::new().warm_start(&plan)), ask_ipopt(peers, "unicycle", &case)?);
+    let (again, there) =
+        (problem.solve_with(Auto::new().warm_start(&plan)), ask_ipopt(peers, "unicycle", &case)?);
     let (ours, theirs) = (time(median(seconds.into_iter())), time(there.median_seconds()));
     let last = there.objectives().last().unwrap_or(f64::NAN);
-    println!("The unicycle's median re-solve takes {ours}, and Ipopt's {theirs}; the last ends at {:.7e} and {last:.7e}.", plan.objective());
+    println!(
+        "The unicycle's median re-solve takes {ours}, and Ipopt's {theirs}; the last ends at {:.7e} and {last:.7e}.",
+        plan.objective()
+    );
     println!("From its own optimum: {}.", answer(&again));
     Ok(())
 }

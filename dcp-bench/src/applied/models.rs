@@ -8,8 +8,18 @@ use dcp::prelude::*;
 use crate::Outcome;
 use crate::work::Data;
 
-pub const NAMES: [&str; 10] =
-    ["decay", "three_decays", "peak", "mixture", "risk_parity", "factorisation", "cart_pole", "beam", "power_flow", "feedback"];
+pub const NAMES: [&str; 10] = [
+    "decay",
+    "three_decays",
+    "peak",
+    "mixture",
+    "risk_parity",
+    "factorisation",
+    "cart_pole",
+    "beam",
+    "power_flow",
+    "feedback",
+];
 
 #[allow(non_snake_case)]
 pub fn model(name: &str, data: &Data) -> Outcome<Problem> {

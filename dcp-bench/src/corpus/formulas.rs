@@ -31,7 +31,10 @@ pub fn parse(model: &Value) -> Outcome<Instance> {
             _ => return Err("`op` must be `<=`, `>=` or `==`".into()),
         });
     }
-    Ok(Instance { problem: variables.iter().fold(builder, dcp::ProblemBuilder::variable).build()?, x: dcp::constant(x) })
+    Ok(Instance {
+        problem: variables.iter().fold(builder, dcp::ProblemBuilder::variable).build()?,
+        x: dcp::constant(x),
+    })
 }
 
 /// The real variables and the Boolean ones, and the entry of them for each index.
@@ -44,7 +47,8 @@ fn variables(lower: &[f64], upper: &[f64], integers: &[usize]) -> Outcome<([Vari
     }
     let (whole, real): (Vec<_>, Vec<_>) = (0..lower.len()).partition(|index| integers.contains(index));
     let bounded = |name: &str, indices: &[usize]| {
-        let [lower, upper] = [lower, upper].map(|ends| indices.iter().map(|&index| ends[index]).collect::<Vec<_>>());
+        let [lower, upper] =
+            [lower, upper].map(|ends| indices.iter().map(|&index| ends[index]).collect::<Vec<_>>());
         Variable::new(name, [indices.len()]).with_bounds(lower, upper)
     };
     let (x, b) = (bounded("x", &real), bounded("b", &whole).boolean());

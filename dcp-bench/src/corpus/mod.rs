@@ -156,10 +156,16 @@ fn solve(problem: &Problem, arguments: &Arguments) -> Result<Solution, Error> {
         MethodName::Auto => local!(Auto),
         MethodName::Newton => local!(Newton),
         MethodName::Ccp => local!(Ccp),
-        MethodName::Mdcf => problem.solve_with(limit.fold(Mdcf::new().verbose(arguments.verbose), Mdcf::time_limit)),
+        MethodName::Mdcf => {
+            problem.solve_with(limit.fold(Mdcf::new().verbose(arguments.verbose), Mdcf::time_limit))
+        }
         MethodName::Global => {
             let global = Global::new().verbose(arguments.verbose);
-            let global = if arguments.seed == 0 { global } else { global.local_search(Ccp::new().seed(arguments.seed)) };
+            let global = if arguments.seed == 0 {
+                global
+            } else {
+                global.local_search(Ccp::new().seed(arguments.seed))
+            };
             problem.solve_with(limit.fold(global, Global::time_limit))
         }
     }

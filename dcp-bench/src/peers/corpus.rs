@@ -33,10 +33,17 @@ pub fn compare(peers: &Peers, folder: &Path) -> Outcome {
         ("`Newton`, one run", ours(folder, &Newton::new().time_limit(LIMIT))?),
         ("`solve()`", ours(folder, &Auto::new().time_limit(LIMIT))?),
     ];
-    let least = |model: usize| records.iter().filter_map(|own| own.1.runs.get(model)?.1).fold(f64::INFINITY, f64::min);
-    println!("| {} | feasible | best of these four | shifted mean time |\n|---|---|---|---|", folder.display());
+    let least = |model: usize| {
+        records.iter().filter_map(|own| own.1.runs.get(model)?.1).fold(f64::INFINITY, f64::min)
+    };
+    println!(
+        "| {} | feasible | best of these four | shifted mean time |\n|---|---|---|---|",
+        folder.display()
+    );
     for (tool, record) in &records {
-        let is_best = |model: &usize| record.runs[*model].1.is_some_and(|own| own <= least(*model) + 1e-4 * own.abs().max(1.0));
+        let is_best = |model: &usize| {
+            record.runs[*model].1.is_some_and(|own| own <= least(*model) + 1e-4 * own.abs().max(1.0))
+        };
         let shifted: Vec<_> = record.runs.iter().map(|run| run.0 + SHIFT).collect();
         let (best, mean) = ((0..record.runs.len()).filter(is_best).count(), geometric_mean(&shifted) - SHIFT);
         println!("| {tool} | {} | {best} | {} |", record.feasible(), time(mean));

@@ -46,13 +46,21 @@ impl Standing {
         let (compiled, judge) = (context.problem.compiled(), &context.judge);
         let best = runs::best(context, outcomes).filter(|best| best.objective().is_some());
         let margin = |run: &Outcome| judge.negligible(run.verdict.reading(), SAME);
-        let (level, width) = best.map_or((f64::NAN, 0.0), |best| (best.verdict.reading().objective, margin(best)));
+        let (level, width) =
+            best.map_or((f64::NAN, 0.0), |best| (best.verdict.reading().objective, margin(best)));
         let is_as_good = |run: &&Outcome| run.objective().is_some_and(|own| own <= level + width);
         // A run that has not moved began on a plateau, and is no evidence.
         let has_moved = |run: &&Outcome| !run.history.is_empty();
-        let mut solved: Vec<_> = outcomes.iter().filter(has_moved).filter(|run| run.verdict.is_solved()).filter_map(Outcome::objective).collect();
+        let mut solved: Vec<_> = outcomes
+            .iter()
+            .filter(has_moved)
+            .filter(|run| run.verdict.is_solved())
+            .filter_map(Outcome::objective)
+            .collect();
         solved.sort_by(f64::total_cmp);
-        let work_of = |is_counted: fn(&Outcome) -> bool| outcomes.iter().filter(|run| is_counted(run)).map(|run| run.work).sum::<f64>();
+        let work_of = |is_counted: fn(&Outcome) -> bool| {
+            outcomes.iter().filter(|run| is_counted(run)).map(|run| run.work).sum::<f64>()
+        };
         let is_solved = best.is_some_and(|best| best.verdict.is_solved());
         Self {
             runs: outcomes.len(),
@@ -62,10 +70,12 @@ impl Standing {
             is_solved,
             found_at: outcomes.iter().position(|run| is_as_good(&run)).unwrap_or(0),
             agreeing: outcomes.iter().filter(has_moved).filter(is_as_good).count(),
-            is_procedure_ahead: best.is_some() && outcomes.iter().filter(is_as_good).all(|run| run.algorithm == Algorithm::Ccp),
+            is_procedure_ahead: best.is_some()
+                && outcomes.iter().filter(is_as_good).all(|run| run.algorithm == Algorithm::Ccp),
             solved: solved.len(),
             optima: solved.chunk_by(|a, b| b - a <= width.max(SAME * (a - level))).count(),
-            is_unbeatable: is_solved && level <= compiled.model.objective.range(&compiled.analysis.ranges).lo() + 1e-2 * width,
+            is_unbeatable: is_solved
+                && level <= compiled.model.objective.range(&compiled.analysis.ranges).lo() + 1e-2 * width,
         }
     }
 
@@ -78,14 +88,20 @@ impl Standing {
     pub fn reason_to_stop(&self) -> Option<&'static str> {
         let (runs, optima) = (self.solved as f64, self.optima as f64);
         // The expected number of optima that no run has found (Boender and Rinnooy Kan, 1987).
-        let unseen = if runs > optima + 2.0 { optima * (optima + 1.0) / (runs - optima - 2.0) } else { f64::INFINITY };
-        let is_enough = |(work, runs): (f64, usize)| self.work >= work && self.agreeing >= runs && 2 * self.agreeing > self.solved;
-        let agree = unseen < if self.work < CHEAP { 0.15 } else { 0.5 } || is_enough(NOTICEABLE) || is_enough(DEAR);
+        let unseen =
+            if runs > optima + 2.0 { optima * (optima + 1.0) / (runs - optima - 2.0) } else { f64::INFINITY };
+        let is_enough = |(work, runs): (f64, usize)| {
+            self.work >= work && self.agreeing >= runs && 2 * self.agreeing > self.solved
+        };
+        let agree =
+            unseen < if self.work < CHEAP { 0.15 } else { 0.5 } || is_enough(NOTICEABLE) || is_enough(DEAR);
         let idle = self.runs - self.found_at;
         match () {
             _ if self.is_unbeatable => Some("no point can be better"),
             _ if self.is_solved && agree => Some("the runs agree"),
-            _ if self.work > CHEAP && idle >= IDLE_RUNS.max(2 * self.found_at) => Some("the last runs have gained nothing"),
+            _ if self.work > CHEAP && idle >= IDLE_RUNS.max(2 * self.found_at) => {
+                Some("the last runs have gained nothing")
+            }
             _ if self.left() <= 0.0 || self.runs >= MOST_RUNS => Some("the budget is spent"),
             _ => None,
         }

@@ -6,10 +6,10 @@ mod portfolio;
 use dcp_core::{Error, Method, Problem, Solution};
 use portfolio::Portfolio;
 
-use crate::{Ccp, Newton};
 use crate::context::Context;
 use crate::runs::{RunOptions, run_options};
 use crate::start::Starts;
+use crate::{Ccp, Newton};
 
 /// What `solve()` does, with options.
 ///
@@ -53,7 +53,9 @@ impl Method for Auto {
             let deadline = self.common.patience.start();
             return self.common.solve_convex(problem, &deadline).or_else(|error| match error {
                 // Its Newton systems fail in other ways than a cone solver's.
-                Error::NumericalFailure { .. } => Newton::sharing(&self.common).runs(1).within(&deadline).solve(problem).map_err(|_| error),
+                Error::NumericalFailure { .. } => {
+                    Newton::sharing(&self.common).runs(1).within(&deadline).solve(problem).map_err(|_| error)
+                }
                 _ => Err(error),
             });
         }

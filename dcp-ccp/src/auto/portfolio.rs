@@ -76,7 +76,8 @@ impl<'a> Portfolio<'a> {
     }
 
     pub fn solve(mut self) -> Result<Solution, Error> {
-        let (context, asked) = (self.context, self.context.options.common.runs.as_ref().map(|runs| runs.len()));
+        let (context, asked) =
+            (self.context, self.context.options.common.runs.as_ref().map(|runs| runs.len()));
         // Without the second-order method, the runs are those of the procedure's own default.
         let planned = match self.newton() {
             Some(_) => None,
@@ -87,11 +88,19 @@ impl<'a> Portfolio<'a> {
             let standing = Standing::of(context, &self.outcomes, self.other_work);
             let reason = match (asked, planned) {
                 (Some(runs), _) => (standing.runs >= runs).then_some("all runs are made"),
-                _ if standing.runs == 1 && standing.is_solved && self.starts.is_given() => Some("the start has led to a local optimum"),
+                _ if standing.runs == 1 && standing.is_solved && self.starts.is_given() => {
+                    Some("the start has led to a local optimum")
+                }
                 (_, Some(runs)) if standing.runs >= runs => Some("all runs are made"),
-                (_, Some(_)) if context.problem.compiled().has_booleans() && !standing.is_unbeatable() => None,
+                (_, Some(_)) if context.problem.compiled().has_booleans() && !standing.is_unbeatable() => {
+                    None
+                }
                 _ if self.owes_a_procedure_run(&standing) => None,
-                _ if standing.is_solved && self.is_surveyed() && self.guided.as_ref().is_some_and(Vec::is_empty) && self.other_work > 0.0 => {
+                _ if standing.is_solved
+                    && self.is_surveyed()
+                    && self.guided.as_ref().is_some_and(Vec::is_empty)
+                    && self.other_work > 0.0 =>
+                {
                     Some("the best of many ascents have been tried")
                 }
                 _ => standing.reason_to_stop(),
@@ -112,11 +121,20 @@ impl<'a> Portfolio<'a> {
 
     /// Lets the best run go on, if it was cut off to make room for others.
     fn resume_the_best(&mut self, standing: &Standing) -> Result<(), Error> {
-        let is_cut_off = |run: &&Outcome| run.verdict.status() == Status::IterationLimit && run.history.len() < Effort::default().iterations;
-        if let (Some(best), Some(newton)) = (standing.best.map(|best| &self.outcomes[best]).filter(is_cut_off), self.newton()) {
+        let is_cut_off = |run: &&Outcome| {
+            run.verdict.status() == Status::IterationLimit && run.history.len() < Effort::default().iterations
+        };
+        if let (Some(best), Some(newton)) =
+            (standing.best.map(|best| &self.outcomes[best]).filter(is_cut_off), self.newton())
+        {
             let mut start = Start::from(best.verdict.reading().point().to_vec());
             start.multipliers = best.verdict.multipliers().map(|own| self.task.own_multipliers(own.clone()));
-            let outcome = newton.run(self.outcomes.len(), self.context, start, Effort { work: RESUMED_RUN, ..Effort::default() })?;
+            let outcome = newton.run(
+                self.outcomes.len(),
+                self.context,
+                start,
+                Effort { work: RESUMED_RUN, ..Effort::default() },
+            )?;
             self.context.progress.run_ended(&outcome);
             self.outcomes.push(outcome);
         }
@@ -154,12 +172,18 @@ impl<'a> Portfolio<'a> {
             _ => (first / ROUND_SHARE).clamp(ROUND_SIZES.0, ROUND_SIZES.1) / 2 * 2,
         };
         let mut procedure_work = standing.procedure_work;
-        let plans: Vec<_> = (first..first + size.min(most)).map(|index| self.plan(index, standing, &mut procedure_work)).collect();
+        let plans: Vec<_> = (first..first + size.min(most))
+            .map(|index| self.plan(index, standing, &mut procedure_work))
+            .collect();
         let best_work = standing.best.filter(|_| standing.is_solved).map(|best| self.outcomes[best].work);
         let results = runs::in_parallel(context, first..first + plans.len(), |index| {
             let (algorithm, origin) = &plans[index - first];
             let is_first = self.outcomes.iter().all(|run| run.algorithm != *algorithm);
-            let work = if is_first && standing.best.is_none() || most < usize::MAX { FIRST_RUN } else { standing.left() / 2.0 };
+            let work = if is_first && standing.best.is_none() || most < usize::MAX {
+                FIRST_RUN
+            } else {
+                standing.left() / 2.0
+            };
             self.run(index, *algorithm, origin, work, best_work)
         });
         for result in results {
@@ -176,7 +200,8 @@ impl<'a> Portfolio<'a> {
     /// Goes on with `Newton` alone if the procedure cannot take the model, and passes on any other error.
     fn without_procedure(&mut self, error: Error) -> Result<(), Error> {
         let is_refusal = matches!(error, Error::Unsupported { .. }) && self.newton().is_some();
-        if is_refusal && std::mem::replace(&mut self.has_procedure, false) || is_refusal && !self.outcomes.is_empty() { Ok(()) } else { Err(error) }
+        self.has_procedure &= !is_refusal;
+        if is_refusal { Ok(()) } else { Err(error) }
     }
 
     fn plan(&mut self, index: usize, standing: &Standing, procedure_work: &mut f64) -> (Algorithm, Origin) {
@@ -191,9 +216,11 @@ impl<'a> Portfolio<'a> {
         let share = PROCEDURE_SHARES[usize::from(standing.is_procedure_ahead || standing.best.is_none())];
         // Only the procedure can prove a model unbounded.
         let is_needed = self.drawn[1] == 0
-            && (self.outcomes.iter().any(|run| run.has_diverged) || standing.best.is_none() && (index >= 4 || standing.left() <= 0.0)
+            && (self.outcomes.iter().any(|run| run.has_diverged)
+                || standing.best.is_none() && (index >= 4 || standing.left() <= 0.0)
                 || self.is_drawable());
-        let is_affordable = *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
+        let is_affordable =
+            *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
         let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable);
         *procedure_work += if takes_procedure { expected } else { 0.0 };
         let is_beside = index >= PERTURBED.0 && index.is_multiple_of(PERTURBED.1);
@@ -216,7 +243,14 @@ impl<'a> Portfolio<'a> {
         if self.guided.is_none() && (standing.is_divided() || index > 0 && self.is_surveyed()) {
             let (context, work) = (self.context, portfolio::work(self.context.problem));
             let is_affordable = work <= GUIDED_SHARE * standing.left();
-            let starts = is_affordable.then(|| portfolio::starts(context.problem, if self.is_surveyed() { 2 } else { GUIDED }, context.options.common.seed, &context.deadline));
+            let starts = is_affordable.then(|| {
+                portfolio::starts(
+                    context.problem,
+                    if self.is_surveyed() { 2 } else { GUIDED },
+                    context.options.common.seed,
+                    &context.deadline,
+                )
+            });
             let starts = starts.flatten().unwrap_or_default();
             self.other_work += if starts.is_empty() { 0.0 } else { work };
             self.guided = Some(starts.into_iter().rev().collect());
@@ -224,11 +258,20 @@ impl<'a> Portfolio<'a> {
         self.guided.as_mut().filter(|_| index > 0)?.pop()
     }
 
-    fn run(&self, index: usize, algorithm: Algorithm, origin: &Origin, work: f64, best_work: Option<f64>) -> Result<Outcome, Error> {
+    fn run(
+        &self,
+        index: usize,
+        algorithm: Algorithm,
+        origin: &Origin,
+        work: f64,
+        best_work: Option<f64>,
+    ) -> Result<Outcome, Error> {
         let (context, random) = (self.context, &mut self.context.options.common.random(index));
         let newton = self.newton().filter(|_| algorithm == Algorithm::Newton);
         let start = match (origin, newton) {
-            (Origin::Drawn(number), Some(_)) => self.starts.draw_smooth(*number, self.task, context, random)?,
+            (Origin::Drawn(number), Some(_)) => {
+                self.starts.draw_smooth(*number, self.task, context, random)?
+            }
             (Origin::Drawn(number), None) => self.starts.draw(*number, random)?,
             (Origin::Guided(point), _) => Start::from(point.clone()),
             (Origin::Beside(best), _) => self.beside(&self.outcomes[*best], random).into(),
@@ -248,13 +291,18 @@ impl<'a> Portfolio<'a> {
     fn beside(&self, best: &Outcome, random: &mut Random) -> Vec<f64> {
         const MOVES: [(f64, f64); 4] = [(1.0, 0.1), (0.2, 1.0), (1.0, 0.4), (0.05, 2.0)];
         let (reading, sizes) = (best.verdict.reading(), self.task.sizes);
-        let (steps, (share, size)) = (sizes.steps(&self.task.model, &reading.slots), MOVES[random.random_range(0..MOVES.len())]);
+        let (steps, (share, size)) =
+            (sizes.steps(&self.task.model, &reading.slots), MOVES[random.random_range(0..MOVES.len())]);
         let share = (2.0 / steps.len() as f64).clamp(share, 1.0);
         let mut moved = |size: f64| -> Vec<f64> {
             let entry = |(slot, &value): (usize, &f64)| {
                 let (side, step) = (sizes.ranges[slot], steps[slot]);
                 let step = if side.width() < 1e2 * step { step.max(0.5 * side.width()) } else { step };
-                let step = if random.random_bool(share) { size * step * random.sample::<f64, _>(StandardNormal) } else { 0.0 };
+                let step = if random.random_bool(share) {
+                    size * step * random.sample::<f64, _>(StandardNormal)
+                } else {
+                    0.0
+                };
                 reflected(side, value, step)
             };
             reading.point().iter().enumerate().map(entry).collect()

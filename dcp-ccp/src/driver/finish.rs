@@ -33,7 +33,9 @@ impl<'a> Finisher<'a> {
 
     /// None if the method does not apply.
     pub fn whole(&self, problem: &dcp_core::Problem) -> Option<&SecondOrder<'a>> {
-        self.whole.get_or_init(|| SecondOrder::new(problem, self.task, vec![true; self.task.model.rows.len()]).ok()).as_ref()
+        self.whole
+            .get_or_init(|| SecondOrder::new(problem, self.task, vec![true; self.task.model.rows.len()]).ok())
+            .as_ref()
     }
 }
 
@@ -59,7 +61,10 @@ pub(super) struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     pub fn new(finisher: &'a dyn Finishing, task: &Task, iterations: usize, is_warm: bool) -> Self {
-        let terms = task.model.tape.used_by([&task.model.objective])[task.variables()..].iter().filter(|&&used| used).count();
+        let terms = task.model.tape.used_by([&task.model.objective])[task.variables()..]
+            .iter()
+            .filter(|&&used| used)
+            .count();
         let descent = match () {
             _ if is_warm => 1,
             _ if terms >= (MANY_TERMS.0 * task.variables()).max(MANY_TERMS.1) => DESCENTS[0],
@@ -91,7 +96,8 @@ impl Driver<'_> {
     /// Moves to where Newton steps lead, if that is feasible and no worse, and says whether they have converged.
     pub(super) fn finish(&mut self) -> Option<bool> {
         let (context, task, schedule) = (self.context, self.task, self.finish.as_mut()?);
-        (schedule.last, schedule.waits) = (self.record.history.len() + 1, schedule.waits.map(|wait| wait.saturating_mul(2)));
+        (schedule.last, schedule.waits) =
+            (self.record.history.len() + 1, schedule.waits.map(|wait| wait.saturating_mul(2)));
         let (finisher, mut is_included) = (schedule.finisher, self.screen.is_included.clone());
         let effort = Effort {
             tolerance: Effort::default().tolerance.min(context.options.tolerance),
@@ -100,9 +106,12 @@ impl Driver<'_> {
         };
         let mut found = None;
         for _ in 0..SCREENINGS {
-            let screened = is_included.contains(&false).then(|| SecondOrder::new(context.problem, task, is_included.clone()).ok());
+            let screened = is_included
+                .contains(&false)
+                .then(|| SecondOrder::new(context.problem, task, is_included.clone()).ok());
             let method = screened.as_ref().map_or_else(|| finisher.lend(context.problem), Option::as_ref)?;
-            let landing = method.descend(context, (self.at.point(), self.multipliers.as_ref()), effort, &mut |_| {});
+            let landing =
+                method.descend(context, (self.at.point(), self.multipliers.as_ref()), effort, &mut |_| {});
             self.record.work += landing.work;
             let at = task.position(&landing.point);
             let is_missed = |row: usize| !is_included[row] && at.violation_of(row) > self.aim();
@@ -112,7 +121,8 @@ impl Driver<'_> {
             }
             (0..is_included.len()).for_each(|row| is_included[row] |= at.violation_of(row) > 0.0);
         }
-        let (at, landing) = found.filter(|found| self.is_feasible(&found.0) && found.1.ending != Ending::Diverged)?;
+        let (at, landing) =
+            found.filter(|found| self.is_feasible(&found.0) && found.1.ending != Ending::Diverged)?;
         let (size, best) = (self.objective_size(), &self.record.best.at);
         let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - at.objective);
         // A point that breaks its rows within their tolerance may be ahead by as much.

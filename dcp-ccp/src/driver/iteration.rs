@@ -49,10 +49,14 @@ pub(super) struct Unrecorded {
 
 /// About how many operations an iteration on this model takes, before one has been made.
 pub fn subproblem_work(model: &FlatModel) -> f64 {
-    let dense_cones = model.tape.terms().filter(|term| matches!(term.atom.layout(), dcp_core::Layout::Symmetric { .. }));
-    let of_cones: f64 = dense_cones.map(|term| 1e5 + (term.args.len() as f64).powi(2) * (1e3 + term.args.len() as f64)).sum();
+    let dense_cones =
+        model.tape.terms().filter(|term| matches!(term.atom.layout(), dcp_core::Layout::Symmetric { .. }));
+    let of_cones: f64 =
+        dense_cones.map(|term| 1e5 + (term.args.len() as f64).powi(2) * (1e3 + term.args.len() as f64)).sum();
     // These have small cone forms, and need no split.
-    let is_dear = |term: &dcp_core::internals::Term| !matches!(term.atom.kind(), Kind::Square | Kind::Norm2 | Kind::Abs | Kind::Maximum | Kind::Minimum);
+    let is_dear = |term: &dcp_core::internals::Term| {
+        !matches!(term.atom.kind(), Kind::Square | Kind::Norm2 | Kind::Abs | Kind::Maximum | Kind::Minimum)
+    };
     1e5 + 3e3 * model.nonzeros() as f64 + 5e4 * model.tape.terms().filter(is_dear).count() as f64 + of_cones
 }
 
@@ -88,7 +92,12 @@ impl Driver<'_> {
         }
         context.report(self.index, &iteration, self.at.point());
         self.record.history.push(iteration);
-        context.progress.iteration(self.name(), self.record.history.len(), &iteration, format_args!("penalty {penalty:7.1e}"));
+        context.progress.iteration(
+            self.name(),
+            self.record.history.len(),
+            &iteration,
+            format_args!("penalty {penalty:7.1e}"),
+        );
     }
 
     pub fn first_subproblem(mut self) -> Result<Problem, Error> {
@@ -174,7 +183,9 @@ impl Driver<'_> {
         }
         let restriction = self.subproblem(false)?.model;
         match restriction.solve_convex(0.01 * self.aim(), &SolverSettings::until(&self.context.deadline))? {
-            ConvexOutcome::Unbounded(proof) => proof.into_error(self.context.problem, self.context.judge.tolerance()).map_or(Ok(()), Err),
+            ConvexOutcome::Unbounded(proof) => {
+                proof.into_error(self.context.problem, self.context.judge.tolerance()).map_or(Ok(()), Err)
+            }
             _ => Ok(()),
         }
     }

@@ -11,8 +11,8 @@ use dcp_core::internals::{Multipliers, Proposal, Verdict};
 use dcp_core::{Algorithm, Error, Iteration, Status};
 pub use finish::Finisher;
 use finish::{Finishing, Schedule};
-pub use iteration::subproblem_work;
 use iteration::Unrecorded;
+pub use iteration::subproblem_work;
 use penalties::Penalties;
 use screening::Screen;
 use stages::Retries;
@@ -92,9 +92,16 @@ pub struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(index: usize, context: &'a Context, task: &'a Task, start: &[f64], random: &'a mut Random) -> Self {
+    pub fn new(
+        index: usize,
+        context: &'a Context,
+        task: &'a Task,
+        start: &[f64],
+        random: &'a mut Random,
+    ) -> Self {
         let at = task.position(start);
-        let leniency = LENIENCIES[index % LENIENCIES.len()].unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0));
+        let leniency =
+            LENIENCIES[index % LENIENCIES.len()].unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0));
         let best = Candidate { at: at.clone(), multipliers: None };
         Self {
             index,
@@ -135,7 +142,8 @@ impl<'a> Driver<'a> {
 
     /// May end with Newton steps, if the options allow them.
     pub fn finishing(self, finisher: &'a dyn Finishing) -> Self {
-        let schedule = || Schedule::new(finisher, self.task, self.record.history.len(), self.multipliers.is_some());
+        let schedule =
+            || Schedule::new(finisher, self.task, self.record.history.len(), self.multipliers.is_some());
         Self { finish: self.context.options.extras.finish.then(schedule), ..self }
     }
 
@@ -151,13 +159,24 @@ impl<'a> Driver<'a> {
             let own = self.examined(&self.record.best.clone(), ending);
             let is_enough = |objective: f64| own.is_feasible() && own.reading().objective <= objective;
             verdict = Some(match self.record.surest.take().filter(|surest| !is_enough(surest.0)) {
-                Some((_, point)) => self.examined(&Candidate { at: self.task.position(&point), multipliers: None }, ending),
+                Some((_, point)) => {
+                    self.examined(&Candidate { at: self.task.position(&point), multipliers: None }, ending)
+                }
                 None => own,
             });
         }
-        let is_feasible = verdict.as_ref().map_or(self.is_feasible(&self.record.best.at), Verdict::is_feasible);
+        let is_feasible =
+            verdict.as_ref().map_or(self.is_feasible(&self.record.best.at), Verdict::is_feasible);
         let Record { best, history, work, .. } = self.record;
-        Ok(Descent { index: self.index, point: best.at.point().to_vec(), ending, is_feasible, verdict, history, work })
+        Ok(Descent {
+            index: self.index,
+            point: best.at.point().to_vec(),
+            ending,
+            is_feasible,
+            verdict,
+            history,
+            work,
+        })
     }
 
     fn examined(&mut self, candidate: &Candidate, ending: Status) -> Verdict {
@@ -184,19 +203,26 @@ impl<'a> Driver<'a> {
     /// Keeps the iterate if it is the best so far.
     fn remember(&mut self) {
         self.steepest = self.steepest.max(self.at.slope(&self.task.model.objective));
-        let rank = |at: &Position| if self.is_feasible(at) { (0.0, at.objective) } else { (at.violation, at.objective) };
+        let rank = |at: &Position| {
+            if self.is_feasible(at) { (0.0, at.objective) } else { (at.violation, at.objective) }
+        };
         if rank(&self.at) <= rank(&self.record.best.at) || self.record.best.at.objective.is_nan() {
             self.record.best = self.here();
         }
         let is_news = self.record.surest.as_ref().is_none_or(|surest| self.at.objective < surest.0);
         let judge = &self.context.judge;
-        if self.is_answering && is_news && self.is_feasible(&self.at) && judge.is_feasible(&judge.glance(self.at.point())) {
+        if self.is_answering
+            && is_news
+            && self.is_feasible(&self.at)
+            && judge.is_feasible(&judge.glance(self.at.point()))
+        {
             self.record.surest = Some((self.at.objective, self.at.point().to_vec()));
         }
     }
 
     fn limit(&self) -> Option<Status> {
-        let is_spent = self.record.history.len() >= self.context.options.max_iterations || self.record.work >= self.most_work;
+        let is_spent = self.record.history.len() >= self.context.options.max_iterations
+            || self.record.work >= self.most_work;
         self.context.interruption().or(is_spent.then_some(Status::IterationLimit))
     }
 
@@ -214,9 +240,13 @@ impl<'a> Driver<'a> {
     /// optimum of 0. It scales with the objective, and ignores its constant and the place of the origin.
     fn objective_size(&self) -> f64 {
         let (objective, steps) = (&self.task.model.objective, self.at.steps());
-        let size = |slot: usize| self.at.slots()[slot].abs().min(steps.get(slot).map_or(f64::MAX, |step| 1e2 * step));
-        let largest = objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).fold(0.0, f64::max);
-        let floor = 1e-2 * objective.largest_weight().min(self.steepest).min(1e3 * self.context.judge.least_variation());
+        let size = |slot: usize| {
+            self.at.slots()[slot].abs().min(steps.get(slot).map_or(f64::MAX, |step| 1e2 * step))
+        };
+        let largest =
+            objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).fold(0.0, f64::max);
+        let floor = 1e-2
+            * objective.largest_weight().min(self.steepest).min(1e3 * self.context.judge.least_variation());
         Some(largest.max(floor)).filter(|size| size.is_normal()).unwrap_or(1.0)
     }
 

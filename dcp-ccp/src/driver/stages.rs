@@ -71,13 +71,18 @@ impl Driver<'_> {
                 Stage::Probation(verdict) => self.probation(verdict)?,
                 Stage::End(status, verdict) => return Ok((status, verdict.map(|verdict| *verdict))),
             };
-            reason.into_iter().for_each(|reason| self.context.progress.remark(self.name(), format_args!("{reason}")));
+            reason
+                .into_iter()
+                .for_each(|reason| self.context.progress.remark(self.name(), format_args!("{reason}")));
             stage = next;
         }
     }
 
     fn descent(&mut self) -> Result<Change, Error> {
-        if self.at.violation <= self.aim() && self.task.model.objective.is_constant() && self.retries.refuted.take().is_none() {
+        if self.at.violation <= self.aim()
+            && self.task.model.objective.is_constant()
+            && self.retries.refuted.take().is_none()
+        {
             let of_rows = vec![0.0; self.task.model.rows.len()];
             self.multipliers = Some(Multipliers { of_rows, ..Multipliers::default() });
             return Ok(because(Stage::Confirmation(true), "any feasible point will do"));
@@ -87,9 +92,14 @@ impl Driver<'_> {
         }
         if !self.at.evaluation.is_finite() || self.has_diverged() {
             // Cheap slacks may be all that let it go.
-            let is_lost = self.is_feasible(&self.at) || !self.record.best.at.evaluation.is_finite() || self.retries.kicks >= KICKS.len();
+            let is_lost = self.is_feasible(&self.at)
+                || !self.record.best.at.evaluation.is_finite()
+                || self.retries.kicks >= KICKS.len();
             self.retries.kicks += 1;
-            return Ok(because(if is_lost { Stage::End(Status::Inaccurate, None) } else { Stage::Retreat }, "the iterates run away"));
+            return Ok(because(
+                if is_lost { Stage::End(Status::Inaccurate, None) } else { Stage::Retreat },
+                "the iterates run away",
+            ));
         }
         let advance = self.iterate()?;
         if self.is_time_to_finish(advance) {
@@ -113,7 +123,10 @@ impl Driver<'_> {
         if matches!(advance, Advance::Moved | Advance::Crawled) || self.context.interruption().is_some() {
             return (Stage::Descent, None);
         }
-        if advance == Advance::Stalled && self.at.violation > self.aim() && self.penalties.press(self.task, &self.at, self.aim()) {
+        if advance == Advance::Stalled
+            && self.at.violation > self.aim()
+            && self.penalties.press(self.task, &self.at, self.aim())
+        {
             return because(Stage::Descent, "stands still off the constraints, so their prices rise");
         }
         if !self.is_feasible(&self.at) {
@@ -139,31 +152,45 @@ impl Driver<'_> {
     }
 
     fn restart(&mut self) -> Change {
-        let Some(&size) = KICKS.get(self.retries.kicks).filter(|_| self.context.options.extras.perturbation) else {
+        let Some(&size) = KICKS.get(self.retries.kicks).filter(|_| self.context.options.extras.perturbation)
+        else {
             return (Stage::End(Status::Inaccurate, None), None);
         };
         self.retries.kicks += 1;
         self.perturb(size);
-        self.penalties = Penalties::new(self.context.options, &self.context.weights, self.task, &self.at, 1.0);
+        self.penalties =
+            Penalties::new(self.context.options, &self.context.weights, self.task, &self.at, 1.0);
         (Stage::Descent, None)
     }
 
     fn confirmation(&mut self, is_minimum: bool) -> Change {
         let (best, perturbs) = (&self.record.best.at, self.context.options.extras.perturbation);
-        let is_behind = self.is_feasible(best) && best.objective < self.at.objective - AHEAD * self.objective_size();
+        let is_behind =
+            self.is_feasible(best) && best.objective < self.at.objective - AHEAD * self.objective_size();
         if perturbs && is_behind && self.retries.refutations == 0 && self.limit().is_none() {
             return because(Stage::Retreat, "cheap slacks have led away from a better point");
         }
-        let needs_probation = perturbs && !self.task.model.objective.is_constant() && !(is_minimum && self.task.is_smooth_where_linearised());
+        let needs_probation = perturbs
+            && !self.task.model.objective.is_constant()
+            && !(is_minimum && self.task.is_smooth_where_linearised());
         let verdict = self.is_answering.then(|| Box::new(self.examined(&self.here(), Status::LocallySolved)));
         if verdict.as_ref().is_none_or(|verdict| verdict.is_solved()) {
             self.record.best = self.here();
-            return (if needs_probation { Stage::Probation(verdict) } else { Stage::End(Status::LocallySolved, verdict) }, None);
+            return (
+                if needs_probation {
+                    Stage::Probation(verdict)
+                } else {
+                    Stage::End(Status::LocallySolved, verdict)
+                },
+                None,
+            );
         }
         // Without the extras, the iterates are the paper's for as long as they gain at all.
-        let has_gained = self.retries.refuted.replace(self.at.objective).is_none_or(|before| self.at.objective < before);
+        let has_gained =
+            self.retries.refuted.replace(self.at.objective).is_none_or(|before| self.at.objective < before);
         self.retries.refutations += 1;
-        let better = verdict.as_ref().and_then(|verdict| verdict.better()).map(|point| self.task.position(point));
+        let better =
+            verdict.as_ref().and_then(|verdict| verdict.better()).map(|point| self.task.position(point));
         self.finish.iter_mut().for_each(|schedule| schedule.hasten());
         match better {
             Some(_) if !perturbs && has_gained => (Stage::Descent, None),
@@ -172,7 +199,9 @@ impl Driver<'_> {
                 self.remember();
                 because(Stage::Descent, "there is a better point nearby")
             }
-            None if self.retries.refutations == 1 && self.finish.is_some() => because(Stage::Descent, "the judge cannot confirm the point"),
+            None if self.retries.refutations == 1 && self.finish.is_some() => {
+                because(Stage::Descent, "the judge cannot confirm the point")
+            }
             None => because(Stage::Restart, "the judge cannot confirm the point"),
             Some(_) => because(Stage::End(Status::Inaccurate, None), "stands still on a slope"),
         }
@@ -201,12 +230,20 @@ impl Driver<'_> {
     }
 
     fn has_diverged(&self) -> bool {
-        let runs_away = |(value, bounds): (&f64, &Interval)| value.abs() > FAR && bounds.contains(value * f64::INFINITY);
-        self.at.point().iter().zip(&self.task.model.bounds).any(runs_away) || self.at.steps().iter().any(|&step| step < NEAR)
+        let runs_away =
+            |(value, bounds): (&f64, &Interval)| value.abs() > FAR && bounds.contains(value * f64::INFINITY);
+        self.at.point().iter().zip(&self.task.model.bounds).any(runs_away)
+            || self.at.steps().iter().any(|&step| step < NEAR)
     }
 
     fn merit(&self) -> f64 {
-        let merit = Merit { task: self.task, penalties: &self.penalties, is_included: None, near: &self.at, allowance: 0.0 };
+        let merit = Merit {
+            task: self.task,
+            penalties: &self.penalties,
+            is_included: None,
+            near: &self.at,
+            allowance: 0.0,
+        };
         merit.of_slots(self.at.slots())
     }
 

@@ -132,12 +132,19 @@ impl Mdcf {
         let outcomes: Vec<_> = starts.into_par_iter().enumerate().map(climb).collect();
         let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
         let summit = runs::best(&context, &outcomes).ok_or_else(no_start)?.verdict.reading().point();
-        let multipliers = stages.steps.solve(&stages.steps.subproblem(parts, summit))?.map(|found| found.multipliers);
+        let multipliers =
+            stages.steps.solve(&stages.steps.subproblem(parts, summit))?.map(|found| found.multipliers);
         Ok(runs::solution(&context, outcomes, true)?.with_multipliers(multipliers))
     }
 
     /// Climbs, and goes on for as long as the judge finds a better point beside the summit.
-    fn ascent(&self, index: usize, context: &Context, (stages, parts): (&Stages, &Parts), mut start: Vec<f64>) -> Result<Outcome, Error> {
+    fn ascent(
+        &self,
+        index: usize,
+        context: &Context,
+        (stages, parts): (&Stages, &Parts),
+        mut start: Vec<f64>,
+    ) -> Result<Outcome, Error> {
         let (algorithm, mut history) = (Algorithm::Mdcf, Vec::new());
         let mut retries = 0..if self.has_extras { REFUTATIONS } else { 0 };
         loop {
@@ -146,12 +153,18 @@ impl Mdcf {
                 history.push(iteration);
                 context.progress.iteration((index, algorithm), history.len(), &iteration, format_args!(""));
             }
-            let proposal = Proposal { point: summit.point, multipliers: None, ending: summit.status, tolerance: self.tolerance };
+            let proposal = Proposal {
+                point: summit.point,
+                multipliers: None,
+                ending: summit.status,
+                tolerance: self.tolerance,
+            };
             let verdict = context.judge.examine(proposal, &context.deadline);
             match verdict.better().zip(retries.next()) {
                 Some((better, _)) => start = better.to_vec(),
                 None => {
-                    let outcome = Outcome { index, algorithm, verdict, history, work: 0.0, has_diverged: false };
+                    let outcome =
+                        Outcome { index, algorithm, verdict, history, work: 0.0, has_diverged: false };
                     context.progress.run_ended(&outcome);
                     return Ok(outcome);
                 }

@@ -55,7 +55,8 @@ impl<'a> SecondOrder<'a> {
                 && let Some(term) = compiled.model.tape.term(slot)
                 && row.as_bound(task.variables()).is_none()
             {
-                let is_own = |(arg, domain): (&Affine, Domain)| domain == Domain::Positive && row.form == -arg;
+                let is_own =
+                    |(arg, domain): (&Affine, Domain)| domain == Domain::Positive && row.form == -arg;
                 is_included[index] &= !term.args.iter().zip(term.domains()).any(is_own);
             }
         }
@@ -67,14 +68,25 @@ impl<'a> SecondOrder<'a> {
     /// For all rows, or else the reason why the method does not apply.
     pub fn for_problem(problem: &Problem, task: &'a Task) -> Result<Self, Error> {
         let compiled = problem.compiled();
-        let refusal = |reason: String| Error::unsupported(format!("`Newton` {reason}; `solve()` tries the convex-concave procedure on such a model"));
+        let refusal = |reason: String| {
+            Error::unsupported(format!(
+                "`Newton` {reason}; `solve()` tries the convex-concave procedure on such a model"
+            ))
+        };
         if let Some(slot) = compiled.booleans().next() {
-            return Err(refusal(format!("needs continuous variables, and `{}` is Boolean", compiled.label(slot))));
+            return Err(refusal(format!(
+                "needs continuous variables, and `{}` is Boolean",
+                compiled.label(slot)
+            )));
         }
         Self::new(problem, task, vec![true; task.model.rows.len()]).map_err(|obstacle| {
             refusal(match obstacle {
-                Obstacle::Term(slot) => format!("needs second derivatives, and has none for `{}`", compiled.label(slot)),
-                Obstacle::LargeCone(slot) => format!("takes only small matrix inequalities, unlike that of `{}`", compiled.label(slot)),
+                Obstacle::Term(slot) => {
+                    format!("needs second derivatives, and has none for `{}`", compiled.label(slot))
+                }
+                Obstacle::LargeCone(slot) => {
+                    format!("takes only small matrix inequalities, unlike that of `{}`", compiled.label(slot))
+                }
                 Obstacle::TooDense => "has no room for the second derivatives, which are too dense".into(),
             })
         })
@@ -91,12 +103,17 @@ impl<'a> SecondOrder<'a> {
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let (mut start, taken) = (self.view.start(&context.judge, point, multipliers), spare().pop());
         let Some(mut method) = taken.or_else(|| InteriorPoint::new(self.view.structure())) else {
-            let multipliers = Multipliers { of_rows: vec![0.0; self.task.model.rows.len()], ..Multipliers::default() };
+            let multipliers =
+                Multipliers { of_rows: vec![0.0; self.task.model.rows.len()], ..Multipliers::default() };
             return Landing { point: point.to_vec(), multipliers, ending: Ending::Undefined, work: 0.0 };
         };
         // A warm run may be in a tail of the objective, where less is negligible than the data suggest.
         let (judge, usual) = (&context.judge, context.judge.least_variation());
-        let least_variation = if multipliers.is_some() { judge.least_variation_near(&judge.model().tape.values(point)) } else { usual };
+        let least_variation = if multipliers.is_some() {
+            judge.least_variation_near(&judge.model().tape.values(point))
+        } else {
+            usual
+        };
         start.units.last_mut().into_iter().for_each(|unit| *unit *= least_variation / usual);
         let limits = Limits {
             tolerance: effort.tolerance,
@@ -114,7 +131,13 @@ impl<'a> SecondOrder<'a> {
     }
 
     /// A whole run, with its record.
-    pub fn run(&self, index: usize, context: &Context, start: Start, mut effort: Effort) -> Result<Outcome, Error> {
+    pub fn run(
+        &self,
+        index: usize,
+        context: &Context,
+        start: Start,
+        mut effort: Effort,
+    ) -> Result<Outcome, Error> {
         let (model, name, variables) = (&self.task.model, (index, Algorithm::Newton), self.task.variables());
         let (mut point, mut multipliers) = (start.point, start.multipliers);
         let (mut history, mut work, mut refutations) = (Vec::<Iteration>::new(), 0.0, 0);
@@ -123,11 +146,15 @@ impl<'a> SecondOrder<'a> {
             let mut watch = |step: Progress| {
                 let to = &step.x[..variables];
                 let objective = context.problem.sense() * (step.objective + model.objective.offset());
-                let iteration = Iteration::new(objective, SmoothView::share_of_unit(step.violation, &context.judge), 0.0).along(&from, to);
+                let iteration =
+                    Iteration::new(objective, SmoothView::share_of_unit(step.violation, &context.judge), 0.0)
+                        .along(&from, to);
                 from.iter_mut().zip(to).for_each(|(from, to)| *from = *to);
                 history.push(iteration);
-                let (Progress { barrier, shift, length, .. }, phase) = (step, if step.is_restoring { "  restoring" } else { "" });
-                let note = format_args!("barrier {barrier:7.1e}  shift {shift:7.1e}  step {length:7.1e}{phase}");
+                let (Progress { barrier, shift, length, .. }, phase) =
+                    (step, if step.is_restoring { "  restoring" } else { "" });
+                let note =
+                    format_args!("barrier {barrier:7.1e}  shift {shift:7.1e}  step {length:7.1e}{phase}");
                 context.progress.iteration(name, history.len(), &iteration, note);
             };
             let landing = self.descend(context, (&point, multipliers.as_ref()), effort, &mut watch);
@@ -137,16 +164,26 @@ impl<'a> SecondOrder<'a> {
                 Ending::Interrupted => context.interruption().unwrap_or(Status::TimeLimit),
                 Ending::LocallyInfeasible | Ending::Diverged | Ending::Undefined => Status::Inaccurate,
             };
-            if std::env::var("DBG").is_ok() { eprintln!("newton {:?} work {:e}", landing.ending, landing.work); } //DBG
             let found = Some(self.task.original_multipliers(landing.multipliers));
-            let proposal = Proposal { point: landing.point, multipliers: found, ending, tolerance: effort.tolerance };
+            let proposal =
+                Proposal { point: landing.point, multipliers: found, ending, tolerance: effort.tolerance };
             let verdict = context.judge.examine(proposal, &context.deadline);
             (work, effort.work) = (work + landing.work + verdict.work(), effort.work - landing.work);
-            match verdict.better().filter(|_| refutations < MAX_REFUTATIONS && history.len() < effort.iterations) {
+            match verdict
+                .better()
+                .filter(|_| refutations < MAX_REFUTATIONS && history.len() < effort.iterations)
+            {
                 Some(better) => (point, refutations) = (better.to_vec(), refutations + 1),
                 None => {
                     let has_diverged = landing.ending == Ending::Diverged;
-                    return Ok(Outcome { index, algorithm: Algorithm::Newton, verdict, history, work, has_diverged });
+                    return Ok(Outcome {
+                        index,
+                        algorithm: Algorithm::Newton,
+                        verdict,
+                        history,
+                        work,
+                        has_diverged,
+                    });
                 }
             }
             context.progress.remark(name, format_args!("goes on from a better point nearby"));

@@ -42,20 +42,30 @@ pub fn in_parallel(
 ) -> Vec<Result<Outcome, Error>> {
     let (first, sole) = (indices.start, indices.len() == 1);
     let run = |index: usize| {
-        (index == first || context.interruption().is_none()).then(|| run(index).inspect(|own| context.progress.run_ended(own)))
+        (index == first || context.interruption().is_none())
+            .then(|| run(index).inspect(|own| context.progress.run_ended(own)))
     };
     // Collected whole, so that the error is that of the first run and not of the fastest.
-    if sole { indices.filter_map(run).collect() } else { indices.into_par_iter().with_max_len(1).filter_map(run).collect() }
+    if sole {
+        indices.filter_map(run).collect()
+    } else {
+        indices.into_par_iter().with_max_len(1).filter_map(run).collect()
+    }
 }
 
 /// The best feasible run, or else the least infeasible.
 pub fn best<'a>(context: &Context, outcomes: &'a [Outcome]) -> Option<&'a Outcome> {
     // The procedure keeps the convex constraints, so what it breaks is more telling.
-    let violation = |run: &Outcome| run.verdict.reading().violation * if run.algorithm == Algorithm::Ccp { 1.0 } else { 10.0 };
-    let rank = |run: &Outcome| run.objective().map_or((1.0_f64, violation(run)), |objective| (0.0, objective));
-    let order = |a: &&Outcome, b: &&Outcome| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1));
+    let violation = |run: &Outcome| {
+        run.verdict.reading().violation * if run.algorithm == Algorithm::Ccp { 1.0 } else { 10.0 }
+    };
+    let rank =
+        |run: &Outcome| run.objective().map_or((1.0_f64, violation(run)), |objective| (0.0, objective));
+    let order =
+        |a: &&Outcome, b: &&Outcome| rank(a).0.total_cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1));
     let best = outcomes.iter().min_by(order)?;
-    let level = best.verdict.reading().objective + context.judge.negligible(best.verdict.reading(), SAME_OBJECTIVE);
+    let level =
+        best.verdict.reading().objective + context.judge.negligible(best.verdict.reading(), SAME_OBJECTIVE);
     let confirms = |run: &&Outcome| run.verdict.is_solved() && run.verdict.reading().objective <= level;
     Some(outcomes.iter().filter(confirms).min_by(order).unwrap_or(best))
 }
@@ -66,8 +76,13 @@ pub fn solution(context: &Context, outcomes: Vec<Outcome>, is_whole: bool) -> Re
     let has_cut = |limit: &Status| !is_whole || outcomes.iter().any(|run| run.verdict.status() == *limit);
     let verdict = best.verdict.clone().cut_short(context.interruption().filter(has_cut));
     let record = |run: Outcome| {
-        let outcome = run.objective().map(|objective| (run.verdict.status(), context.problem.sense() * objective + 0.0));
+        let outcome = run
+            .objective()
+            .map(|objective| (run.verdict.status(), context.problem.sense() * objective + 0.0));
         Run::new(run.index, run.algorithm, outcome, run.history)
     };
-    Ok(context.judge.solution(context.problem, verdict)?.with_runs(outcomes.into_iter().map(record).collect()))
+    Ok(context
+        .judge
+        .solution(context.problem, verdict)?
+        .with_runs(outcomes.into_iter().map(record).collect()))
 }

@@ -41,7 +41,9 @@ impl RunOptions {
         check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
         match self.runs.as_ref().map_or(1, Range::len) {
             1..=MAX_RUNS => Ok(()),
-            runs => Err(Error::invalid_option("runs", format!("must ask for 1 to {MAX_RUNS} runs, not {runs}"))),
+            runs => {
+                Err(Error::invalid_option("runs", format!("must ask for 1 to {MAX_RUNS} runs, not {runs}")))
+            }
         }
     }
 
@@ -53,7 +55,11 @@ impl RunOptions {
 
     /// Hands a convex problem to the method that proves its optimum.
     pub fn solve_convex(&self, problem: &Problem, deadline: &Deadline) -> Result<Solution, Error> {
-        Convex::new().feasibility_tolerance(self.feasibility_tolerance).verbose(self.verbose).within(deadline).solve(problem)
+        Convex::new()
+            .feasibility_tolerance(self.feasibility_tolerance)
+            .verbose(self.verbose)
+            .within(deadline)
+            .solve(problem)
     }
 }
 

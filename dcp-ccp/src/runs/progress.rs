@@ -38,7 +38,13 @@ impl Progress {
             is_shown: options.progress,
             is_verbose: options.verbose,
             sense,
-            tally: Mutex::new(Tally { done: 0, total: None, best: None, spoken: Instant::now(), has_heading: false }),
+            tally: Mutex::new(Tally {
+                done: 0,
+                total: None,
+                best: None,
+                spoken: Instant::now(),
+                has_heading: false,
+            }),
             #[cfg(feature = "progress")]
             bar: options.progress.then(indicatif::ProgressBar::new_spinner).filter(|bar| !bar.is_hidden()),
         }
@@ -51,24 +57,38 @@ impl Progress {
     pub fn expect(&self, runs: usize) {
         self.tally().total = Some(runs);
         #[cfg(feature = "progress")]
-        if let (Some(bar), Ok(style)) = (&self.bar, indicatif::ProgressStyle::with_template("{bar:30} {msg} ({eta} left)")) {
+        if let (Some(bar), Ok(style)) =
+            (&self.bar, indicatif::ProgressStyle::with_template("{bar:30} {msg} ({eta} left)"))
+        {
             bar.set_style(style);
             bar.set_length(runs as u64);
         }
     }
 
     /// Iteration `count` of a run has ended. `note` holds what only its method has.
-    pub fn iteration(&self, (run, algorithm): (usize, Algorithm), count: usize, iteration: &Iteration, note: fmt::Arguments) {
+    pub fn iteration(
+        &self,
+        (run, algorithm): (usize, Algorithm),
+        count: usize,
+        iteration: &Iteration,
+        note: fmt::Arguments,
+    ) {
         let Iteration { objective, violation, .. } = *iteration;
         if self.is_verbose {
             let mut output = std::io::stdout().lock();
             if !std::mem::replace(&mut self.tally().has_heading, true) {
                 let _ = writeln!(output, " run  method  iteration        objective  violation");
             }
-            let _ = writeln!(output, "{run:4}  {algorithm:6}  {count:9}  {objective:15.8e}  {violation:9.2e}  {note}");
+            let _ = writeln!(
+                output,
+                "{run:4}  {algorithm:6}  {count:9}  {objective:15.8e}  {violation:9.2e}  {note}"
+            );
         }
         if self.is_shown {
-            self.show(false, Some(format_args!("run {run} is at iteration {count}, objective {objective:.6}")));
+            self.show(
+                false,
+                Some(format_args!("run {run} is at iteration {count}, objective {objective:.6}")),
+            );
         }
     }
 
@@ -82,12 +102,15 @@ impl Progress {
     pub fn run_ended(&self, outcome: &Outcome) {
         let run = (outcome.index, outcome.algorithm);
         match outcome.objective() {
-            Some(objective) => self.remark(run, format_args!("{}: {:.8e}", outcome.verdict.status(), self.sense * objective)),
+            Some(objective) => {
+                self.remark(run, format_args!("{}: {:.8e}", outcome.verdict.status(), self.sense * objective))
+            }
             None => self.remark(run, format_args!("no feasible point")),
         }
         if self.is_shown {
             let mut tally = self.tally();
-            (tally.done, tally.best) = (tally.done + 1, tally.best.into_iter().chain(outcome.objective()).reduce(f64::min));
+            (tally.done, tally.best) =
+                (tally.done + 1, tally.best.into_iter().chain(outcome.objective()).reduce(f64::min));
             let is_due = tally.total.map_or(tally.done.is_power_of_two(), |total| {
                 tally.done.is_multiple_of(total.div_ceil(10)) || tally.done == total
             });
@@ -100,8 +123,14 @@ impl Progress {
         let mut tally = self.tally();
         let line = |tally: &Tally| {
             let total = tally.total.map(|total| format!("/{total}")).unwrap_or_default();
-            let best = tally.best.map_or("no feasible point yet".into(), |best| format!("best objective {:.6}", self.sense * best));
-            format!("{}{total} runs, {best}{}", tally.done, news.map(|news| format!("; {news}")).unwrap_or_default())
+            let best = tally.best.map_or("no feasible point yet".into(), |best| {
+                format!("best objective {:.6}", self.sense * best)
+            });
+            format!(
+                "{}{total} runs, {best}{}",
+                tally.done,
+                news.map(|news| format!("; {news}")).unwrap_or_default()
+            )
         };
         #[cfg(feature = "progress")]
         if let Some(bar) = &self.bar {

@@ -1,6 +1,8 @@
 //! Moves a start into the convex constraints, which then hold at every iterate.
 
-use dcp_core::internals::{Centre, ConvexOutcome, FlatModel, Infeasibility, SolverSettings, largest_magnitude};
+use dcp_core::internals::{
+    Centre, ConvexOutcome, FlatModel, Infeasibility, SolverSettings, largest_magnitude,
+};
 use dcp_core::{Affine, Error};
 use rand::RngExt;
 use rand_distr::StandardNormal;

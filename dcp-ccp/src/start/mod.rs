@@ -77,7 +77,8 @@ impl<'a> Starts<'a> {
             !scale.is_placed(slot) && side.width() > WIDE * side.abs().lo().max(1.0)
         };
         let rescaling = Rescaling::new(&task.model, (0..task.variables()).filter(is_free).collect());
-        let is_ranked = task.rows(|role| role != Role::Domain).all(|(_, row)| task.model.tape.is_affine(&row.form));
+        let is_ranked =
+            task.rows(|role| role != Role::Domain).all(|(_, row)| task.model.tape.is_affine(&row.form));
         Ok(Self { options, problem, task, given, guided: Vec::new(), scale, rescaling, is_ranked })
     }
 
@@ -104,18 +105,28 @@ impl<'a> Starts<'a> {
         self.guided = match &options.guide {
             Some(method) => method.start_slots(self.problem, deadline)?,
             None if is_portfolio && options.extras.perturbation => {
-                portfolio::starts(self.problem, random_runs.div_ceil(3), options.common.seed, deadline).unwrap_or_default()
+                portfolio::starts(self.problem, random_runs.div_ceil(3), options.common.seed, deadline)
+                    .unwrap_or_default()
             }
             None => Vec::new(),
         };
-        let count = if options.guide.is_some() || self.is_given() { self.guided.len().max(1) } else { self.guided.len() + random_runs };
+        let count = if options.guide.is_some() || self.is_given() {
+            self.guided.len().max(1)
+        } else {
+            self.guided.len() + random_runs
+        };
         Ok(options.common.runs.clone().unwrap_or(0..count))
     }
 
     /// The start of a run of the procedure.
     pub fn draw(&self, index: usize, random: &mut Random) -> Result<Start, Error> {
-        let point = if index % 8 == 5 && self.options.extras.perturbation { self.at_scale(random) } else { self.scattered(index, random) };
-        let mut start = Start { is_given: vec![false; point.len()], seeks_corner: index % 3 == 2, ..point.into() };
+        let point = if index % 8 == 5 && self.options.extras.perturbation {
+            self.at_scale(random)
+        } else {
+            self.scattered(index, random)
+        };
+        let mut start =
+            Start { is_given: vec![false; point.len()], seeks_corner: index % 3 == 2, ..point.into() };
         let generated = match (self.guided.get(index), &self.options.generator) {
             (Some(point), _) => point.iter().copied().enumerate().collect(),
             (_, Some(generator)) => generator(index, self.problem)?.slots_in(self.problem, "starts")?,
@@ -128,7 +139,13 @@ impl<'a> Starts<'a> {
     }
 
     /// The start of a second-order run, which needs a value and need not be feasible.
-    pub fn draw_smooth(&self, index: usize, task: &Task, context: &Context, random: &mut Random) -> Result<Start, Error> {
+    pub fn draw_smooth(
+        &self,
+        index: usize,
+        task: &Task,
+        context: &Context,
+        random: &mut Random,
+    ) -> Result<Start, Error> {
         let mut draw = |attempt: usize| {
             let point = match index {
                 0 if attempt < DRAWS / 2 => self.repaired(self.central(random)),
@@ -139,7 +156,8 @@ impl<'a> Starts<'a> {
         };
         let mut start = draw(0);
         for attempt in 1..if self.has_value(&start.point) { DRAWS } else { 4 * DRAWS } {
-            if !start.is_given.contains(&false) || self.has_value(&start.point) && !self.is_flat(&start.point) {
+            if !start.is_given.contains(&false) || self.has_value(&start.point) && !self.is_flat(&start.point)
+            {
                 break;
             }
             start = draw(attempt);
@@ -155,7 +173,10 @@ impl<'a> Starts<'a> {
     pub fn has_value(&self, point: &[f64]) -> bool {
         let (tape, slots) = (&self.task.model.tape, self.task.model.tape.values(point));
         let is_inside = |term: dcp_core::internals::Term| {
-            term.args.iter().zip(term.domains()).all(|(arg, domain)| !domain.is_half_line() || arg.value(&slots) >= 0.0)
+            term.args
+                .iter()
+                .zip(term.domains())
+                .all(|(arg, domain)| !domain.is_half_line() || arg.value(&slots) >= 0.0)
         };
         slots[point.len()..].iter().all(|value| value.abs() <= HUGE) && tape.terms().all(is_inside)
     }
@@ -174,13 +195,19 @@ impl<'a> Starts<'a> {
     /// For ranking starts; the largest number where there is no value or no slope.
     fn merit(&self, point: &[f64]) -> f64 {
         let model = &self.task.model;
-        Some(model.objective.value(&model.tape.values(point))).filter(|value| value.is_finite() && !self.is_flat(point)).unwrap_or(f64::MAX)
+        Some(model.objective.value(&model.tape.values(point)))
+            .filter(|value| value.is_finite() && !self.is_flat(point))
+            .unwrap_or(f64::MAX)
     }
 
     /// A start in units of 1, moved to the model's own units if it is far from them.
     fn repaired(&self, mut point: Vec<f64>) -> Vec<f64> {
         self.rescaling.normalise_arguments(&mut point, ORDINARY_ARGUMENT, || 1.0);
-        if self.is_flat(&point) { self.rescaling.best_multiple(&point, |point| self.merit(point)) } else { point }
+        if self.is_flat(&point) {
+            self.rescaling.best_multiple(&point, |point| self.merit(point))
+        } else {
+            point
+        }
     }
 
     fn with_given(&self, index: usize, mut start: Start) -> Start {
@@ -188,7 +215,8 @@ impl<'a> Starts<'a> {
             (start.point[slot], start.is_given[slot], start.seeks_corner) = (value, true, false);
         }
         if let Some(solution) = self.options.common.warm_start.as_ref().filter(|_| index == 0) {
-            start.multipliers = solution.multipliers_in(self.problem).map(|own| self.task.own_multipliers(own));
+            start.multipliers =
+                solution.multipliers_in(self.problem).map(|own| self.task.own_multipliers(own));
         }
         start
     }
@@ -199,7 +227,11 @@ impl<'a> Starts<'a> {
         sizes.ranges.iter().zip(sizes.least_steps()).enumerate().map(|(slot, (&side, least))| {
             let centre = self.scale.centre(slot).filter(|&centre| side.contains(centre));
             let anchor = side.nearest(0.0);
-            (side, centre.unwrap_or(anchor), if centre.is_some() { least } else { anchor.abs().max(least.min(self.scale.unit(slot))) })
+            (
+                side,
+                centre.unwrap_or(anchor),
+                if centre.is_some() { least } else { anchor.abs().max(least.min(self.scale.unit(slot))) },
+            )
         })
     }
 
@@ -232,7 +264,8 @@ impl<'a> Starts<'a> {
     fn at_scale(&self, random: &mut Random) -> Vec<f64> {
         let (sizes, normalises) = (self.task.sizes, random.random_bool(0.75));
         // Many variables of unrelated sizes make no trajectory and no factor.
-        let shared = (self.task.variables() > 2 * DRAWS && random.random()).then(|| random.random_range(0.3..1.0));
+        let shared =
+            (self.task.variables() > 2 * DRAWS && random.random()).then(|| random.random_range(0.3..1.0));
         let mut draw = || {
             let sample = |(slot, (side, anchor, unit)): (usize, (Interval, f64, f64))| {
                 let value = self.scale.draw(slot, sizes.largest[slot], shared, random);
@@ -245,11 +278,15 @@ impl<'a> Starts<'a> {
             };
             let mut point = self.sides().enumerate().map(sample).collect();
             if normalises {
-                self.rescaling.normalise_arguments(&mut point, 1.0, || random.random_range(ARGUMENTS.0.ln()..ARGUMENTS.1.ln()).exp());
+                self.rescaling.normalise_arguments(&mut point, 1.0, || {
+                    random.random_range(ARGUMENTS.0.ln()..ARGUMENTS.1.ln()).exp()
+                });
             }
             point
         };
-        let valued = (0..if self.is_ranked { DRAWS } else { 1 }).map(|_| draw()).map(|point| (self.merit(&point), point));
+        let valued = (0..if self.is_ranked { DRAWS } else { 1 })
+            .map(|_| draw())
+            .map(|point| (self.merit(&point), point));
         valued.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
     }
 }

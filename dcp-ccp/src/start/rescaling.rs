@@ -18,9 +18,7 @@ pub struct Rescaling<'a> {
 
 impl<'a> Rescaling<'a> {
     pub fn new(model: &'a FlatModel, free: Vec<usize>) -> Self {
-        let is_pure = |term: &dcp_core::internals::Term| {
-            PURE.contains(&term.atom.name())
-        };
+        let is_pure = |term: &dcp_core::internals::Term| PURE.contains(&term.atom.name());
         Self { model, free, pure: model.tape.terms().filter(is_pure).map(|term| term.slot).collect() }
     }
 
@@ -44,12 +42,17 @@ impl<'a> Rescaling<'a> {
         let mut before = if self.pure.is_empty() { return } else { self.logarithms(point) };
         for group in groups {
             let after = self.logarithms(&self.multiplied(point, group, 1_f64.exp()));
-            let follows = |(before, after): &(&f64, f64)| (after - *before).is_finite() && (after - *before).abs() > 0.3;
-            let add = |(count, level, power), (before, after): (&f64, f64)| (count + 1.0, level + before, power + after - before);
+            let follows = |(before, after): &(&f64, f64)| {
+                (after - *before).is_finite() && (after - *before).abs() > 0.3
+            };
+            let add = |(count, level, power), (before, after): (&f64, f64)| {
+                (count + 1.0, level + before, power + after - before)
+            };
             let (count, level, power) = before.iter().zip(after).filter(follows).fold((0.0, 0.0, 0.0), add);
             let excess = level / count - size().ln();
             if excess.abs() > leeway.ln() && f64::abs(power / count) > 0.3 {
-                *point = self.multiplied(point, group, (-excess * count / power).clamp(-FARTHEST, FARTHEST).exp());
+                *point =
+                    self.multiplied(point, group, (-excess * count / power).clamp(-FARTHEST, FARTHEST).exp());
                 before = self.logarithms(point);
             }
         }
@@ -57,8 +60,13 @@ impl<'a> Rescaling<'a> {
 
     /// The multiple with the least objective: the factors of a matrix belong at the root of its entries.
     pub fn best_multiple(&self, point: &[f64], value: impl Fn(&[f64]) -> f64) -> Vec<f64> {
-        let factors = (0..=16).flat_map(|half_decades| [half_decades, -half_decades]).skip(1).map(|own| 10_f64.powf(f64::from(own) / 2.0));
-        let multiples = factors.map(|factor| self.multiplied(point, &self.free, factor)).map(|point| (value(&point), point));
+        let factors = (0..=16)
+            .flat_map(|half_decades| [half_decades, -half_decades])
+            .skip(1)
+            .map(|own| 10_f64.powf(f64::from(own) / 2.0));
+        let multiples = factors
+            .map(|factor| self.multiplied(point, &self.free, factor))
+            .map(|point| (value(&point), point));
         multiples.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1
     }
 }

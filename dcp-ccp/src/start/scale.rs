@@ -36,7 +36,9 @@ impl DataScale {
             let Some((slot, root)) = arg.as_root().filter(|root| root.0 < variables.len()) else { continue };
             let (place, size) = (Interval::point(root), Interval::point(arg.largest_weight().recip()));
             variables[slot] = match variables[slot] {
-                Evidence::Places(known) => Evidence::Places(if root == 0.0 { known } else { known.hull(place) }),
+                Evidence::Places(known) => {
+                    Evidence::Places(if root == 0.0 { known } else { known.hull(place) })
+                }
                 _ if root != 0.0 => Evidence::Places(place),
                 Evidence::Magnitudes(known) if size.lo() != 1.0 => Evidence::Magnitudes(known.hull(size)),
                 Evidence::None if size.lo() != 1.0 => Evidence::Magnitudes(size),
@@ -56,12 +58,17 @@ impl DataScale {
             let (low, high) = ((range.lo() / MARGIN).ln(), (range.hi() * MARGIN).ln());
             match shared {
                 Some(share) => (low + share * (high - low)).exp() * random.random_range(0.3..1.0),
-                None => random.random_range(low..high).exp() * if random.random_bool(POSITIVE) { 1.0 } else { -1.0 },
+                None => {
+                    random.random_range(low..high).exp()
+                        * if random.random_bool(POSITIVE) { 1.0 } else { -1.0 }
+                }
             }
         };
         let moderate = |range: Interval| range.map_monotone(|end| end.clamp(1e-30, 1e30));
         match self.variables[slot] {
-            Evidence::Places(places) if places.width() > 0.0 => places.lo() + places.width() * random.random::<f64>(),
+            Evidence::Places(places) if places.width() > 0.0 => {
+                places.lo() + places.width() * random.random::<f64>()
+            }
             Evidence::Places(place) => {
                 let spread = place.lo().abs().min(1.0).max(place.lo().abs() * random.random::<f64>().powi(8));
                 place.lo() + spread * random.sample::<f64, _>(StandardNormal)
@@ -80,7 +87,9 @@ impl DataScale {
     /// Where a variable begins if there is no reason to vary it.
     pub fn centre(&self, slot: usize) -> Option<f64> {
         match self.variables[slot] {
-            Evidence::Places(places) if places.abs().lo() > 3.0 * places.width().max(1.0) => Some(places.lo() + places.width() / 2.0),
+            Evidence::Places(places) if places.abs().lo() > 3.0 * places.width().max(1.0) => {
+                Some(places.lo() + places.width() / 2.0)
+            }
             _ => None,
         }
     }

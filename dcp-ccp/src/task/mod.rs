@@ -5,7 +5,8 @@ mod opposites;
 use std::borrow::Cow;
 
 use dcp_core::internals::{
-    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Kind, Origin, PositiveEigenvalues, Row, Sizes, largest_magnitude,
+    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Kind, Origin, PositiveEigenvalues, Row, Sizes,
+    largest_magnitude,
 };
 use dcp_core::{Affine, Interval, Layout, Side};
 
@@ -56,7 +57,14 @@ impl<'a> Task<'a> {
         parts.push(linearised(&model.objective, false));
         let mut shapes_subproblem = model.tape.used_by(&parts);
         shapes_subproblem.truncate(variables);
-        Self { model: Cow::Borrowed(model), analysis, sizes: compiled.sizes(), roles, shapes_subproblem, opposites: Vec::new() }
+        Self {
+            model: Cow::Borrowed(model),
+            analysis,
+            sizes: compiled.sizes(),
+            roles,
+            shapes_subproblem,
+            opposites: Vec::new(),
+        }
     }
 
     /// Prices a broken matrix inequality by the trace of a semidefinite slack, as Algorithm 4.2
@@ -85,13 +93,23 @@ impl<'a> Task<'a> {
         compiled.booleans().for_each(|slot| point[slot] = point[slot].round());
         let (rows, slots) = (&compiled.model.rows, compiled.model.tape.values(&point));
         let mut values: Vec<_> = rows.iter().map(|row| row.form.value(&slots)).collect();
-        for (index, row) in rows.iter().enumerate().filter(|(index, _)| !matches!(compiled.origin(*index), Origin::Boolean(_))) {
-            row.form.terms().iter().filter(|term| term.0 < point.len()).for_each(|&(slot, weight)| uses[slot].push((index, weight)));
+        for (index, row) in rows
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !matches!(compiled.origin(*index), Origin::Boolean(_)))
+        {
+            row.form
+                .terms()
+                .iter()
+                .filter(|term| term.0 < point.len())
+                .for_each(|&(slot, weight)| uses[slot].push((index, weight)));
         }
         let excess = |row: usize, value: f64| if rows[row].equality { value.abs() } else { value.max(0.0) };
         for slot in compiled.booleans() {
             let step = 1.0 - 2.0 * point[slot];
-            let gain = |&(row, weight): &(usize, f64)| excess(row, values[row]) - excess(row, values[row] + step * weight);
+            let gain = |&(row, weight): &(usize, f64)| {
+                excess(row, values[row]) - excess(row, values[row] + step * weight)
+            };
             if uses[slot].iter().map(gain).sum::<f64>() > 0.0 {
                 point[slot] += step;
                 uses[slot].iter().for_each(|&(row, weight)| values[row] += step * weight);
@@ -114,7 +132,9 @@ impl<'a> Task<'a> {
             }
         }
         // As a constant, a Boolean variable cannot lend its big-M to the size of a row.
-        let is_whole = |slot: usize| slot < point.len() && model.bounds[slot].width() == 0.0 && self.model.bounds[slot].width() > 0.0;
+        let is_whole = |slot: usize| {
+            slot < point.len() && model.bounds[slot].width() == 0.0 && self.model.bounds[slot].width() > 0.0
+        };
         for row in model.rows.iter_mut().filter(|row| row.form.terms().len() > 1) {
             let (fixed, free): (Vec<_>, Vec<_>) = row.form.terms().iter().partition(|term| is_whole(term.0));
             row.form = Affine::new(free, Affine::new(fixed, row.form.offset()).value(point));
@@ -142,8 +162,12 @@ impl<'a> Task<'a> {
         let sides = self.model.needed_sides(|_| true);
         self.model.tape.terms().all(|term| {
             let curvature = term.atom.curvature(term.ranges);
-            let is_kept = |side: &Side| if *side == Side::Under { curvature.is_convex() } else { curvature.is_concave() };
-            term.atom.kind() == Kind::Norm2 || term.atom.is_smooth(term.ranges) || sides[term.slot].iter().all(is_kept)
+            let is_kept = |side: &Side| {
+                if *side == Side::Under { curvature.is_convex() } else { curvature.is_concave() }
+            };
+            term.atom.kind() == Kind::Norm2
+                || term.atom.is_smooth(term.ranges)
+                || sides[term.slot].iter().all(is_kept)
         })
     }
 

@@ -80,7 +80,9 @@ impl Task<'_> {
                 _ if !pair.is_matrix => multipliers.of_rows[row],
                 slopes => slopes.map_or(0.0, |slopes| slopes[position]),
             };
-            let net: Vec<_> = (0..pair.equalities.len()).map(|at| side(pair.rows[0], at) - side(pair.rows[1], at)).collect();
+            let net: Vec<_> = (0..pair.equalities.len())
+                .map(|at| side(pair.rows[0], at) - side(pair.rows[1], at))
+                .collect();
             multipliers.of_rows[pair.equalities.clone()].copy_from_slice(&net);
         }
         multipliers

@@ -15,7 +15,12 @@ impl StandardForm {
         if self.q.is_empty() && self.b.is_empty() {
             return Ok(without_iterate(ConeStatus::Solved));
         }
-        let attempt = || solve_cones(ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &cones }, settings);
+        let attempt = || {
+            solve_cones(
+                ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &cones },
+                settings,
+            )
+        };
         Ok(self
             .is_well_formed()
             .then(attempt)

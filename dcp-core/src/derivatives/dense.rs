@@ -18,7 +18,13 @@ impl<'a> DenseDerivatives<'a> {
     pub fn new(tape: &'a Tape, forms: impl IntoIterator<Item = Affine>) -> Option<Self> {
         let rows: Vec<_> = forms.into_iter().map(|form| Row { form, equality: false }).collect();
         let (objective, wanted) = (&Affine::default(), &rows.iter().collect::<Vec<_>>());
-        let pattern = DerivativePattern::new(Wanted { tape, objective, rows: wanted, is_fixed: &[], may_define: false })?;
+        let pattern = DerivativePattern::new(Wanted {
+            tape,
+            objective,
+            rows: wanted,
+            is_fixed: &[],
+            may_define: false,
+        })?;
         Some(Self { tape, rows, pattern })
     }
 
@@ -27,7 +33,8 @@ impl<'a> DenseDerivatives<'a> {
         let Self { tape, rows, pattern } = self;
         let (structure, mut derivatives) = (&pattern.structure, Derivatives::new(pattern, tape));
         derivatives.values(pattern, tape, &mut point.to_vec()).then_some(())?;
-        let (mut slopes, mut bends) = (vec![0.0; structure.columns.len()], vec![0.0; structure.hessian.len()]);
+        let (mut slopes, mut bends) =
+            (vec![0.0; structure.columns.len()], vec![0.0; structure.hessian.len()]);
         derivatives.slopes(pattern, (tape, &Affine::default()), &mut vec![0.0; point.len()], &mut slopes);
         let forms = weights.iter().zip(rows).map(|(&weight, row)| (weight, &row.form));
         derivatives.hessian(pattern, tape, forms, (&mut bends, &mut []));
@@ -36,7 +43,12 @@ impl<'a> DenseDerivatives<'a> {
             hessian[(i as usize, j as usize)] += bend;
             hessian[(j as usize, i as usize)] = hessian[(i as usize, j as usize)];
         }
-        let gradient = |row: usize| Affine::new(structure.row(row).map(|entry| (structure.columns[entry] as usize, slopes[entry])), 0.0);
+        let gradient = |row: usize| {
+            Affine::new(
+                structure.row(row).map(|entry| (structure.columns[entry] as usize, slopes[entry])),
+                0.0,
+            )
+        };
         Some(((0..rows.len()).map(gradient).collect(), hessian))
     }
 }

@@ -49,7 +49,12 @@ impl Derivatives {
             let args = &mut self.args[planned.args.range()];
             args.iter_mut().zip(term.args).for_each(|(value, form)| *value = form.value(&self.slots));
             let restricts = tape.restricts(term.slot);
-            if restricts && args.iter().zip(term.domains()).any(|(&value, domain)| value < 0.0 && domain.is_half_line()) {
+            if restricts
+                && args
+                    .iter()
+                    .zip(term.domains())
+                    .any(|(&value, domain)| value < 0.0 && domain.is_half_line())
+            {
                 return false;
             }
             self.slots[term.slot] = term.atom.value(args);
@@ -60,7 +65,10 @@ impl Derivatives {
                 arg.defined.into_iter().for_each(|number| defined[number as usize] = *value);
             }
             if restricts {
-                let on_edge = args.iter_mut().zip(term.domains()).filter(|pair| pair.1 != Domain::Reals && *pair.0 == 0.0);
+                let on_edge = args
+                    .iter_mut()
+                    .zip(term.domains())
+                    .filter(|pair| pair.1 != Domain::Reals && *pair.0 == 0.0);
                 on_edge.for_each(|(value, _)| *value = INSIDE);
             }
         }
@@ -82,7 +90,10 @@ impl Derivatives {
             if !planned.gradient.range().is_empty() {
                 self.gradients[planned.gradient.range()].fill(0.0);
                 for (arg, index) in args.iter().zip(own) {
-                    self.follow(pattern, Link { source: arg.seen, first: arg.first, weight: self.slopes[index] });
+                    self.follow(
+                        pattern,
+                        Link { source: arg.seen, first: arg.first, weight: self.slopes[index] },
+                    );
                 }
             }
         }
@@ -91,9 +102,12 @@ impl Derivatives {
             self.fill(pattern, sum);
             jacobian[structure.row(row)].copy_from_slice(&self.gradients[sum.gradient.range()]);
         }
-        for (row, arg) in structure.definitions.clone().zip(pattern.args.iter().filter(|arg| arg.defined.is_some())) {
+        for (row, arg) in
+            structure.definitions.clone().zip(pattern.args.iter().filter(|arg| arg.defined.is_some()))
+        {
             let entries = structure.row(row);
-            jacobian[entries.start..entries.end - 1].copy_from_slice(&self.gradients[arg.sum.gradient.range()]);
+            jacobian[entries.start..entries.end - 1]
+                .copy_from_slice(&self.gradients[arg.sum.gradient.range()]);
             jacobian[entries.end - 1] = -1.0;
         }
         let (of_variables, of_defined) = gradient.split_at_mut(tape.variables());
@@ -162,14 +176,22 @@ impl Derivatives {
             let adjoint = self.adjoints[term.slot];
             for (index, form) in planned.args.range().zip(term.args).filter(|_| adjoint != 0.0) {
                 let (arg, slope) = (&pattern.args[index], adjoint * self.slopes[index]);
-                if !arg.seen.range().is_empty() && arg.defined.is_none_or(|number| at_defined(number as usize, slope)) {
+                if !arg.seen.range().is_empty()
+                    && arg.defined.is_none_or(|number| at_defined(number as usize, slope))
+                {
                     form.add_to(&mut self.adjoints, slope);
                 }
             }
         }
     }
 
-    fn add_pairs(&mut self, pattern: &DerivativePattern, (planned, term): (&PlannedTerm, &Term), products: Span, entries: &mut [f64]) {
+    fn add_pairs(
+        &mut self,
+        pattern: &DerivativePattern,
+        (planned, term): (&PlannedTerm, &Term),
+        products: Span,
+        entries: &mut [f64],
+    ) {
         let (values, args) = (&self.args[planned.args.range()], &pattern.args[planned.args.range()]);
         for product in &pattern.products[products.range()] {
             let ((a, b), mut direction, mut bends) = (product.args, [0.0; 2], [0.0; 2]);
@@ -178,35 +200,50 @@ impl Derivatives {
                 continue;
             }
             let weight = self.adjoints[term.slot] * bends[a];
-            let part = |arg: &Argument| (&pattern.unknowns[arg.seen.range()], &self.gradients[arg.seen.range()]);
+            let part =
+                |arg: &Argument| (&pattern.unknowns[arg.seen.range()], &self.gradients[arg.seen.range()]);
             let ((rows, left), (columns, right)) = (part(&args[a]), part(&args[b]));
             let Some(first) = product.first else {
                 let placed = |(unknowns, slopes, factor): (&'_ [u32], &'_ [f64], f64)| {
-                    let places = unknowns.iter().map(|&unknown| pattern.block_places[unknown as usize] as usize);
+                    let places =
+                        unknowns.iter().map(|&unknown| pattern.block_places[unknown as usize] as usize);
                     places.zip(slopes.iter().map(move |slope| factor * slope)).collect::<Vec<_>>().into_iter()
                 };
-                let factors = [(rows, left, if a == b { weight / 2.0 } else { weight }), (columns, right, 1.0)];
+                let factors =
+                    [(rows, left, if a == b { weight / 2.0 } else { weight }), (columns, right, 1.0)];
                 self.block.add(factors.map(placed));
                 continue;
             };
             let mut positions = &pattern.positions[first as usize..];
             for (count, (&column, slope)) in columns.iter().zip(right).enumerate() {
-                let (factor, own) = (weight * slope, positions.split_off(..if a == b { count + 1 } else { left.len() }));
+                let (factor, own) =
+                    (weight * slope, positions.split_off(..if a == b { count + 1 } else { left.len() }));
                 for ((&position, other), &row) in own.unwrap_or_default().iter().zip(left).zip(rows) {
-                    entries[position as usize] += if a != b && row == column { 2.0 } else { 1.0 } * factor * other;
+                    entries[position as usize] +=
+                        if a != b && row == column { 2.0 } else { 1.0 } * factor * other;
                 }
             }
         }
     }
 
     /// One product with the atom's Hessian for each unknown of the term.
-    fn add_whole(&mut self, pattern: &DerivativePattern, (planned, term): (&PlannedTerm, &Term), first: usize, entries: &mut [f64]) {
-        let (values, args, own) = (&self.args[planned.args.range()], &pattern.args[planned.args.range()], planned.gradient.range());
+    fn add_whole(
+        &mut self,
+        pattern: &DerivativePattern,
+        (planned, term): (&PlannedTerm, &Term),
+        first: usize,
+        entries: &mut [f64],
+    ) {
+        let (values, args, own) =
+            (&self.args[planned.args.range()], &pattern.args[planned.args.range()], planned.gradient.range());
         // The Jacobian of the arguments, by the places of the term's unknowns.
         let mut jacobian = Vec::new();
         for (index, arg) in args.iter().enumerate() {
-            let places = pattern.targets[arg.first as usize..].iter().map(|&target| target as usize - own.start);
-            jacobian.extend(places.zip(&self.gradients[arg.seen.range()]).map(|(place, &slope)| (place, index, slope)));
+            let places =
+                pattern.targets[arg.first as usize..].iter().map(|&target| target as usize - own.start);
+            jacobian.extend(
+                places.zip(&self.gradients[arg.seen.range()]).map(|(place, &slope)| (place, index, slope)),
+            );
         }
         jacobian.sort_unstable_by_key(|entry| (entry.0, entry.1));
         let ([direction, bends], mut done) = (&mut self.scratch, 0);
@@ -220,12 +257,17 @@ impl Derivatives {
             }
             done += column.len();
             let positions = &pattern.positions[first + triangle::length(column[0].0)..];
-            jacobian[..done].iter().for_each(|&(place, index, slope)| entries[positions[place] as usize] += slope * bends[index]);
+            jacobian[..done].iter().for_each(|&(place, index, slope)| {
+                entries[positions[place] as usize] += slope * bends[index]
+            });
         }
     }
 }
 
-fn terms<'a>(pattern: &'a DerivativePattern, tape: &'a Tape) -> impl DoubleEndedIterator<Item = (&'a PlannedTerm, Term<'a>)> {
+fn terms<'a>(
+    pattern: &'a DerivativePattern,
+    tape: &'a Tape,
+) -> impl DoubleEndedIterator<Item = (&'a PlannedTerm, Term<'a>)> {
     pattern.terms.iter().filter_map(|planned| Some((planned, tape.term(planned.slot)?)))
 }
 

@@ -135,7 +135,8 @@ impl DerivativePattern {
         let may_define = wanted.may_define && wanted.tape.variables() > FEW_VARIABLES;
         let mut pattern = Builder::gradients(wanted, may_define)?;
         let definitions = pattern.args.iter().filter(|arg| arg.defined.is_some());
-        let mut held: Vec<_> = definitions.flat_map(|arg| &pattern.unknowns[arg.sum.gradient.range()]).collect();
+        let mut held: Vec<_> =
+            definitions.flat_map(|arg| &pattern.unknowns[arg.sum.gradient.range()]).collect();
         let entries = held.len();
         held.sort_unstable();
         held.dedup();
@@ -144,7 +145,9 @@ impl DerivativePattern {
         }
         pattern.plan_jacobian(wanted);
         pattern.plan_hessian(wanted.tape)?;
-        pattern.work += (60 * pattern.terms.len() + 3 * (pattern.targets.len() + pattern.positions.len() + pattern.unknowns.len())) as f64;
+        pattern.work += (60 * pattern.terms.len()
+            + 3 * (pattern.targets.len() + pattern.positions.len() + pattern.unknowns.len()))
+            as f64;
         Some(pattern)
     }
 
@@ -168,7 +171,11 @@ impl DerivativePattern {
     }
 
     /// The pairs of arguments between which a term may bend; none if it has too many to take one by one.
-    fn pairs<'a>(&'a self, planned: &PlannedTerm, term: &Term) -> Option<impl Iterator<Item = ((usize, usize), [Span; 2])> + use<'a>> {
+    fn pairs<'a>(
+        &'a self,
+        planned: &PlannedTerm,
+        term: &Term,
+    ) -> Option<impl Iterator<Item = ((usize, usize), [Span; 2])> + use<'a>> {
         let args = &self.args[planned.args.range()];
         let pairs: &[_] = match (term.atom.kind(), args.len()) {
             (Kind::Maximum | Kind::Minimum | Kind::Abs, _) => &[],
@@ -194,7 +201,9 @@ impl DerivativePattern {
             }
             Some(first)
         };
-        for (planned, term) in self.terms.iter().filter_map(|planned| Some((planned, tape.term(planned.slot)?))) {
+        for (planned, term) in
+            self.terms.iter().filter_map(|planned| Some((planned, tape.term(planned.slot)?)))
+        {
             let before = products.len();
             let Some(pairs) = self.pairs(planned, &term) else {
                 bends.push(Bend::Whole(place(planned.gradient, planned.gradient, true, &mut positions)?));
@@ -202,10 +211,18 @@ impl DerivativePattern {
             };
             for (args, spans @ [left, right]) in pairs {
                 let is_sparse = entries_of(spans) < least_in_block;
-                let first = if is_sparse { Some(place(left, right, args.0 == args.1, &mut positions)?) } else { None };
+                let first = if is_sparse {
+                    Some(place(left, right, args.0 == args.1, &mut positions)?)
+                } else {
+                    None
+                };
                 products.push(Product { args, first });
             }
-            bends.push(if products.len() > before { Bend::Pairs(Span::new(before, products.len())) } else { Bend::Never });
+            bends.push(if products.len() > before {
+                Bend::Pairs(Span::new(before, products.len()))
+            } else {
+                Bend::Never
+            });
         }
         self.terms.iter_mut().zip(bends).for_each(|(planned, bend)| planned.bend = bend);
         (self.products, self.positions, self.structure.hessian) = (products, positions, entries.list);
@@ -214,13 +231,16 @@ impl DerivativePattern {
 
     /// Gives the number of entries from which an outer product belongs to the dense block.
     fn plan_block(&mut self, tape: &Tape, entries: &mut Entries) -> Option<usize> {
-        let pairs = self.terms.iter().filter_map(|planned| self.pairs(planned, &tape.term(planned.slot)?)).flatten();
-        let large: Vec<_> = pairs.map(|pair| pair.1).filter(|&spans| entries_of(spans) >= LARGE_PRODUCT).collect();
+        let pairs =
+            self.terms.iter().filter_map(|planned| self.pairs(planned, &tape.term(planned.slot)?)).flatten();
+        let large: Vec<_> =
+            pairs.map(|pair| pair.1).filter(|&spans| entries_of(spans) >= LARGE_PRODUCT).collect();
         let mut is_member = vec![false; self.structure.variables];
         for span in large.iter().flatten() {
             self.unknowns[span.range()].iter().for_each(|&unknown| is_member[unknown as usize] = true);
         }
-        let members: Vec<_> = (0..is_member.len() as u32).filter(|&unknown| is_member[unknown as usize]).collect();
+        let members: Vec<_> =
+            (0..is_member.len() as u32).filter(|&unknown| is_member[unknown as usize]).collect();
         let least = LARGE_PRODUCT.max((BLOCK_SHARE * (members.len() as f64).powi(2)) as usize);
         let count = large.iter().filter(|&&spans| entries_of(spans) >= least).count();
         if count < 4 {
@@ -229,7 +249,8 @@ impl DerivativePattern {
         (triangle::length(members.len()) <= MAX_ENTRIES).then_some(())?;
         self.block_places = vec![u32::MAX; is_member.len()];
         members.iter().zip(0..).for_each(|(&unknown, place)| self.block_places[unknown as usize] = place);
-        self.block_positions = triangle::indices(members.len()).map(|(i, j)| entries.position(members[i], members[j])).collect();
+        self.block_positions =
+            triangle::indices(members.len()).map(|(i, j)| entries.position(members[i], members[j])).collect();
         self.work += (count + 20) as f64 * self.block_positions.len() as f64 / 4.0;
         Some(least)
     }
@@ -297,12 +318,14 @@ impl Builder {
         };
         for term in tape.terms().filter(|term| used[term.slot]) {
             builder.term(&term, is_read[term.slot] || term.args.len() > 2, may_define);
-            (builder.pattern.targets.len().max(builder.pattern.unknowns.len()) <= MAX_ENTRIES).then_some(())?;
+            (builder.pattern.targets.len().max(builder.pattern.unknowns.len()) <= MAX_ENTRIES)
+                .then_some(())?;
         }
         for form in forms() {
             let sum = builder.sum(form);
             builder.pattern.rows.push(sum);
-            (builder.pattern.targets.len().max(builder.pattern.unknowns.len()) <= 2 * MAX_ENTRIES).then_some(())?;
+            (builder.pattern.targets.len().max(builder.pattern.unknowns.len()) <= 2 * MAX_ENTRIES)
+                .then_some(())?;
         }
         Some(builder.pattern)
     }
@@ -317,7 +340,8 @@ impl Builder {
                 self.places.push(u32::MAX);
                 let place = self.place(unknown as u32, start);
                 self.pattern.weights[place as usize] = 1.0;
-                (arg.seen, arg.defined) = (Span::new(start, start + 1), Some((unknown - self.variables) as u32));
+                (arg.seen, arg.defined) =
+                    (Span::new(start, start + 1), Some((unknown - self.variables) as u32));
             }
             self.pattern.args.push(arg);
         }
@@ -327,7 +351,12 @@ impl Builder {
         }
         let gradient = Span::new(start, self.pattern.unknowns.len());
         self.gradients[term.slot - self.variables] = gradient;
-        self.pattern.terms.push(PlannedTerm { slot: term.slot, args: Span::new(args.start, args.end), gradient, bend: Bend::Never });
+        self.pattern.terms.push(PlannedTerm {
+            slot: term.slot,
+            args: Span::new(args.start, args.end),
+            gradient,
+            bend: Bend::Never,
+        });
     }
 
     fn sum(&mut self, form: &Affine) -> Sum {
@@ -342,7 +371,10 @@ impl Builder {
                 self.pattern.weights[place as usize] += weight;
             }
         }
-        Sum { gradient: Span::new(start, self.pattern.unknowns.len()), links: Span::new(first_link, self.pattern.links.len()) }
+        Sum {
+            gradient: Span::new(start, self.pattern.unknowns.len()),
+            links: Span::new(first_link, self.pattern.links.len()),
+        }
     }
 
     /// Gives the gradient that begins at `start` the unknowns of `source`, and lists their places in `targets`.

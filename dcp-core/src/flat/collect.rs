@@ -6,8 +6,8 @@ use super::terms::Terms;
 use crate::atom::Kind;
 use crate::atoms::primitives::SQUARE;
 use crate::graph::Expr;
-use crate::math::{Affine, conjugate_gradients, largest_magnitude};
 use crate::math::symmetric::{Links, QuadraticForm, WeightedSquare};
+use crate::math::{Affine, conjugate_gradients, largest_magnitude};
 
 /// Multiplying out may give this many monomials for each nonzero of the factors...
 const GROWTH: usize = 8;
@@ -138,7 +138,8 @@ fn centre(group: &[Summand]) -> BTreeMap<usize, f64> {
         let step = conjugate_gradients(normal, &diagonal, transposed(&|row| -row.value(&point)), work);
         point.iter_mut().zip(step).for_each(|(entry, step)| *entry += step);
     }
-    let is_nearer = 2.0 * largest_magnitude(rows.iter().map(|row| row.value(&point))) < largest_magnitude(roots);
+    let is_nearer =
+        2.0 * largest_magnitude(rows.iter().map(|row| row.value(&point))) < largest_magnitude(roots);
     slots.into_iter().zip(point).filter(|_| is_nearer).collect()
 }
 

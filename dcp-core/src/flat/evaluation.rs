@@ -101,17 +101,23 @@ impl Tape {
     }
 
     /// The same, where a term that passes `is_leaf`, with the slope in it, counts as a variable.
-    pub(crate) fn gradient_up_to(&self, form: &Affine, slots: &[f64], is_leaf: impl Fn(&Term, f64) -> bool) -> Affine {
+    pub(crate) fn gradient_up_to(
+        &self,
+        form: &Affine,
+        slots: &[f64],
+        is_leaf: impl Fn(&Term, f64) -> bool,
+    ) -> Affine {
         let (mut waiting, mut gradient) = (BTreeMap::new(), Affine::default());
-        let spread = |waiting: &mut BTreeMap<usize, f64>, gradient: &mut Affine, form: &Affine, factor: f64| {
-            for &(slot, weight) in form.terms() {
-                if slot < self.variables() {
-                    gradient.add_term(slot, factor * weight);
-                } else {
-                    *waiting.entry(slot).or_default() += factor * weight;
+        let spread =
+            |waiting: &mut BTreeMap<usize, f64>, gradient: &mut Affine, form: &Affine, factor: f64| {
+                for &(slot, weight) in form.terms() {
+                    if slot < self.variables() {
+                        gradient.add_term(slot, factor * weight);
+                    } else {
+                        *waiting.entry(slot).or_default() += factor * weight;
+                    }
                 }
-            }
-        };
+            };
         spread(&mut waiting, &mut gradient, form, 1.0);
         while let Some((slot, adjoint)) = waiting.pop_last() {
             let Some(term) = self.term(slot).filter(|term| !is_leaf(term, adjoint)) else {
@@ -262,7 +268,10 @@ impl FlatModel {
 
     /// For each variable, the length of a typical step from the given values of the slots.
     pub fn step_sizes(&self, slots: &[f64]) -> Vec<f64> {
-        self.confine_steps(slots, slots[..self.bounds.len()].iter().map(|value| value.abs().max(1.0)).collect())
+        self.confine_steps(
+            slots,
+            slots[..self.bounds.len()].iter().map(|value| value.abs().max(1.0)).collect(),
+        )
     }
 
     /// Shortens steps that are longer than the bounds allow, or than is ordinary beside a pole.

@@ -65,7 +65,10 @@ impl Lowered {
     /// The values that the bounds of the `model` leave a column.
     pub(crate) fn range(&self, model: &FlatModel, column: usize) -> Interval {
         let (offset, step) = self.frame.of(column);
-        model.bounds.get(column).map_or(Interval::ALL, |bounds| bounds.map_monotone(|end| (end - offset) / step))
+        model
+            .bounds
+            .get(column)
+            .map_or(Interval::ALL, |bounds| bounds.map_monotone(|end| (end - offset) / step))
     }
 
     /// The model's multipliers for the program's.

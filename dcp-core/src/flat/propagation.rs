@@ -6,51 +6,49 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity};
 const SWEEPS: usize = 5;
 
 impl FlatModel {
-/// The bounds, tightened by propagating the rows through sums and through even, convex atoms.
-pub(super) fn implied_bounds(&self) -> Vec<Interval> {
-    let mut ranges = self.bounds.clone();
-    let mut before = Vec::new();
-    for _ in 0..SWEEPS {
+    /// The bounds, tightened by propagating the rows through sums and through even, convex atoms.
+    pub(super) fn implied_bounds(&self) -> Vec<Interval> {
+        let mut ranges = self.bounds.clone();
+        let mut before = Vec::new();
+        for _ in 0..SWEEPS {
+            ranges.truncate(self.bounds.len());
+            if std::mem::replace(&mut before, ranges.clone()) == ranges {
+                break;
+            }
+            for term in self.tape.terms() {
+                let args: Vec<_> = term.args.iter().map(|arg| arg.range(&ranges)).collect();
+                ranges.push(term.atom.range(&args));
+            }
+            for row in &self.rows {
+                limit_sum(&row.form, 0.0, &mut ranges);
+                if row.equality {
+                    limit_sum(&-&row.form, 0.0, &mut ranges);
+                }
+            }
+            for term in self.tape.terms().rev() {
+                let top = ranges[term.slot].hi();
+                if !top.is_finite() {
+                    continue;
+                }
+                let anywhere = vec![Interval::ALL; term.args.len()];
+                let is_even = |index| term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
+                if term.atom.curvature(&anywhere) != Curvature::Convex || !(0..term.args.len()).all(is_even) {
+                    continue;
+                }
+                let mut probe = vec![0.0; term.args.len()];
+                let radius = largest_below(top, |length| {
+                    probe[0] = length;
+                    term.atom.value(&probe)
+                });
+                for arg in term.args {
+                    limit_sum(arg, radius, &mut ranges);
+                    limit_sum(&-arg, radius, &mut ranges);
+                }
+            }
+        }
         ranges.truncate(self.bounds.len());
-        if std::mem::replace(&mut before, ranges.clone()) == ranges {
-            break;
-        }
-        for term in self.tape.terms() {
-            let args: Vec<_> = term.args.iter().map(|arg| arg.range(&ranges)).collect();
-            ranges.push(term.atom.range(&args));
-        }
-        for row in &self.rows {
-            limit_sum(&row.form, 0.0, &mut ranges);
-            if row.equality {
-                limit_sum(&-&row.form, 0.0, &mut ranges);
-            }
-        }
-        for term in self.tape.terms().rev() {
-            let top = ranges[term.slot].hi();
-            if !top.is_finite() {
-                continue;
-            }
-            let anywhere = vec![Interval::ALL; term.args.len()];
-            let is_even = |index| term.atom.monotonicity(index, &anywhere) == Monotonicity::Even;
-            if term.atom.curvature(&anywhere) != Curvature::Convex
-                || !(0..term.args.len()).all(is_even)
-            {
-                continue;
-            }
-            let mut probe = vec![0.0; term.args.len()];
-            let radius = largest_below(top, |length| {
-                probe[0] = length;
-                term.atom.value(&probe)
-            });
-            for arg in term.args {
-                limit_sum(arg, radius, &mut ranges);
-                limit_sum(&-arg, radius, &mut ranges);
-            }
-        }
+        ranges
     }
-    ranges.truncate(self.bounds.len());
-    ranges
-}
 }
 
 /// Roughly the largest length at which a rising function is at most `top`.

@@ -29,19 +29,31 @@ impl Sizes {
     /// Costs a few passes over the model.
     pub fn of(model: &FlatModel) -> Self {
         let (ranges, variables) = (model.implied_bounds(), model.bounds.len());
-        let mut sizes = Self { ranges, largest: vec![0.0; variables], noticed: noticed_moves(model), company: company(model) };
+        let mut sizes = Self {
+            ranges,
+            largest: vec![0.0; variables],
+            noticed: noticed_moves(model),
+            company: company(model),
+        };
         // A lone bound or an argument with a tiny constant is often a guard against 0, so any other size overrules it.
         let mut guards = vec![0.0_f64; variables];
         for (index, form) in model.stated_forms().enumerate() {
             let is_row = model.rows.get(index).is_some_and(|row| row.as_bound(variables).is_none());
-            let known = if !is_row { &mut guards } else if sizes.is_speck(form) { continue } else { &mut sizes.largest };
+            let known = if !is_row {
+                &mut guards
+            } else if sizes.is_speck(form) {
+                continue;
+            } else {
+                &mut sizes.largest
+            };
             for &(slot, weight) in form.terms().iter().filter(|term| term.0 < variables) {
                 known[slot] = known[slot].max((form.offset() / weight).abs());
             }
         }
         let speck = SPECK * largest_magnitude(sizes.largest.iter().chain(&guards).copied()).min(1.0);
         for (slot, size) in sizes.largest.iter_mut().enumerate() {
-            let range = Some(sizes.ranges[slot].abs().hi()).filter(|end| end.is_normal() && *end > SPECK * sizes.company[slot].min(1.0));
+            let range = Some(sizes.ranges[slot].abs().hi())
+                .filter(|end| end.is_normal() && *end > SPECK * sizes.company[slot].min(1.0));
             *size = range.unwrap_or(size.max(if guards[slot] > speck { guards[slot] } else { 0.0 }));
         }
         sizes.spread_through_rows(model);
@@ -56,7 +68,9 @@ impl Sizes {
 
     /// Whether the constant of a row is 0, or only rounding beside those of the affine rows that it is linked to.
     pub(crate) fn is_speck(&self, row: &Affine) -> bool {
-        let summand = |&(slot, weight): &(usize, f64)| self.company.get(slot).map(|size| (weight * size).abs().min(1.0));
+        let summand = |&(slot, weight): &(usize, f64)| {
+            self.company.get(slot).map(|size| (weight * size).abs().min(1.0))
+        };
         let largest = row.terms().iter().map(summand).try_fold(0.0, |most, own| Some(own?.max(most)));
         row.offset().abs() <= SPECK * largest.unwrap_or(0.0)
     }
@@ -68,7 +82,9 @@ impl Sizes {
 
     /// The least length of a typical step in each variable: 1, or less in small units and more in large ones.
     pub fn least_steps(&self) -> impl Iterator<Item = f64> {
-        let step = |(size, &noticed): (&f64, &f64)| if noticed > 1.0 { noticed } else { (STEP_PER_SIZE * size).min(1.0) };
+        let step = |(size, &noticed): (&f64, &f64)| {
+            if noticed > 1.0 { noticed } else { (STEP_PER_SIZE * size).min(1.0) }
+        };
         self.largest.iter().zip(&self.noticed).map(step)
     }
 
@@ -77,8 +93,13 @@ impl Sizes {
         let mut steps: Vec<_> = self.least_steps().zip(slots).map(|(least, x)| x.abs().max(least)).collect();
         if steps.iter().any(|&step| step > SHIFTED) {
             let args = model.tape.terms().flat_map(|term| term.args);
-            for ((step, extent), &least) in steps.iter_mut().zip(extents(args, slots, self.ranges.len())).zip(&self.noticed) {
-                *step = extent.map(|extent| extent.max(least)).filter(|own| SHIFTED * own < *step).unwrap_or(*step);
+            for ((step, extent), &least) in
+                steps.iter_mut().zip(extents(args, slots, self.ranges.len())).zip(&self.noticed)
+            {
+                *step = extent
+                    .map(|extent| extent.max(least))
+                    .filter(|own| SHIFTED * own < *step)
+                    .unwrap_or(*step);
             }
         }
         model.confine_steps(slots, steps)
@@ -136,8 +157,14 @@ fn company(model: &FlatModel) -> Vec<f64> {
         }
         slot
     }
-    let (mut leaders, mut sizes): (Vec<_>, _) = ((0..model.bounds.len()).collect(), vec![0.0_f64; model.bounds.len()]);
-    for form in model.rows.iter().map(|row| &row.form).filter(|form| form.terms().len() > 1 && model.tape.is_affine(form)) {
+    let (mut leaders, mut sizes): (Vec<_>, _) =
+        ((0..model.bounds.len()).collect(), vec![0.0_f64; model.bounds.len()]);
+    for form in model
+        .rows
+        .iter()
+        .map(|row| &row.form)
+        .filter(|form| form.terms().len() > 1 && model.tape.is_affine(form))
+    {
         let first = leader(&mut leaders, form.terms()[0].0);
         sizes[first] = sizes[first].max(form.offset().abs() / form.largest_weight());
         for &(slot, _) in form.terms() {
@@ -151,14 +178,19 @@ fn company(model: &FlatModel) -> Vec<f64> {
 /// A form notices a change by 1, or by its constant if that is less. A row with no constant has no scale.
 fn noticed_moves(model: &FlatModel) -> Vec<f64> {
     let mut moves = vec![f64::INFINITY; model.bounds.len()];
-    let rows = model.rows.iter().filter(|row| row.form.offset() != 0.0 && row.as_bound(model.bounds.len()).is_none());
+    let rows = model
+        .rows
+        .iter()
+        .filter(|row| row.form.offset() != 0.0 && row.as_bound(model.bounds.len()).is_none());
     for form in rows.map(|row| &row.form).chain(model.tape.terms().flat_map(|term| term.args)) {
         let change = if form.offset() == 0.0 { 1.0 } else { form.offset().abs().min(1.0) };
         for &(slot, weight) in form.terms().iter().filter(|term| term.0 < model.bounds.len()) {
             moves[slot] = moves[slot].min(change / weight.abs());
         }
     }
-    let within = |(own, bounds): (f64, &Interval)| Some(own.min(bounds.width())).filter(|step| own.is_finite() && *step > LARGE_UNIT);
+    let within = |(own, bounds): (f64, &Interval)| {
+        Some(own.min(bounds.width())).filter(|step| own.is_finite() && *step > LARGE_UNIT)
+    };
     moves.into_iter().zip(&model.bounds).map(|pair| within(pair).unwrap_or(1.0)).collect()
 }
 

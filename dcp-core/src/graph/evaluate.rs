@@ -63,7 +63,10 @@ pub(crate) fn evaluate_leniently(order: &Order, leaves: &impl Leaves) -> Result<
 }
 
 /// A node that only one other reads is dropped once that has.
-fn roots(order: &Order, value_of: impl Fn(&Expr, &[&Data]) -> Result<Data, Error>) -> Result<Vec<Data>, Error> {
+fn roots(
+    order: &Order,
+    value_of: impl Fn(&Expr, &[&Data]) -> Result<Data, Error>,
+) -> Result<Vec<Data>, Error> {
     let mut values: Vec<Data> = Vec::with_capacity(order.len());
     for node in 0..order.len() {
         let operands: SmallVec<[&Data; 2]> =

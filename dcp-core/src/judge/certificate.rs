@@ -52,7 +52,13 @@ impl Infeasibility {
 
 impl Judge<'_> {
     /// The proof that a solver's certificate `z` leads to, if any, for a program built around `centre`.
-    pub(crate) fn infeasibility(&self, lowered: &Lowered, z: &[f64], centre: Option<&Reading>, deadline: &Deadline) -> Option<Infeasibility> {
+    pub(crate) fn infeasibility(
+        &self,
+        lowered: &Lowered,
+        z: &[f64],
+        centre: Option<&Reading>,
+        deadline: &Deadline,
+    ) -> Option<Infeasibility> {
         let (program, largest) = (&lowered.program, largest_magnitude(z.iter().copied()));
         let mut tried = Vec::new();
         let proof = LEFTOVERS.into_iter().find_map(|share| {
@@ -67,7 +73,6 @@ impl Judge<'_> {
                     return Some(z);
                 }
                 let left = euclidean_norm(program.transposed_product(&z).iter().map(|sum| sum.net));
-                if std::env::var("DBG").is_ok() { eprintln!("clean {share:e} left {:e} worst {:e} cones {:?}", left / largest, program.transposed_product(&z).iter().map(|s| s.net.abs() / s.gross).fold(0.0, f64::max), program.blocks().map(|(c, r)| is_in_dual_cone(c, &z[r])).collect::<Vec<_>>()); } //DBG
                 if left > LEFT * std::mem::replace(&mut before, left) || deadline.is_due() {
                     break;
                 }
@@ -113,10 +118,12 @@ fn is_in_dual_cone(cone: Cone, z: &[f64]) -> bool {
             let leeway = if is_near_axis && !is_axis { inside } else { 1.0 + CANCELLED };
             euclidean_norm(rest.iter().copied()) <= leeway * bound
         }
-        (Cone::Exponential, &[u, v, w]) if u == 0.0 => v >= 0.0 && w >= 0.0,
+        (Cone::Exponential, &[0.0, v, w]) => v >= 0.0 && w >= 0.0,
         (Cone::Exponential, &[u, v, w]) => u < 0.0 && w > 0.0 && -u * (v / u - 1.0).exp() <= inside * w,
         (Cone::Power(alpha), &[u, v, w]) => {
-            u >= 0.0 && v >= 0.0 && w.abs() <= inside * (u / alpha).powf(alpha) * (v / (1.0 - alpha)).powf(1.0 - alpha)
+            u >= 0.0
+                && v >= 0.0
+                && w.abs() <= inside * (u / alpha).powf(alpha) * (v / (1.0 - alpha)).powf(1.0 - alpha)
         }
         (Cone::Semidefinite(order), _) => {
             // With a unit diagonal, so that a small entry beside a zero one is not overlooked.
@@ -147,11 +154,13 @@ fn without_leftovers(program: &StandardForm, z: &[f64], least: f64) -> Vec<f64> 
         if let Cone::Semidefinite(order) = cone {
             let is_kept: Vec<_> = (0..order).map(|i| block[triangle::position(i, i)] > least).collect();
             let spectrum = Spectrum::of(&unscaled(block));
-            let values: Vec<_> = spectrum.values.iter().map(|&value| if value > least { value } else { 0.0 }).collect();
+            let values: Vec<_> =
+                spectrum.values.iter().map(|&value| if value > least { value } else { 0.0 }).collect();
             spectrum.write_slopes(&values, block);
             for (position, (i, j)) in triangle::indices(order).enumerate() {
                 let entry = block[position] / root_of_copies(position);
-                block[position] = if is_kept[i] && is_kept[j] && entry.abs() > 1e-3 * least { entry } else { 0.0 };
+                block[position] =
+                    if is_kept[i] && is_kept[j] && entry.abs() > 1e-3 * least { entry } else { 0.0 };
             }
             continue;
         }

@@ -58,7 +58,8 @@ impl Units {
         let mut corner: Vec<_> = model.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
         corner.resize(model.tape.slots(), 0.0);
         let unit = |row: usize| {
-            let largest = |measure: &dyn Fn(&Affine) -> f64| largest_magnitude(parts(model, row).iter().map(measure));
+            let largest =
+                |measure: &dyn Fn(&Affine) -> f64| largest_magnitude(parts(model, row).iter().map(measure));
             let (constant, explained) = (largest(&Affine::offset), largest(&|form| sizes.explained(form)));
             let is_speck = match parts(model, row) {
                 [form] if form.terms().len() > 1 || !model.tape.is_affine(form) => sizes.is_speck(form),
@@ -66,7 +67,9 @@ impl Units {
             };
             let unit = if is_speck { explained } else { constant };
             // A plain bound is in the units of its variable. Methods keep it exactly.
-            let most = model.rows[row].as_bound(model.bounds.len()).map_or(1.0, |_| largest(&Affine::largest_weight));
+            let most = model.rows[row]
+                .as_bound(model.bounds.len())
+                .map_or(1.0, |_| largest(&Affine::largest_weight));
             RowUnit {
                 unit: if unit.is_normal() { unit.min(most.max(1.0)) } else { 1.0 },
                 explained,
@@ -74,7 +77,14 @@ impl Units {
             }
         };
         let is_curved = model.rows.iter().any(|row| !model.tape.is_affine(&row.form));
-        Self { is_curved, rows: (0..model.rows.len()).map(unit).collect(), sizes, whole, domains, lesser_terms: OnceLock::new() }
+        Self {
+            is_curved,
+            rows: (0..model.rows.len()).map(unit).collect(),
+            sizes,
+            whole,
+            domains,
+            lesser_terms: OnceLock::new(),
+        }
     }
 }
 
@@ -126,7 +136,6 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub(crate) fn dbg(&self, m: &FlatModel) -> String { let Some(i) = (0..self.rows.len()).max_by(|&a, &b| self.rows[a].violation().total_cmp(&self.rows[b].violation())) else { return String::new() }; format!("{:?} c {:e} {:?}", self.rows[i], m.rows[i].form.offset(), m.rows[i].form.terms().iter().take(4).map(|t| (t.1, self.slots[t.0])).collect::<Vec<_>>()) } //DBG
     /// The values of the variables.
     pub fn point(&self) -> &[f64] {
         &self.slots[..self.variables]
@@ -188,7 +197,9 @@ impl Judge<'_> {
     pub(super) fn reading(&self, point: &[f64], as_written: bool) -> Reading {
         let (model, slots) = (self.model, self.model.tape.values(point));
         let written = self.problem.filter(|_| as_written).and_then(|problem| {
-            self.written.get_or_init(|| Written::of(problem)).values(&Point::from_slots(problem, point.to_vec()))
+            self.written
+                .get_or_init(|| Written::of(problem))
+                .values(&Point::from_slots(problem, point.to_vec()))
         });
         let magnitudes = magnitudes(&model.tape, &slots);
         let read = |(index, unit): (usize, &RowUnit)| {
@@ -211,7 +222,8 @@ impl Judge<'_> {
                     _ => value.max(0.0),
                 },
                 unit: unit.unit.max((UNIT_PER_TERM * term.min(CREDIBLE * unit.explained)).min(1.0)),
-                leeway: LEEWAY_PER_SIDE * side.map_or(unit.side, |(a, b)| unit.side.min(a.abs()).min(b.abs())).min(constant),
+                leeway: LEEWAY_PER_SIDE
+                    * side.map_or(unit.side, |(a, b)| unit.side.min(a.abs()).min(b.abs())).min(constant),
                 rounding: rounding.min(MOST_ROUNDING * unit.explained).min(f64::MAX),
                 ceiling: is_far.then(|| if model.tape.is_affine(&row.form) { 0.0 } else { -rounding }),
             }
@@ -219,7 +231,8 @@ impl Judge<'_> {
         let rows: Vec<_> = self.units.rows.iter().enumerate().map(read).collect();
         let flat = model.objective.value(&slots);
         let own = self.problem.zip(written.as_ref().and_then(|written| written.objective));
-        let objective = own.map(|(problem, value)| problem.sense() * value).filter(|own| (own + flat).is_finite());
+        let objective =
+            own.map(|(problem, value)| problem.sense() * value).filter(|own| (own + flat).is_finite());
         let worst = |measure: fn(&RowReading) -> f64| {
             let has_values = flat.is_finite() && slots.iter().all(|value| value.is_finite());
             if has_values { largest_magnitude(rows.iter().map(measure)) } else { f64::INFINITY }
@@ -239,18 +252,26 @@ impl Judge<'_> {
     /// The value of `form`, the size of its constant, and its rounding. Whole variables count with the constant,
     /// since `M - M * b` is exact.
     fn sum(&self, form: &Affine, slots: &[f64], magnitudes: &[f64]) -> (f64, f64, f64) {
-        let is_whole = |term: &&(usize, f64)| self.units.whole.binary_search(&term.0).is_ok() && slots[term.0].fract() == 0.0;
+        let is_whole = |term: &&(usize, f64)| {
+            self.units.whole.binary_search(&term.0).is_ok() && slots[term.0].fract() == 0.0
+        };
         if !form.terms().iter().any(|term| is_whole(&term)) {
             return (form.value(slots), f64::INFINITY, ROUNDING * gross(form, magnitudes));
         }
-        let constant = form.terms().iter().filter(is_whole).fold(form.offset(), |sum, &(slot, weight)| sum + weight * slots[slot]);
+        let constant = form
+            .terms()
+            .iter()
+            .filter(is_whole)
+            .fold(form.offset(), |sum, &(slot, weight)| sum + weight * slots[slot]);
         let rest = Affine::new(form.terms().iter().filter(|term| !is_whole(term)).copied(), constant);
         (rest.value(slots), constant.abs(), ROUNDING * gross(&rest, magnitudes))
     }
 }
 
 fn gross(form: &Affine, magnitudes: &[f64]) -> f64 {
-    form.terms().iter().fold(form.offset().abs(), |sum, &(slot, weight)| sum + weight.abs() * magnitudes[slot])
+    form.terms()
+        .iter()
+        .fold(form.offset().abs(), |sum, &(slot, weight)| sum + weight.abs() * magnitudes[slot])
 }
 
 /// For each slot, the magnitude at which its value is rounded: its own, or that of the sums in its arguments.
@@ -264,7 +285,9 @@ fn magnitudes(tape: &Tape, slots: &[f64]) -> Vec<f64> {
             largest_magnitude(sums)
         } else {
             let steepest = if tape.restricts(term.slot) { STEEPEST } else { f64::MAX };
-            largest_magnitude(sums.zip(term.tangent(slots).slopes).map(|(sum, slope)| sum * slope.abs().min(steepest)))
+            largest_magnitude(
+                sums.zip(term.tangent(slots).slopes).map(|(sum, slope)| sum * slope.abs().min(steepest)),
+            )
         };
         magnitudes[term.slot] = magnitudes[term.slot].max(inherited);
     }

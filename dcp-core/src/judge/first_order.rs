@@ -58,7 +58,8 @@ impl<'a> FirstOrder<'a> {
         let (model, slots) = (self.judge.model, &self.reading.slots);
         let cost = self.tangent(objective, Some(Side::Over));
         let side = |row: &Row| (!row.equality).then_some(Side::Over);
-        let forms: Vec<_> = rows.iter().map(|&row| self.tangent(&model.rows[row].form, side(&model.rows[row]))).collect();
+        let forms: Vec<_> =
+            rows.iter().map(|&row| self.tangent(&model.rows[row].form, side(&model.rows[row]))).collect();
         let mut kinks = Vec::new();
         while let Some(term) = self.kept.pop_last().and_then(|slot| model.tape.term(slot)) {
             let own = if term.atom.curvature(term.ranges).is_convex() { Side::Over } else { Side::Under };
@@ -67,7 +68,11 @@ impl<'a> FirstOrder<'a> {
                 Monotonicity::Decreasing => Some(own.through(-1.0)),
                 _ => None,
             };
-            let args = term.args.iter().enumerate().map(|(index, arg)| self.tangent(arg, side(index)) + arg.value(slots));
+            let args = term
+                .args
+                .iter()
+                .enumerate()
+                .map(|(index, arg)| self.tangent(arg, side(index)) + arg.value(slots));
             kinks.push((term, args.collect::<Vec<_>>()));
         }
         let variables = self.scales.len();
@@ -93,11 +98,18 @@ impl<'a> FirstOrder<'a> {
         let room = |slot: usize| {
             let within = |end: f64| (end - slots[slot]) / self.scales[slot];
             let near = |end: f64| if end.abs() > radius { end * f64::INFINITY } else { end };
-            if self.scales[slot] > 0.0 { model.bounds[slot].map_monotone(|end| near(within(end))) } else { Interval::ALL }
+            if self.scales[slot] > 0.0 {
+                model.bounds[slot].map_monotone(|end| near(within(end)))
+            } else {
+                Interval::ALL
+            }
         };
         let bounds = (0..variables).map(room).chain(std::iter::repeat_n(Interval::ALL, spare)).collect();
         let (objective, expanded) = (in_steps(&cost, &changes), rows.iter().zip(&forms).map(row).collect());
-        Expansion { model: FlatModel { tape, objective, rows: expanded, bounds, ..FlatModel::default() }, origins: rows }
+        Expansion {
+            model: FlatModel { tape, objective, rows: expanded, bounds, ..FlatModel::default() },
+            origins: rows,
+        }
     }
 
     /// The change of `form`, in the changes of the variables and of the kinks that suit `side`.
@@ -116,7 +128,8 @@ impl<'a> FirstOrder<'a> {
             let (value, reach) = (arg.value(&self.reading.slots), self.reach(arg));
             Interval::new(value - reach, value + reach)
         };
-        !term.atom.is_smooth(term.ranges) && !term.atom.is_smooth(&term.args.iter().map(near).collect::<Vec<_>>())
+        !term.atom.is_smooth(term.ranges)
+            && !term.atom.is_smooth(&term.args.iter().map(near).collect::<Vec<_>>())
     }
 }
 
@@ -135,7 +148,10 @@ impl Expansion {
         model.rows.extend(Row::within(&self.model.bounds));
         let lowered = model.lower(None).ok()?;
         let solution = lowered.program.solve(settings).ok().filter(|solution| solution.has_point())?;
-        let is_solved = matches!(solution.status, crate::cone::ConeStatus::Solved | crate::cone::ConeStatus::NearlySolved);
+        let is_solved = matches!(
+            solution.status,
+            crate::cone::ConeStatus::Solved | crate::cone::ConeStatus::NearlySolved
+        );
         Some((lowered.point(&solution.x), lowered.multipliers(&solution.z), is_solved))
     }
 }

@@ -46,7 +46,9 @@ impl Judge<'_> {
     }
 
     fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
-        let floor = gap.absolute.unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.blur(reading, 1e2));
+        let floor = gap
+            .absolute
+            .unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.blur(reading, 1e2));
         floor.max(gap.relative * self.variation_at(reading))
     }
 
@@ -67,8 +69,10 @@ impl Judge<'_> {
         let (model, program, variables) = (self.model, &lowered.program, self.model.bounds.len());
         let (bound, residuals) = program.dual_bound(solution);
         let residual = |column: usize| program.cost_scale * residuals[column].net.abs();
-        let travelled: f64 = solution.x.iter().enumerate().map(|(column, x)| residual(column) * x.abs()).sum();
-        let mut doubt = (reading.objective - bound).abs() + travelled + reading.priced_excess(&multipliers.of_rows);
+        let travelled: f64 =
+            solution.x.iter().enumerate().map(|(column, x)| residual(column) * x.abs()).sum();
+        let mut doubt =
+            (reading.objective - bound).abs() + travelled + reading.priced_excess(&multipliers.of_rows);
         // A bound takes up a residual that is well below its own multiplier.
         let mut held = vec![0.0; variables];
         for (row, multiplier) in model.rows.iter().zip(&multipliers.of_rows) {
@@ -80,7 +84,8 @@ impl Judge<'_> {
         let free = (0..variables).filter(|&slot| held[slot].abs() < 2.0 * slope(slot));
         let mut overlooked = Vec::new();
         // In large units, a slope that looks like nothing goes a long way.
-        let long_steps: Vec<_> = self.sizes().least_steps().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
+        let long_steps: Vec<_> =
+            self.sizes().least_steps().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
         doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * long_steps[slot]));
         if let Some(steps) = steps {
             doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * steps[slot]));
@@ -93,9 +98,18 @@ impl Judge<'_> {
         }
         let slight_slope = |column: usize| {
             let is_held = column < variables && held[column].abs() >= 2.0 * slope(column);
-            let (size, unit) = (solution.x[column].abs().max(1.0), if column < variables { lowered.step(column) } else { 1.0 });
-            let room = model.bounds.get(column).map_or(f64::INFINITY, |bounds| bounds.width()).min(SLIGHT.1 * size * unit);
-            let is_slight = !is_held && program.q[column] != 0.0 && residuals[column].net.abs() > SLIGHT.0 * residuals[column].gross;
+            let (size, unit) = (
+                solution.x[column].abs().max(1.0),
+                if column < variables { lowered.step(column) } else { 1.0 },
+            );
+            let room = model
+                .bounds
+                .get(column)
+                .map_or(f64::INFINITY, |bounds| bounds.width())
+                .min(SLIGHT.1 * size * unit);
+            let is_slight = !is_held
+                && program.q[column] != 0.0
+                && residuals[column].net.abs() > SLIGHT.0 * residuals[column].gross;
             is_slight.then(|| (residual(column) / unit, room))
         };
         Duality { doubt, overlooked, slight: (0..residuals.len()).filter_map(slight_slope).collect() }

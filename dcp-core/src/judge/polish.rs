@@ -28,8 +28,9 @@ impl Judge<'_> {
                 break;
             }
             // Rows that leave no room between them allow no margin.
-            let Some(next) = self.projected(last.as_ref().unwrap_or(&best), failures != 1, deadline) else { break };
-            if std::env::var("DBG").is_ok() { eprintln!("  polish {:e} -> {:e}", self.shortfall(&best), self.shortfall(&next)); } //DBG
+            let Some(next) = self.projected(last.as_ref().unwrap_or(&best), failures != 1, deadline) else {
+                break;
+            };
             let rank = |reading: &Reading| (!self.is_sharp(reading), self.shortfall(reading));
             failures += usize::from(self.shortfall(&next) > 0.5 * self.shortfall(&best));
             if rank(&next) < rank(&best) {
@@ -73,14 +74,19 @@ impl Judge<'_> {
             let (origin, own) = (expansion.origins[position], &from.rows[expansion.origins[position]]);
             // A curved row ends up beyond its tangent, so it aims as far inside as it was outside.
             let is_strict = own.ceiling.is_some() || self.units.domains.binary_search(&origin).is_ok();
-            if has_margins && !row.equality && (is_strict || !model.tape.is_affine(&model.rows[origin].form)) {
-                row.form.add_constant(own.excess + if is_strict { 2.0 * own.rounding - own.ceiling.unwrap_or(0.0) } else { 0.0 });
+            if has_margins && !row.equality && (is_strict || !model.tape.is_affine(&model.rows[origin].form))
+            {
+                row.form.add_constant(
+                    own.excess
+                        + if is_strict { 2.0 * own.rounding - own.ceiling.unwrap_or(0.0) } else { 0.0 },
+                );
             }
             row.form = &row.form - &(Affine::unknown(scales.len() + position) * (GIVE * reaches[position]));
         }
         expansion.add_squares(1.0);
         let (direction, ..) = expansion.solve(&SolverSettings::until(deadline))?;
-        let length = (FARTHEST / (share * largest_magnitude(direction[..scales.len()].iter().copied()))).min(1.0);
+        let length =
+            (FARTHEST / (share * largest_magnitude(direction[..scales.len()].iter().copied()))).min(1.0);
         Some(self.reading(&self.moved(from, &scales, &direction, length), from.is_written))
     }
 }

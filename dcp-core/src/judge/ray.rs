@@ -43,18 +43,29 @@ impl Unboundedness {
 
 impl Judge<'_> {
     /// The proof that a solver's `ray` leads to, from `start`, if any.
-    pub(crate) fn unboundedness(&self, start: &Reading, ray: &[f64], deadline: &Deadline) -> Option<Unboundedness> {
+    pub(crate) fn unboundedness(
+        &self,
+        start: &Reading,
+        ray: &[f64],
+        deadline: &Deadline,
+    ) -> Option<Unboundedness> {
         let largest = largest_magnitude(ray.iter().copied());
         let without_leftovers = |share: f64| {
             let entry = |(&step, bounds): (&f64, &crate::math::Interval)| {
-                if step.abs() > share * largest && bounds.contains(step * f64::INFINITY) { step / largest } else { 0.0 }
+                if step.abs() > share * largest && bounds.contains(step * f64::INFINITY) {
+                    step / largest
+                } else {
+                    0.0
+                }
             };
             ray.iter().zip(&self.model.bounds).map(entry).collect::<Vec<_>>()
         };
-        let mut readings: Vec<_> = LEFTOVERS.into_iter().filter(|_| self.is_sharp(start)).map(without_leftovers).collect();
+        let mut readings: Vec<_> =
+            LEFTOVERS.into_iter().filter(|_| self.is_sharp(start)).map(without_leftovers).collect();
         readings.dedup();
         let readings = readings.into_iter().take_while(|_| !deadline.is_due());
-        let mut rays = readings.flat_map(|ray| std::iter::successors(Some(ray), |ray| Some(self.levelled(ray))).take(3));
+        let mut rays =
+            readings.flat_map(|ray| std::iter::successors(Some(ray), |ray| Some(self.levelled(ray))).take(3));
         let ray = rays.find(|ray| self.is_descent_ray(&start.slots, ray))?;
         Some(Unboundedness { start: start.point().to_vec(), ray })
     }
@@ -73,15 +84,24 @@ impl Judge<'_> {
             if room > 0 { form.substitute(|slot| &written[slot]) } else { form.clone() }
         };
         for term in tape.terms() {
-            let is_carried = term.args.len() == 1 && term.atom.curvature(term.ranges).is_affine() && term.atom.value(&[2.0]) == 2.0;
-            written.push(if is_carried { in_full(&term.args[0], &written) } else { Affine::unknown(term.slot) });
+            let is_carried = term.args.len() == 1
+                && term.atom.curvature(term.ranges).is_affine()
+                && term.atom.value(&[2.0]) == 2.0;
+            written.push(if is_carried {
+                in_full(&term.args[0], &written)
+            } else {
+                Affine::unknown(term.slot)
+            });
         }
-        let forms: Vec<_> = self.model.stated_forms().map(|form| in_full(form, &written)).filter(is_nearly_level).collect();
+        let forms: Vec<_> =
+            self.model.stated_forms().map(|form| in_full(form, &written)).filter(is_nearly_level).collect();
         let rates = |ray: &[f64]| forms.iter().map(|form| change(form, ray).net).collect::<Vec<_>>();
         let shift = |multipliers: &[f64]| {
             let mut shift = vec![0.0; ray.len()];
             for (form, multiplier) in forms.iter().zip(multipliers) {
-                form.terms().iter().for_each(|&(slot, weight)| shift[slot] += multiplier * weight * ray[slot].powi(2));
+                form.terms()
+                    .iter()
+                    .for_each(|&(slot, weight)| shift[slot] += multiplier * weight * ray[slot].powi(2));
             }
             shift
         };
@@ -101,10 +121,12 @@ impl Judge<'_> {
         let is_even = moving().fold(f64::INFINITY, f64::min) * WIDEST_RATIO >= largest_magnitude(moving());
         let recedes = |form: &Affine, equality: bool| {
             let (rate, noise) = (change(form, &whole).net, CANCELLED * change(form, &magnitudes).gross);
-            let is_level = rate.abs() <= noise && (is_even || noise == 0.0 || self.model.tape.is_affine(form));
+            let is_level =
+                rate.abs() <= noise && (is_even || noise == 0.0 || self.model.tape.is_affine(form));
             is_level || !equality && rate < -noise
         };
-        let (cost, noise) = (change(&self.model.objective, &whole).net, change(&self.model.objective, &magnitudes));
+        let (cost, noise) =
+            (change(&self.model.objective, &whole).net, change(&self.model.objective, &magnitudes));
         // A fall that slows down, as that of `1 / x` does, may have an end.
         cost < -1e2 * CANCELLED * noise.gross
             && cost < 1.9 * change(&self.model.objective, &half).net
@@ -124,7 +146,8 @@ impl Judge<'_> {
             let moves: Vec<_> = term.args.iter().map(moved).collect();
             let mut own = 0.0;
             if moves.iter().any(|&step| step != 0.0) {
-                let mut args: Vec<_> = term.args.iter().zip(&moves).map(|(arg, step)| arg.value(start) + step).collect();
+                let mut args: Vec<_> =
+                    term.args.iter().zip(&moves).map(|(arg, step)| arg.value(start) + step).collect();
                 term.raise_to_domain(0.0, &mut args);
                 own = Some(term.atom.value(&args) - start[term.slot]).filter(|own| own.is_finite())?;
             }

@@ -43,11 +43,14 @@ impl Judge<'_> {
     ) -> Stationarity {
         let (negligible, steps) = (self.negligible(reading, share), self.free_steps(reading));
         let zeros = vec![0.0; self.model.rows.len()];
-        let (slopes, gain) = self.lagrangian_gain(reading, multipliers.map_or(&zeros, |own| &own.of_rows), &steps);
+        let (slopes, gain) =
+            self.lagrangian_gain(reading, multipliers.map_or(&zeros, |own| &own.of_rows), &steps);
         // What the broken rows have gained, or what rounding hides, would make any test idle.
         let noise = reading.rounding - ROUNDING * self.model.objective.offset().abs();
         let bought = multipliers.map_or(0.0, |own| reading.priced_excess(&own.of_rows));
-        let first_order = if noise.max(bought) > MOST_BLUR * self.variation(reading).max(reading.objective.abs().min(1.0)) {
+        let first_order = if noise.max(bought)
+            > MOST_BLUR * self.variation(reading).max(reading.objective.abs().min(1.0))
+        {
             Stationarity::Doubtful
         } else if gain <= negligible {
             Stationarity::Holds
@@ -58,7 +61,9 @@ impl Judge<'_> {
         };
         match first_order {
             Stationarity::Beaten(_) => first_order,
-            _ => self.look_around(reading, &slopes, &steps, negligible).map_or(first_order, Stationarity::Beaten),
+            _ => self
+                .look_around(reading, &slopes, &steps, negligible)
+                .map_or(first_order, Stationarity::Beaten),
         }
     }
 
@@ -99,13 +104,19 @@ impl Judge<'_> {
         let unit = Interval::new(-1.0, 1.0);
         expansion.model.bounds.iter_mut().for_each(|room| *room = room.map_monotone(|end| unit.nearest(end)));
         let settings = SolverSettings { tolerance: 1e-10, ..SolverSettings::until(deadline) };
-        let Some((corner, found, is_solved)) = expansion.solve(&settings) else { return Stationarity::Doubtful };
+        let Some((corner, found, is_solved)) = expansion.solve(&settings) else {
+            return Stationarity::Doubtful;
+        };
         let promised = -expansion.model.objective.value(&expansion.model.tape.values(&corner));
         if promised <= 1.0 && is_solved {
             return Stationarity::Holds;
         }
         let mut multipliers = vec![0.0; self.model.rows.len()];
-        expansion.origins.iter().zip(found.of_rows).for_each(|(&row, price)| multipliers[row] = negligible * price);
+        expansion
+            .origins
+            .iter()
+            .zip(found.of_rows)
+            .for_each(|(&row, price)| multipliers[row] = negligible * price);
         // A corner of the box moves the stiff variables as far as the others.
         expansion.add_squares(promised.max(1.0));
         let Some((gentle, ..)) = expansion.solve(&settings) else { return Stationarity::Doubtful };
@@ -123,7 +134,9 @@ impl Judge<'_> {
         // However steep the slope, the shortest step promises little more than is negligible.
         let ratio = (4.0 / promised).powf(1.0 / f64::from(SHORTENINGS - 1)).min(0.25);
         for direction in [&corner, &gentle] {
-            for length in (0..SHORTENINGS).map(|times| ratio.powi(times)).filter(|length| length * promised > 1.0) {
+            for length in
+                (0..SHORTENINGS).map(|times| ratio.powi(times)).filter(|length| length * promised > 1.0)
+            {
                 let point = self.moved(reading, &scales, direction, length);
                 trials.push((here - lagrangian(&self.model.tape.values(&point)), point));
             }
@@ -136,7 +149,9 @@ impl Judge<'_> {
             let cost = |at: &Reading| self.model.objective.value(&at.slots) + at.priced_excess(&multipliers);
             if !self.is_sharp(&trial) {
                 outcome = Stationarity::Doubtful;
-            } else if cost(&trial) < cost(reading) - negligible && self.is_no_worse(reading, &trial.slots, 1e-3) {
+            } else if cost(&trial) < cost(reading) - negligible
+                && self.is_no_worse(reading, &trial.slots, 1e-3)
+            {
                 return Stationarity::Beaten(trial.point().to_vec());
             } else if cost(&trial) < cost(reading) - 1e3 * negligible {
                 outcome = Stationarity::Doubtful;
@@ -154,13 +169,20 @@ impl Judge<'_> {
     }
 
     /// A typical step may be far too short. This goes ever farther, for as long as the objective does not rise.
-    fn down_a_gentle_slope(&self, reading: &Reading, steps: &[f64], direction: &[f64], negligible: f64) -> Option<Vec<f64>> {
+    fn down_a_gentle_slope(
+        &self,
+        reading: &Reading,
+        steps: &[f64],
+        direction: &[f64],
+        negligible: f64,
+    ) -> Option<Vec<f64>> {
         let (here, mut last) = (self.model.objective.value(&reading.slots), (0.0, reading.point().to_vec()));
         for length in (0..SHORTENINGS).map(|times| RADIUS * 6_f64.powi(times)) {
             let point = self.moved(reading, steps, direction, length);
             let slots = self.model.tape.values(&point);
             let gain = here - self.model.objective.value(&slots);
-            (point != last.1 && gain >= last.0 - reading.rounding && self.is_no_worse(reading, &slots, 0.0)).then_some(())?;
+            (point != last.1 && gain >= last.0 - reading.rounding && self.is_no_worse(reading, &slots, 0.0))
+                .then_some(())?;
             if gain > FAR_GAIN * negligible {
                 return Some(point);
             }
@@ -171,7 +193,13 @@ impl Judge<'_> {
 
     /// Slopes see neither a saddle nor a kink that bends down. So this tries the variables with the most
     /// to gain, and scattered directions, for a better point with only better ones on the way to it.
-    fn look_around(&self, reading: &Reading, gains: &[f64], steps: &[f64], negligible: f64) -> Option<Vec<f64>> {
+    fn look_around(
+        &self,
+        reading: &Reading,
+        gains: &[f64],
+        steps: &[f64],
+        negligible: f64,
+    ) -> Option<Vec<f64>> {
         let (model, variables) = (self.model, steps.len());
         let looks = (LOOK_WORK / model.nonzeros().max(1)).clamp(1, LOOKS);
         let here = model.objective.value(&reading.slots);
@@ -192,8 +220,12 @@ impl Judge<'_> {
             direction[slot] = if gains[slot] > 0.0 { -1.0 } else { 1.0 };
             let shares = (0..SHORTENINGS).map(|times| 0.25_f64.powi(times));
             let lengths = shares.take_while(|share| share * gains[slot].abs() > negligible).skip(1);
-            let near = [1.0, -1.0].into_iter().chain(lengths).find_map(|share| descends(&direction, share * RADIUS));
-            near.or_else(|| (gains[slot] != 0.0).then(|| self.down_a_gentle_slope(reading, steps, &direction, negligible))?)
+            let near =
+                [1.0, -1.0].into_iter().chain(lengths).find_map(|share| descends(&direction, share * RADIUS));
+            near.or_else(|| {
+                (gains[slot] != 0.0)
+                    .then(|| self.down_a_gentle_slope(reading, steps, &direction, negligible))?
+            })
         });
         let is_pressed = |slot: usize| {
             let (bounds, value) = (model.bounds[slot], reading.slots[slot]);
@@ -201,10 +233,14 @@ impl Judge<'_> {
         };
         along_an_axis.or_else(|| {
             (0..looks).find_map(|look| {
-                let entry = |slot: usize| if look % 2 == 0 && is_pressed(slot) { 0.0 } else { scattered(look, slot) };
+                let entry =
+                    |slot: usize| if look % 2 == 0 && is_pressed(slot) { 0.0 } else { scattered(look, slot) };
                 let direction: Vec<_> = (0..variables).map(entry).collect();
                 let is_move = largest_magnitude(direction.iter().copied()) > 0.0;
-                [RADIUS, -RADIUS].into_iter().filter(|_| is_move).find_map(|length| descends(&direction, length))
+                [RADIUS, -RADIUS]
+                    .into_iter()
+                    .filter(|_| is_move)
+                    .find_map(|length| descends(&direction, length))
             })
         })
     }

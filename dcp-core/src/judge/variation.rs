@@ -29,7 +29,9 @@ impl Judge<'_> {
     pub fn least_variation_near(&self, slots: &[f64]) -> f64 {
         let (model, steps) = (self.model, self.sizes().steps(self.model, slots));
         let [one, other] = [AROUND, -AROUND].map(|share| {
-            let moved = |(slot, step): (usize, &f64)| slots[slot] + share * step * (0.75 + 0.25 * scattered(0, slot)) * scattered(1, slot).signum();
+            let moved = |(slot, step): (usize, &f64)| {
+                slots[slot] + share * step * (0.75 + 0.25 * scattered(0, slot)) * scattered(1, slot).signum()
+            };
             model.tape.values(&steps.iter().enumerate().map(moved).collect::<Vec<_>>())
         });
         let change = |&(slot, weight): &(usize, f64)| {
@@ -42,7 +44,9 @@ impl Judge<'_> {
 
     /// 1, or the magnitude of the objective's terms if that is less.
     pub fn objective_unit(&self) -> f64 {
-        Some(self.model.objective.reach(&self.sizes().largest)).filter(|size| size.is_normal()).map_or(1.0, |size| size.min(1.0))
+        Some(self.model.objective.reach(&self.sizes().largest))
+            .filter(|size| size.is_normal())
+            .map_or(1.0, |size| size.min(1.0))
     }
 
     /// The largest gap or gain that is negligible beside this `share` of the variation.
@@ -53,12 +57,14 @@ impl Judge<'_> {
     pub(super) fn variation_at(&self, reading: &Reading) -> f64 {
         let (model, slots) = (self.model, &reading.slots);
         let is_far = model.objective.terms().iter().any(|&(slot, _)| slots[slot].abs() > 1.0);
-        let extents = if is_far { extents(model.stated_forms(), slots, model.bounds.len()) } else { Vec::new() };
+        let extents =
+            if is_far { extents(model.stated_forms(), slots, model.bounds.len()) } else { Vec::new() };
         let size = |slot: usize| match extents.get(slot) {
             Some(Some(extent)) => slots[slot].abs().min(extent.max(1.0)),
             _ => slots[slot].abs(),
         };
-        let varying: f64 = model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).sum();
+        let varying: f64 =
+            model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).sum();
         Some(varying.min(reading.objective.abs())).filter(|size| size.is_finite()).unwrap_or(0.0)
     }
 

@@ -119,9 +119,17 @@ impl Judge<'_> {
     /// For a convex model: the point is optimal if the `doubt` of its dual bound is within this `share` of the
     /// objective's variation.
     pub(crate) fn with_dual_bound(&self, reading: Reading, doubt: f64, share: f64) -> Verdict {
-        let is_closed = self.model.objective.is_constant() || doubt <= self.negligible(&reading, share).max(share * self.least_variation());
+        let is_closed = self.model.objective.is_constant()
+            || doubt <= self.negligible(&reading, share).max(share * self.least_variation());
         let status = if is_closed && self.is_sharp(&reading) { Status::Optimal } else { Status::Inaccurate };
-        Verdict { is_feasible: self.is_feasible(&reading), reading, multipliers: None, status, better: None, work: 0.0 }
+        Verdict {
+            is_feasible: self.is_feasible(&reading),
+            reading,
+            multipliers: None,
+            status,
+            better: None,
+            work: 0.0,
+        }
     }
 
     /// The answer, once the user's own formulas agree.
@@ -135,7 +143,8 @@ impl Judge<'_> {
             let (before, written) = (reading.objective, self.read(reading.point()));
             let is_in_doubt = self.is_sharp(&reading) && !self.is_sharp(&written);
             reading = if is_in_doubt { self.polished(written, &Deadline::default()) } else { written };
-            let has_moved = is_in_doubt && (reading.objective - before).abs() > self.negligible(&reading, LAST_DIGITS);
+            let has_moved =
+                is_in_doubt && (reading.objective - before).abs() > self.negligible(&reading, LAST_DIGITS);
             if !status.is_limit() && (has_moved || !self.is_sharp(&reading)) {
                 status = Status::Inaccurate;
             }
@@ -147,12 +156,18 @@ impl Judge<'_> {
     pub fn with_bound(&self, best: Solution, search: Search, gap: Gap, limit: Option<Status>) -> Solution {
         let (reading, sense) = (self.read(best.point().slots()), best.point().problem().sense());
         let is_closed = self.is_sharp(&reading) && self.closes(&reading, sense * search.bound(), gap);
-        let unproved = if best.status() == Status::LocallySolved { best.status() } else { Status::Inaccurate };
+        let unproved =
+            if best.status() == Status::LocallySolved { best.status() } else { Status::Inaccurate };
         best.with_search(if is_closed { Status::Optimal } else { limit.unwrap_or(unproved) }, search)
     }
 
     /// The checks that every solution passes, whoever answers for its status.
-    pub(crate) fn answer(&self, problem: &Problem, reading: &Reading, status: Status) -> Result<Solution, Error> {
+    pub(crate) fn answer(
+        &self,
+        problem: &Problem,
+        reading: &Reading,
+        status: Status,
+    ) -> Result<Solution, Error> {
         let point = Point::from_slots(problem, reading.point().to_vec());
         if self.is_feasible(reading) {
             return Ok(Solution::judged(point, status, problem.sense() * reading.objective + 0.0));
@@ -161,7 +176,8 @@ impl Judge<'_> {
             return Err(point.not_feasible(self.tolerance, status));
         }
         let undefined = reading.slots.iter().position(|value| !value.is_finite());
-        let culprit = undefined.map_or("the objective".into(), |slot| format!("`{}`", problem.compiled().label(slot)));
+        let culprit =
+            undefined.map_or("the objective".into(), |slot| format!("`{}`", problem.compiled().label(slot)));
         Err(Error::numerical_failure(format!("{culprit} has no finite value at the best point found")))
     }
 }

@@ -27,7 +27,8 @@ impl Written {
     pub fn of(problem: &Problem) -> Self {
         let mut order = Order::default();
         let objective = problem.objective().map(|objective| order.add(objective));
-        let operands = members(problem).flat_map(Member::compared).map(|operand| order.add(operand)).collect();
+        let operands =
+            members(problem).flat_map(Member::compared).map(|operand| order.add(operand)).collect();
         Self { order, objective, operands }
     }
 

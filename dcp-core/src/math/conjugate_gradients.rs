@@ -15,7 +15,11 @@ pub(crate) fn conjugate_gradients(
 ) -> Vec<f64> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let scaled = |residual: &[f64]| -> Vec<f64> {
-        residual.iter().zip(diagonal).map(|(entry, &size)| if size > 0.0 { entry / size } else { 0.0 }).collect()
+        residual
+            .iter()
+            .zip(diagonal)
+            .map(|(entry, &size)| if size > 0.0 { entry / size } else { 0.0 })
+            .collect()
     };
     let mut direction = scaled(&target);
     let (mut x, mut size) = (vec![0.0; target.len()], dot(&direction, &target));

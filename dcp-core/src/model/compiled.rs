@@ -109,7 +109,8 @@ impl Compiled {
         self.units.get_or_init(|| {
             let domains = (0..self.model.rows.len()).skip(self.model.rows.len() - self.implied.len());
             let is_domain = |row: &usize| {
-                matches!(self.origin(*row), Origin::Domain(_)) && self.model.probes.binary_search(row).is_err()
+                matches!(self.origin(*row), Origin::Domain(_))
+                    && self.model.probes.binary_search(row).is_err()
             };
             let mut whole: Vec<_> = self.booleans().collect();
             whole.sort_unstable();

@@ -61,9 +61,14 @@ impl Point {
             Err(_) => {
                 let reading = Judge::new(&self.problem, FEASIBILITY_TOLERANCE).read(&self.values);
                 let is_outside = |(row, (_, share)): (usize, (f64, f64))| {
-                    share > FEASIBILITY_TOLERANCE && matches!(self.problem.compiled().origin(row), Origin::Domain(_))
+                    share > FEASIBILITY_TOLERANCE
+                        && matches!(self.problem.compiled().origin(row), Origin::Domain(_))
                 };
-                if reading.excesses().enumerate().any(is_outside) { f64::NAN } else { self.problem.sense() * reading.objective + 0.0 }
+                if reading.excesses().enumerate().any(is_outside) {
+                    f64::NAN
+                } else {
+                    self.problem.sense() * reading.objective + 0.0
+                }
             }
         }
     }
@@ -126,7 +131,11 @@ impl Point {
         let mut violations = Vec::new();
         for (row, (amount, relative)) in reading.excesses().enumerate() {
             if relative > tolerance || amount > 0.0 && tolerance <= 0.0 {
-                violations.push(Violation { entry: ConstraintEntry::new(&self.problem, row), amount, relative });
+                violations.push(Violation {
+                    entry: ConstraintEntry::new(&self.problem, row),
+                    amount,
+                    relative,
+                });
             }
         }
         violations.sort_by(|a, b| b.relative.total_cmp(&a.relative));

@@ -64,11 +64,18 @@ impl SmoothCone {
         match cone {
             // `|v|^2 / t <= t` for `t > 0`, which is convex.
             Cone::SecondOrder(_) => {
-                let (t, inverse) = (Affine::unknown(first), term(AtomRef::new(Power::new(-1.0)), &[&Affine::unknown(first)]));
+                let (t, inverse) = (
+                    Affine::unknown(first),
+                    term(AtomRef::new(Power::new(-1.0)), &[&Affine::unknown(first)]),
+                );
                 let squares = sum_of_squares(forms[1..].iter().cloned(), &mut model.tape);
-                let ratio = model.tape.push(PRODUCT, [squares, inverse].map(|arg| (arg, Interval::NONNEGATIVE)));
+                let ratio =
+                    model.tape.push(PRODUCT, [squares, inverse].map(|arg| (arg, Interval::NONNEGATIVE)));
                 model.bounds.push(Interval::NONNEGATIVE);
-                model.rows.extend([Row { form: &forms[0] - &t, equality: true }, Row::nonpositive(Affine::unknown(ratio) - &t)]);
+                model.rows.extend([
+                    Row { form: &forms[0] - &t, equality: true },
+                    Row::nonpositive(Affine::unknown(ratio) - &t),
+                ]);
             }
             // `M = L L'` for a lower triangle with a positive diagonal, whose barrier is `log det M`.
             Cone::Semidefinite(order) => {
@@ -76,7 +83,11 @@ impl SmoothCone {
                 for ((i, j), form) in triangle::indices(order).zip(&forms) {
                     let mut rest = form * if i == j { 1.0 } else { SQRT_2.recip() };
                     for k in 0..=i {
-                        let product = if i == j { term(SQUARE, &[&factor(i, k)]) } else { term(PRODUCT, &[&factor(i, k), &factor(j, k)]) };
+                        let product = if i == j {
+                            term(SQUARE, &[&factor(i, k)])
+                        } else {
+                            term(PRODUCT, &[&factor(i, k), &factor(j, k)])
+                        };
                         rest.add_scaled(&product, -1.0);
                     }
                     model.rows.push(Row { form: rest.merged(), equality: true });
@@ -84,7 +95,9 @@ impl SmoothCone {
                 }
             }
             _ => {
-                model.rows.extend(forms.iter().map(|form| Row { form: -form, equality: matches!(cone, Cone::Zero(_)) }));
+                model.rows.extend(
+                    forms.iter().map(|form| Row { form: -form, equality: matches!(cone, Cone::Zero(_)) }),
+                );
                 return None;
             }
         }
@@ -94,17 +107,22 @@ impl SmoothCone {
     /// Sets its variables in `x` to those of the nearest point inside the cone.
     pub fn start(&self, slots: &[f64], is_warm: bool, x: &mut [f64]) {
         let mut values: Vec<_> = self.forms.iter().map(|form| form.value(slots)).collect();
-        let size = Some(largest_magnitude(values.iter().copied())).filter(|size| size.is_normal()).unwrap_or(1.0);
+        let size =
+            Some(largest_magnitude(values.iter().copied())).filter(|size| size.is_normal()).unwrap_or(1.0);
         let depth = DEPTHS[usize::from(is_warm)] * size;
         let Cone::Semidefinite(order) = self.cone else {
             x[self.first] = euclidean_norm(values[1..].iter().copied()) + depth;
             return;
         };
-        triangle::indices(order).zip(&mut values).filter(|((i, j), _)| i != j).for_each(|(_, value)| *value /= SQRT_2);
+        triangle::indices(order)
+            .zip(&mut values)
+            .filter(|((i, j), _)| i != j)
+            .for_each(|(_, value)| *value /= SQRT_2);
         let shift = depth - Spectrum::values_of(&values)[0].min(0.0);
         let factor = &mut x[self.first..][..values.len()];
         for (position, (k, i)) in triangle::indices(order).enumerate() {
-            let known: f64 = (0..k).map(|l| factor[triangle::position(i, l)] * factor[triangle::position(k, l)]).sum();
+            let known: f64 =
+                (0..k).map(|l| factor[triangle::position(i, l)] * factor[triangle::position(k, l)]).sum();
             factor[position] = if i == k {
                 (values[position] + shift - known).max(depth).sqrt()
             } else {

@@ -81,7 +81,10 @@ fn has_second_derivatives(term: &Term) -> bool {
 
 impl Lifting {
     /// The smooth model, which has the same first variables and rows. A row that is not included is vacuous.
-    pub fn of<'a>(first: &'a FlatModel, is_included: &[bool]) -> Result<(Cow<'a, FlatModel>, Self), Obstacle> {
+    pub fn of<'a>(
+        first: &'a FlatModel,
+        is_included: &[bool],
+    ) -> Result<(Cow<'a, FlatModel>, Self), Obstacle> {
         let (sides, variables) = (first.needed_sides(|row| is_included[row]), first.bounds.len());
         let mut probes = vec![None; if first.probes.is_empty() { 0 } else { first.tape.slots() }];
         for &row in first.probes.iter().filter(|&&row| is_included[row]) {
@@ -89,9 +92,11 @@ impl Lifting {
         }
         let (mut templates, mut has_wide_norm, mut checked) = (Vec::new(), false, None);
         for term in first.tape.terms().filter(|term| !sides[term.slot].is_empty()) {
-            let is_convex_side = |side: &Side| term.atom.curvature(term.ranges).scaled(-side.sign()).is_convex();
+            let is_convex_side =
+                |side: &Side| term.atom.curvature(term.ranges).scaled(-side.sign()).is_convex();
             let is_smooth = term.atom.is_smooth(term.ranges);
-            let has_bends = is_smooth && checked == Some(term.atom.identity()) || has_second_derivatives(&term);
+            let has_bends =
+                is_smooth && checked == Some(term.atom.identity()) || has_second_derivatives(&term);
             let template = (!(is_smooth && has_bends) && sides[term.slot].iter().all(is_convex_side))
                 .then(|| Template::new(&term, probes.get(term.slot).copied().flatten()));
             match template {
@@ -106,7 +111,9 @@ impl Lifting {
         if templates.is_empty() && !has_wide_norm {
             return Ok((Cow::Borrowed(first), Self::default()));
         }
-        let count = |(slot, template): &(usize, Template)| first.tape.term(*slot).map_or(0, |term| template.new_variables(&term));
+        let count = |(slot, template): &(usize, Template)| {
+            first.tape.term(*slot).map_or(0, |term| template.new_variables(&term))
+        };
         let tape = Tape::new(variables + templates.iter().map(count).sum::<usize>());
         let mut model = FlatModel { tape, bounds: first.bounds.clone(), ..FlatModel::default() };
         let (mut lifting, mut templates) = (Self::default(), templates.into_iter().peekable());
@@ -120,7 +127,9 @@ impl Lifting {
                     let squares = cones::sum_of_squares(args, &mut model.tape);
                     Affine::unknown(model.tape.push(SQRT, [(squares, Interval::NONNEGATIVE)]))
                 }
-                None => Affine::unknown(model.tape.push(term.atom.clone(), args.zip(term.ranges.iter().copied()))),
+                None => {
+                    Affine::unknown(model.tape.push(term.atom.clone(), args.zip(term.ranges.iter().copied())))
+                }
             };
             slots.push(value);
         }
@@ -134,7 +143,13 @@ impl Lifting {
     }
 
     /// Adds the rows of a term's cone form, and gives the form that takes the term's place.
-    fn lift(&mut self, slot: usize, template: Template, mut unknowns: Vec<Affine>, model: &mut FlatModel) -> Affine {
+    fn lift(
+        &mut self,
+        slot: usize,
+        template: Template,
+        mut unknowns: Vec<Affine>,
+        model: &mut FlatModel,
+    ) -> Affine {
         let first = model.bounds.len();
         model.bounds.resize(first + template.variables, Interval::ALL);
         if let Some(row) = template.probe {
@@ -149,7 +164,12 @@ impl Lifting {
             self.cones.extend(SmoothCone::add(*cone, forms, model));
         }
         let value = template.result.substitute(|unknown| &unknowns[unknown]);
-        self.lifts.push(Lift { slot, atom: template.atom, variables: first..model.bounds.len(), result: template.result });
+        self.lifts.push(Lift {
+            slot,
+            atom: template.atom,
+            variables: first..model.bounds.len(),
+            result: template.result,
+        });
         value
     }
 
@@ -158,7 +178,14 @@ impl Lifting {
     }
 
     /// Appends values of the new variables that suit the `slots` of the first model.
-    pub fn extend(&self, first: &FlatModel, model: &FlatModel, slots: &[f64], is_warm: bool, x: &mut Vec<f64>) {
+    pub fn extend(
+        &self,
+        first: &FlatModel,
+        model: &FlatModel,
+        slots: &[f64],
+        is_warm: bool,
+        x: &mut Vec<f64>,
+    ) {
         x.resize(model.bounds.len(), 0.0);
         for (lift, term) in self.lifts.iter().filter_map(|lift| Some((lift, first.tape.term(lift.slot)?))) {
             let mut cones = Cones::expecting(term.args.len());
@@ -173,7 +200,8 @@ impl Lifting {
             if let Some(&(unknown, weight)) = own.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
                 unknowns[unknown] += (lift.atom.value(&values) - lift.result.value(&unknowns)) / weight;
             }
-            let finite = unknowns[args.len()..].iter().map(|&value| if value.is_finite() { value } else { 0.0 });
+            let finite =
+                unknowns[args.len()..].iter().map(|&value| if value.is_finite() { value } else { 0.0 });
             x[lift.variables.clone()].iter_mut().zip(finite).for_each(|(x, value)| *x = value);
         }
         if !self.cones.is_empty() {

@@ -51,12 +51,15 @@ impl<'a> SmoothView<'a> {
     /// The view of the rows that are included.
     pub fn new(first: &'a FlatModel, is_included: &[bool]) -> Result<Self, Obstacle> {
         let (model, lifting) = Lifting::of(first, is_included)?;
-        let mut rows: Vec<_> = (0..model.rows.len()).filter(|&row| is_included.get(row) != Some(&false)).collect();
+        let mut rows: Vec<_> =
+            (0..model.rows.len()).filter(|&row| is_included.get(row) != Some(&false)).collect();
         let (mut bounds, mut bounding) = (model.bounds.clone(), Vec::new());
         for _ in 0..BOUND_SWEEPS {
             rows.retain(|&index| match as_bound(&model.rows[index], &bounds) {
                 Some((slot, limits)) => {
-                    let own = bounds[slot].map_monotone(|end| limits.nearest(end)).map_monotone(|end| bounds[slot].nearest(end));
+                    let own = bounds[slot]
+                        .map_monotone(|end| limits.nearest(end))
+                        .map_monotone(|end| bounds[slot].nearest(end));
                     let is_fixed = own.width() <= COINCIDENT * own.abs().lo();
                     bounds[slot] = if is_fixed { Interval::point(own.lo()) } else { own };
                     bounding.push((index, slot));
@@ -67,7 +70,13 @@ impl<'a> SmoothView<'a> {
         }
         let is_fixed: Vec<_> = bounds.iter().map(|bounds| bounds.width() == 0.0).collect();
         let wanted: Vec<_> = rows.iter().map(|&row| &model.rows[row]).collect();
-        let wanted = Wanted { tape: &model.tape, objective: &model.objective, rows: &wanted, is_fixed: &is_fixed, may_define: true };
+        let wanted = Wanted {
+            tape: &model.tape,
+            objective: &model.objective,
+            rows: &wanted,
+            is_fixed: &is_fixed,
+            may_define: true,
+        };
         let pattern = DerivativePattern::new(wanted).ok_or(Obstacle::TooDense)?;
         Ok(Self { first, model, lifting, bounds, bounding, rows, pattern })
     }
@@ -83,7 +92,8 @@ impl<'a> SmoothView<'a> {
         let (structure, slots) = (self.structure(), self.first.tape.values(point));
         let (mut x, mut steps) = (point.to_vec(), judge.sizes().steps(self.first, &slots));
         let carried = multipliers.map(|own| &own.lifted).filter(|own| own.len() == self.lifted_numbers());
-        let (values, of_lifted_rows) = carried.map(|own| own.split_at(self.bounds.len() - point.len())).unzip();
+        let (values, of_lifted_rows) =
+            carried.map(|own| own.split_at(self.bounds.len() - point.len())).unzip();
         match values {
             Some(values) => x.extend(values),
             None => self.lifting.extend(self.first, &self.model, &slots, multipliers.is_some(), &mut x),
@@ -94,10 +104,15 @@ impl<'a> SmoothView<'a> {
             Some(lifted) => of_lifted_rows.map_or(0.0, |own| own[lifted]),
             None => own.of_rows[row],
         };
-        let (mut allowances, mut units): (Vec<_>, Vec<_>) = self.rows.iter().map(|&row| {
-            let (unit, size) = judge.row_units(row).filter(|_| row < self.first.rows.len()).unwrap_or((1.0, 1.0));
-            (AIM * judge.tolerance() * unit, size)
-        }).unzip();
+        let (mut allowances, mut units): (Vec<_>, Vec<_>) = self
+            .rows
+            .iter()
+            .map(|&row| {
+                let (unit, size) =
+                    judge.row_units(row).filter(|_| row < self.first.rows.len()).unwrap_or((1.0, 1.0));
+                (AIM * judge.tolerance() * unit, size)
+            })
+            .unzip();
         if !self.lifting.is_empty() {
             // The error of a lifted row shows in the objective or in another row, in a weight that is not known here.
             let least = allowances.iter().copied().fold(AIM * judge.tolerance(), f64::min);
@@ -113,7 +128,11 @@ impl<'a> SmoothView<'a> {
         let mut bounds: Vec<_> = self.bounds.iter().map(|bounds| (bounds.lo(), bounds.hi())).collect();
         bounds.resize(structure.variables, (f64::NEG_INFINITY, f64::INFINITY));
         let multipliers = multipliers.map(|own| {
-            self.rows.iter().map(|&row| of_row(own, row)).chain(structure.definitions.clone().map(|_| 0.0)).collect()
+            self.rows
+                .iter()
+                .map(|&row| of_row(own, row))
+                .chain(structure.definitions.clone().map(|_| 0.0))
+                .collect()
         });
         Start { x, multipliers, bounds, steps, allowances, units }
     }
@@ -133,16 +152,23 @@ impl<'a> SmoothView<'a> {
         for &(index, slot) in self.bounding.iter().rev() {
             let (row, bounds) = (&model.rows[index], self.bounds[slot]);
             let weight = row.form.terms().iter().find(|term| term.0 == slot).map_or(1.0, |term| term.1);
-            let (multiplier, end) = (-slopes[slot] / weight, if weight > 0.0 { bounds.hi() } else { bounds.lo() });
+            let (multiplier, end) =
+                (-slopes[slot] / weight, if weight > 0.0 { bounds.hi() } else { bounds.lo() });
             let distance = (row.form.value(&slots) / weight).abs();
-            let is_tightest = distance <= (slots[slot] - end).abs() * (1.0 + 1e-9) + 4.0 * f64::EPSILON * end.abs();
+            let is_tightest =
+                distance <= (slots[slot] - end).abs() * (1.0 + 1e-9) + 4.0 * f64::EPSILON * end.abs();
             if multiplier.is_finite() && (row.equality || multiplier > 0.0 && is_tightest) {
                 of_rows[index] = multiplier;
                 row.form.add_to(&mut slopes, multiplier);
             }
         }
-        let lifted = slots[variables..self.bounds.len()].iter().copied().chain(of_rows.drain(self.first.rows.len()..)).collect();
-        let of_coordinates = self.lifting.taps.iter().map(|(row, taps)| (*row, slopes[taps.clone()].to_vec())).collect();
+        let lifted = slots[variables..self.bounds.len()]
+            .iter()
+            .copied()
+            .chain(of_rows.drain(self.first.rows.len()..))
+            .collect();
+        let of_coordinates =
+            self.lifting.taps.iter().map(|(row, taps)| (*row, slopes[taps.clone()].to_vec())).collect();
         (slots[..variables].to_vec(), Multipliers { of_rows, of_coordinates, lifted })
     }
 

@@ -33,7 +33,9 @@ impl SmoothProgram for SmoothModel<'_> {
             return f64::NAN;
         }
         let (slots, (own, definitions)) = (self.derivatives.slots(), rows.split_at_mut(self.view.rows.len()));
-        own.iter_mut().zip(&self.view.rows).for_each(|(value, &row)| *value = model.rows[row].form.value(slots));
+        own.iter_mut()
+            .zip(&self.view.rows)
+            .for_each(|(value, &row)| *value = model.rows[row].form.value(slots));
         definitions.fill(0.0);
         self.objective = model.objective.value(slots);
         // The constant would only cost the line search its digits.
@@ -49,13 +51,22 @@ impl SmoothProgram for SmoothModel<'_> {
     fn hessian(&mut self, weight: f64, multipliers: &mut [f64], entries: &mut [f64]) {
         let SmoothView { model, pattern, rows, .. } = self.view;
         let (of_rows, of_definitions) = multipliers.split_at_mut(rows.len());
-        let weighted = of_rows.iter().zip(rows).map(|(&multiplier, &row)| (multiplier, &model.rows[row].form));
-        let forms = weighted.filter(|(_, form)| form.terms().last().is_some_and(|last| last.0 >= self.extents.len()));
-        self.derivatives.hessian(pattern, &model.tape, forms.chain([(weight, &model.objective)]), (entries, of_definitions));
+        let weighted =
+            of_rows.iter().zip(rows).map(|(&multiplier, &row)| (multiplier, &model.rows[row].form));
+        let forms =
+            weighted.filter(|(_, form)| form.terms().last().is_some_and(|last| last.0 >= self.extents.len()));
+        self.derivatives.hessian(
+            pattern,
+            &model.tape,
+            forms.chain([(weight, &model.objective)]),
+            (entries, of_definitions),
+        );
     }
 
     fn variation(&self) -> f64 {
-        let size = |slot: usize| self.derivatives.slots()[slot].abs().min(self.extents.get(slot).copied().unwrap_or(f64::MAX));
+        let size = |slot: usize| {
+            self.derivatives.slots()[slot].abs().min(self.extents.get(slot).copied().unwrap_or(f64::MAX))
+        };
         let terms = self.view.model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot));
         terms.sum::<f64>().min(self.objective.abs()).max(self.least_variation)
     }

@@ -96,13 +96,19 @@ impl Method for Convex {
         match Refinement::new(&judge, &settings).run()? {
             ConvexOutcome::Optimal(found) => solution(found, None),
             ConvexOutcome::Infeasible(proof) => Err(proof.into_error(problem)),
-            ConvexOutcome::Unbounded(proof) => Err(proof.into_error(problem, tolerance).unwrap_or_else(failure)),
+            ConvexOutcome::Unbounded(proof) => {
+                Err(proof.into_error(problem, tolerance).unwrap_or_else(failure))
+            }
             ConvexOutcome::Limited(limit, found) => solution(found, Some(limit)),
             ConvexOutcome::Unproved(Some(found)) if found.violation <= tolerance => solution(found, None),
             ConvexOutcome::Unproved(_) if settings.deadline.is_due() => {
                 Err(problem.interrupted(&settings.deadline))
             }
-            ConvexOutcome::Unproved(Some(found)) if found.objective.is_finite() && found.doubt == f64::INFINITY => solution(found, None),
+            ConvexOutcome::Unproved(Some(found))
+                if found.objective.is_finite() && found.doubt == f64::INFINITY =>
+            {
+                solution(found, None)
+            }
             ConvexOutcome::Unproved(_) => Err(failure()),
         }
     }

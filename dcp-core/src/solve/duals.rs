@@ -45,7 +45,8 @@ impl Solution {
         let mut of_rows = vec![0.0; rows];
         for (position, constraint) in other.constraints().enumerate() {
             if let Some(&earlier) = positions.get(&constraint.id()) {
-                of_rows[other.compiled().rows_of(position)].copy_from_slice(&known.of_rows[own.compiled().rows_of(earlier)]);
+                of_rows[other.compiled().rows_of(position)]
+                    .copy_from_slice(&known.of_rows[own.compiled().rows_of(earlier)]);
             }
         }
         Some(Multipliers { of_rows, ..Multipliers::default() })

@@ -47,9 +47,15 @@ impl Refinement<'_> {
     }
 
     /// If the certificate fails, the rows that it leans on get a program of their own, with fewer leftovers.
-    fn proof_of_infeasibility(&self, lowered: &Lowered, claim: &ConeSolution) -> Result<Option<Infeasibility>, Error> {
+    fn proof_of_infeasibility(
+        &self,
+        lowered: &Lowered,
+        claim: &ConeSolution,
+    ) -> Result<Option<Infeasibility>, Error> {
         let centre = self.centre.as_ref().map(|centre| self.judge.glance(&centre.point));
-        if let Some(proof) = self.judge.infeasibility(lowered, &claim.z, centre.as_ref(), &self.settings.deadline) {
+        if let Some(proof) =
+            self.judge.infeasibility(lowered, &claim.z, centre.as_ref(), &self.settings.deadline)
+        {
             return Ok(Some(proof));
         }
         let (model, least) = (self.judge.model(), IDLE * largest_magnitude(claim.z.iter().copied()));
@@ -60,10 +66,13 @@ impl Refinement<'_> {
         };
         let rows: Vec<_> = (0..model.rows.len()).filter(is_needed).collect();
         let part = model.part(&Affine::default(), &rows, 0);
-        let (judge, lowered) = (Judge::of_model(&part, self.judge.tolerance()), part.lower(self.centre.as_ref())?);
+        let (judge, lowered) =
+            (Judge::of_model(&part, self.judge.tolerance()), part.lower(self.centre.as_ref())?);
         let settings = SolverSettings { cautious: true, tolerance: SHARP_TOLERANCE, ..self.settings.clone() };
-        let (again, centre) = (lowered.program.solve(&settings)?, centre.map(|own| judge.glance(own.point())));
-        let proof = (!again.z.is_empty()).then(|| judge.infeasibility(&lowered, &again.z, centre.as_ref(), &settings.deadline));
+        let (again, centre) =
+            (lowered.program.solve(&settings)?, centre.map(|own| judge.glance(own.point())));
+        let proof = (!again.z.is_empty())
+            .then(|| judge.infeasibility(&lowered, &again.z, centre.as_ref(), &settings.deadline));
         Ok(proof.flatten().map(|proof| proof.renumbered(|row| Some(rows[row]))))
     }
 
@@ -77,28 +86,39 @@ impl Refinement<'_> {
         let needed = |row: &Row| {
             row.form.terms().iter().find(|term| term.0 == variables).map(|term| row.excess(&slots) / term.1)
         };
-        start[variables] = largest_magnitude(relaxed.rows.iter().filter_map(needed).filter(|slack| slack.is_finite()));
+        start[variables] =
+            largest_magnitude(relaxed.rows.iter().filter_map(needed).filter(|slack| slack.is_finite()));
         // Only its place matters, so its first digits are enough.
         let rough = SolverSettings { tolerance: self.settings.tolerance.max(1e-7), ..self.settings.clone() };
         let judge = Judge::of_model(&relaxed, self.judge.tolerance());
         let mut refinement = Refinement::new(&judge, &rough);
-        (refinement.centre, refinement.seeks_opinions) = (Some(refinement.centre_at(&judge.glance(&start))), false);
+        (refinement.centre, refinement.seeks_opinions) =
+            (Some(refinement.centre_at(&judge.glance(&start))), false);
         Ok(match refinement.run()? {
-            ConvexOutcome::Optimal(least) | ConvexOutcome::Limited(_, least) | ConvexOutcome::Unproved(Some(least)) => {
-                Some(least.point[..variables].to_vec())
-            }
+            ConvexOutcome::Optimal(least)
+            | ConvexOutcome::Limited(_, least)
+            | ConvexOutcome::Unproved(Some(least)) => Some(least.point[..variables].to_vec()),
             _ => None,
         })
     }
 
     /// A ray proves nothing without a feasible point.
-    fn follow_ray(&mut self, lowered: &Lowered, claim: &ConeSolution) -> Result<Option<ConvexOutcome>, Error> {
+    fn follow_ray(
+        &mut self,
+        lowered: &Lowered,
+        claim: &ConeSolution,
+    ) -> Result<Option<ConvexOutcome>, Error> {
         let feasibility = FlatModel { objective: Affine::default(), ..self.judge.model().clone() };
         let start = match feasibility.solve_convex(self.judge.tolerance(), self.settings)? {
             ConvexOutcome::Optimal(start) => self.judge.glance(&start.point),
             infeasible @ ConvexOutcome::Infeasible(_) => return Ok(Some(infeasible)),
             ConvexOutcome::Unproved(Some(nearest)) if self.best.is_none() => {
-                self.best = Some(self.iterate(self.judge.read(&nearest.point), Default::default(), f64::INFINITY, 0.0));
+                self.best = Some(self.iterate(
+                    self.judge.read(&nearest.point),
+                    Default::default(),
+                    f64::INFINITY,
+                    0.0,
+                ));
                 return Ok(None);
             }
             _ => return Ok(None),
@@ -110,18 +130,23 @@ impl Refinement<'_> {
     /// Steps as long as the data suggest: a certificate that fails usually means that the solution lies far out.
     fn widest_centre(&self) -> Centre {
         let (model, sizes) = (self.judge.model(), self.judge.sizes());
-        let mut point = self.best.as_ref().map_or_else(|| vec![0.0; model.bounds.len()], |best| best.point.clone());
+        let mut point =
+            self.best.as_ref().map_or_else(|| vec![0.0; model.bounds.len()], |best| best.point.clone());
         model.clamp_to_bounds(&mut point);
         let reading = self.judge.glance(&point);
         let Centre { mut steps, cost_unit, .. } = self.centre_at(&reading);
         for row in &model.rows {
             let distance = row.form.value(&reading.slots).abs();
-            for &(slot, weight) in row.form.terms().iter().filter(|term| term.0 < point.len() && distance.is_finite()) {
+            for &(slot, weight) in
+                row.form.terms().iter().filter(|term| term.0 < point.len() && distance.is_finite())
+            {
                 steps[slot] = steps[slot].max(distance / weight.abs());
             }
         }
         for (slot, step) in steps.iter_mut().enumerate() {
-            *step = step.max(sizes.largest[slot]).min(Some(model.bounds[slot].width()).filter(|width| *width > 0.0).unwrap_or(f64::MAX));
+            *step = step
+                .max(sizes.largest[slot])
+                .min(Some(model.bounds[slot].width()).filter(|width| *width > 0.0).unwrap_or(f64::MAX));
         }
         let cost = model.objective.reach(&model.tape.reaches(&reading.slots, &steps));
         Centre { point, steps, cost_unit: cost_unit.max(cost) }
@@ -135,7 +160,8 @@ impl FlatModel {
         let mut relaxed = self.part(&Affine::default(), &all, 1);
         let mut lower_sides = Vec::new();
         for row in relaxed.rows.iter_mut().filter(|row| row.as_bound(slack).is_none()) {
-            let allowance = Affine::unknown(slack) * row.form.largest_weight().max(1e-3 * row.form.offset().abs());
+            let allowance =
+                Affine::unknown(slack) * row.form.largest_weight().max(1e-3 * row.form.offset().abs());
             lower_sides.extend(row.equality.then(|| Row::nonpositive(-&row.form - &allowance)));
             *row = Row::nonpositive(&row.form - &allowance);
         }

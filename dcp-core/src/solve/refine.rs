@@ -82,11 +82,15 @@ impl<'a> Refinement<'a> {
         let outcome = self.attempts()?;
         let Some((provisional, _)) = self.provisional.take() else { return Ok(outcome) };
         let reading = provisional.verdict.reading();
-        let level = provisional.objective - provisional.doubt.max(self.judge.negligible(reading, self.share()));
+        let level =
+            provisional.objective - provisional.doubt.max(self.judge.negligible(reading, self.share()));
         Ok(match &outcome {
             ConvexOutcome::Unbounded(_) | ConvexOutcome::Optimal(_) => outcome,
             ConvexOutcome::Limited(_, found) | ConvexOutcome::Unproved(Some(found))
-                if found.objective < level && self.judge.is_sharp(found.verdict.reading()) => outcome,
+                if found.objective < level && self.judge.is_sharp(found.verdict.reading()) =>
+            {
+                outcome
+            }
             _ => ConvexOutcome::Optimal(provisional),
         })
     }
@@ -110,7 +114,6 @@ impl<'a> Refinement<'a> {
             }
             let lowered = self.judge.model().lower(zoomed.as_ref())?;
             let solution = lowered.program.solve(&attempt)?;
-            if std::env::var("DBG").is_ok() { eprintln!("solve {:?} scale {:e}", solution.status, lowered.program.cost_scale); } //DBG
             attempt.cautious |= solution.status != ConeStatus::Solved;
             let outcome = if solution.has_point() {
                 self.take_point(&lowered, &solution)
@@ -152,25 +155,32 @@ impl<'a> Refinement<'a> {
         let is_last = matches!(solution.status, ConeStatus::OutOfIterations | ConeStatus::OutOfTime);
         let duality = |at: &Reading| judge.duality(at, (lowered, solution), &multipliers, steps.as_deref());
         // A point that is far from optimal is better solved again than polished.
-        let is_close = duality(&raw).doubt <= POLISHED_GAPS * judge.negligible(&raw, share).max(share * judge.least_variation());
+        let is_close = duality(&raw).doubt
+            <= POLISHED_GAPS * judge.negligible(&raw, share).max(share * judge.least_variation());
         let is_worthwhile = is_close || judge.model().objective.is_constant() || is_last;
         let reading = if is_worthwhile { judge.polished(raw, &self.settings.deadline) } else { raw };
         let Duality { doubt, overlooked, slight } = duality(&reading);
         let negligible = judge.negligible(&reading, share);
-        if std::env::var("DBG").is_ok() { eprintln!("{:?} level {} obj {:e} doubt {doubt:e} V {:e} viol {:e} {}", solution.status, self.level, reading.objective, judge.variation(&reading), reading.violation, reading.dbg(judge.model())); } //DBG
         for (slot, slope) in overlooked {
             let visible = 1e-3 * lowered.program.cost_scale / slope;
             next.steps[slot] = next.steps[slot].max(judge.model().bounds[slot].width().min(visible));
         }
         let iterate = self.iterate(reading, multipliers, doubt, share);
         if iterate.verdict.status() == Status::Optimal {
-            let least_slope = slight.iter().filter(|(slope, room)| slope * room > negligible).map(|own| own.0).reduce(f64::min);
+            let least_slope = slight
+                .iter()
+                .filter(|(slope, room)| slope * room > negligible)
+                .map(|own| own.0)
+                .reduce(f64::min);
             let (is_first, is_rough) = (self.provisional.is_none(), doubt > negligible);
             let left = self.provisional.as_ref().map_or(SECOND_LOOKS, |own| own.1);
             match least_slope.filter(|_| is_first && self.seeks_opinions) {
                 Some(slope) => {
                     let far = VISIBLE_GAPS * negligible / slope;
-                    next.steps.iter_mut().zip(&judge.model().bounds).for_each(|(step, bounds)| *step = step.max(far.min(bounds.width())));
+                    next.steps
+                        .iter_mut()
+                        .zip(&judge.model().bounds)
+                        .for_each(|(step, bounds)| *step = step.max(far.min(bounds.width())));
                     self.centre = None;
                 }
                 None if is_rough && self.seeks_opinions && !judge.model().objective.is_constant() => {}
@@ -187,7 +197,9 @@ impl<'a> Refinement<'a> {
         let best = self.best.take().filter(|best| rank(best) <= rank(&iterate)).unwrap_or(iterate);
         // With the usual limit on iterations, a spent solver is lost, and a fresh scaling is worth a try.
         let is_rationed = self.settings.max_iterations < SolverSettings::default().max_iterations;
-        match Status::at(&self.settings.deadline).or((is_last && is_rationed).then_some(Status::IterationLimit)) {
+        match Status::at(&self.settings.deadline)
+            .or((is_last && is_rationed).then_some(Status::IterationLimit))
+        {
             Some(limit) => return Some(ConvexOutcome::Limited(limit, best)),
             None => self.best = Some(best),
         }
@@ -203,7 +215,9 @@ impl<'a> Refinement<'a> {
         for row in &model.rows {
             let size = row.form.reach(&reaches).min(row.form.largest_summand(slots)).max(row.excess(slots));
             let is_active = size.is_finite() && (row.equality || row.form.value(slots) >= -1e-3 * size);
-            for &(slot, weight) in row.form.terms().iter().filter(|term| is_active && term.0 < model.bounds.len()) {
+            for &(slot, weight) in
+                row.form.terms().iter().filter(|term| is_active && term.0 < model.bounds.len())
+            {
                 steps[slot] = steps[slot].max((1e-2 * size / weight.abs()).min(model.bounds[slot].width()));
             }
         }

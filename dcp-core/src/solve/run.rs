@@ -69,7 +69,12 @@ impl Iteration {
 
 impl Run {
     #[doc(hidden)]
-    pub fn new(index: usize, method: Algorithm, outcome: Option<(Status, f64)>, history: Vec<Iteration>) -> Self {
+    pub fn new(
+        index: usize,
+        method: Algorithm,
+        outcome: Option<(Status, f64)>,
+        history: Vec<Iteration>,
+    ) -> Self {
         Self { index, method, outcome, history }
     }
 

@@ -100,7 +100,9 @@ impl<'a> Ledger<'a> {
         }
         let worthwhile = self.worthwhile();
         let solution = self.judged(point, Status::Inaccurate).ok();
-        solution.is_some_and(|solution| self.problem.sense() * solution.objective() < worthwhile && self.keep(solution))
+        solution.is_some_and(|solution| {
+            self.problem.sense() * solution.objective() < worthwhile && self.keep(solution)
+        })
     }
 
     /// The solution at a point that no local method vouches for.
@@ -139,8 +141,10 @@ impl<'a> Ledger<'a> {
     /// One run of the local method from `point`.
     pub fn descend_from(&mut self, point: &[f64]) -> Result<(), Error> {
         let start = Point::from_slots(self.problem, point[..self.nearest.1.len()].to_vec());
-        let method = Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone()));
-        match self.search_locally(method.feasibility_tolerance(self.judge.tolerance()).within(&self.deadline)) {
+        let method =
+            Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone()));
+        match self.search_locally(method.feasibility_tolerance(self.judge.tolerance()).within(&self.deadline))
+        {
             Err(Error::Unsupported { .. } | Error::InvalidData { .. }) => Ok(()),
             other => other,
         }
@@ -198,14 +202,16 @@ impl<'a> Ledger<'a> {
                 found => found?,
             },
         };
-        let (missing, gap) = (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
+        let (missing, gap) =
+            (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
         Ok(self.judge.with_bound(best, Search::new(self.history, last, missing), gap, limit))
     }
 
     /// A row of the table that `verbose` asks for.
     fn tabulate(&self, Bracket { nodes, objective, bound, .. }: Bracket) {
         if self.limits.verbose {
-            let heading = if self.history.is_empty() { "    nodes        objective            bound\n" } else { "" };
+            let heading =
+                if self.history.is_empty() { "    nodes        objective            bound\n" } else { "" };
             let objective = objective.map_or("none".into(), |objective| format!("{objective:.8e}"));
             let _ = writeln!(std::io::stdout(), "{heading}{nodes:9}  {objective:>15}  {bound:15.8e}");
         }

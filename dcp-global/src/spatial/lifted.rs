@@ -87,7 +87,9 @@ impl Lifted {
             monomials: BTreeMap::new(),
         };
         let mut is_nonconvex = Vec::new();
-        for (term, needs) in model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len())) {
+        for (term, needs) in
+            model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len()))
+        {
             is_nonconvex.push(needs.iter().any(|&side| !suits(term.atom.curvature(term.ranges), side)));
             let is_plain = |arg: &Affine| matches!((arg.terms(), arg.offset()), ([(_, 1.0)], 0.0));
             if let Some((a, b)) = term.factors().filter(|(a, b)| is_plain(a) && is_plain(b)) {

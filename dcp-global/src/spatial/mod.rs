@@ -64,7 +64,9 @@ impl Method for Global {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         let mut ledger = Ledger::new(problem, &self.limits)?;
         if problem.is_convex() {
-            let convex = Convex::new().feasibility_tolerance(self.limits.feasibility_tolerance).verbose(self.limits.verbose);
+            let convex = Convex::new()
+                .feasibility_tolerance(self.limits.feasibility_tolerance)
+                .verbose(self.limits.verbose);
             return convex.within(&ledger.deadline).solve(problem);
         }
         let (tolerance, end) = (self.limits.feasibility_tolerance, ledger.deadline.shortened(LOCAL_SHARE));

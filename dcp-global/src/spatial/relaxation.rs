@@ -230,7 +230,11 @@ pub fn solve_conic(
             Some(Relaxed { bound: best.objective - doubt, point: best.point, prices })
         }
         ConvexOutcome::Infeasible(proof) => {
-            proof.rows().iter().filter(|&&row| row < lifted.rows.len()).for_each(|&row| has_spoken[row] = true);
+            proof
+                .rows()
+                .iter()
+                .filter(|&&row| row < lifted.rows.len())
+                .for_each(|&row| has_spoken[row] = true);
             Some(Relaxed { bound: f64::INFINITY, point: Vec::new(), prices })
         }
         ConvexOutcome::Unproved(Some(near)) => {

@@ -149,7 +149,9 @@ fn runs(solution: &Solution) -> String {
     let Some(shown) = shown_run(solution) else { return String::new() };
     let row = |run: &Run| {
         let ending = run.status().zip(run.objective());
-        let ending = ending.map_or("no feasible point<td>".into(), |(status, objective)| format!("{status}<td>{}", Rounded(objective)));
+        let ending = ending.map_or("no feasible point<td>".into(), |(status, objective)| {
+            format!("{status}<td>{}", Rounded(objective))
+        });
         format!("<tr><td>{}<td>{}<td>{}<td>{ending}", run.index(), run.method(), run.history().len())
     };
     format!(

@@ -63,7 +63,11 @@ pub(crate) fn shown_run(solution: &Solution) -> Option<&Run> {
     let distance =
         |run: &Run| run.objective().map_or(f64::INFINITY, |value| (value - solution.objective()).abs());
     let is_preferred = |run: &Run| {
-        run.method() == Algorithm::Ccp && (has_picture || distance(run) <= 1e-6 * solution.objective().abs().max(1.0))
+        run.method() == Algorithm::Ccp
+            && (has_picture || distance(run) <= 1e-6 * solution.objective().abs().max(1.0))
     };
-    solution.runs().iter().min_by(|a, b| is_preferred(b).cmp(&is_preferred(a)).then(distance(a).total_cmp(&distance(b))))
+    solution
+        .runs()
+        .iter()
+        .min_by(|a, b| is_preferred(b).cmp(&is_preferred(a)).then(distance(a).total_cmp(&distance(b))))
 }

@@ -44,7 +44,10 @@ impl ConeSolver for Condensed {
     }
 }
 
-fn solve(ConeData { cost: (p, q), rows: (a, b), cones }: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
+fn solve(
+    ConeData { cost: (p, q), rows: (a, b), cones }: ConeData,
+    settings: &SolverSettings,
+) -> Option<ConeSolution> {
     let (mut groups, mut ends, mut first): ([Vec<usize>; 3], _, _) = (Default::default(), vec![0], 0);
     for cone in cones {
         let (group, rows) = match *cone {

@@ -40,11 +40,24 @@ impl Factorisation for DenseLdl {
         let [forward, inverse] = &mut self.permutation;
         let (matrix, subdiagonal, stack) =
             (self.matrix.as_mut(), self.subdiagonal.as_mut(), MemStack::new(&mut self.scratch));
-        factor::cholesky_in_place(matrix, subdiagonal, Default::default(), forward, inverse, Par::Seq, stack, Default::default());
+        factor::cholesky_in_place(
+            matrix,
+            subdiagonal,
+            Default::default(),
+            forward,
+            inverse,
+            Par::Seq,
+            stack,
+            Default::default(),
+        );
         let (mut positive, mut index) = (0, 0);
         while index < pattern.order() {
             let (pivot, below) = (self.matrix[(index, index)], self.subdiagonal[index]);
-            let determinant = if below == 0.0 { pivot } else { pivot * self.matrix[(index + 1, index + 1)] - below * below };
+            let determinant = if below == 0.0 {
+                pivot
+            } else {
+                pivot * self.matrix[(index + 1, index + 1)] - below * below
+            };
             if !determinant.is_normal() {
                 return None;
             }

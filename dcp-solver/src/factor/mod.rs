@@ -31,7 +31,8 @@ impl Pattern {
             sorted[next[column]] = (row, number);
             next[column] += 1;
         }
-        let (mut pattern, mut positions) = (Self { starts: vec![0], rows: Vec::new() }, vec![0; sorted.len()]);
+        let (mut pattern, mut positions) =
+            (Self { starts: vec![0], rows: Vec::new() }, vec![0; sorted.len()]);
         for column in ends.windows(2) {
             let own = &mut sorted[column[0]..column[1]];
             own.sort_unstable();

@@ -16,15 +16,20 @@ impl SparseLdl {
     pub fn new(pattern: &Pattern, most: usize) -> Option<Self> {
         let order = pattern.order();
         // The ordering counts the factor's entries before any is stored.
-        let (permutation, _, counts) = amd::order(order, &pattern.starts, &pattern.rows, &amd::Control::default()).ok()?;
+        let (permutation, _, counts) =
+            amd::order(order, &pattern.starts, &pattern.rows, &amd::Control::default()).ok()?;
         if counts.lnz > most {
             return None;
         }
         let mut identity = vec![0.0; pattern.nonzeros()];
         (0..order).for_each(|index| identity[pattern.diagonal(index)] = 1.0);
         let matrix = CscMatrix::new(order, order, pattern.starts.clone(), pattern.rows.clone(), identity);
-        let settings =
-            QDLDLSettings { perm: Some(permutation), logical: true, regularize_enable: false, ..Default::default() };
+        let settings = QDLDLSettings {
+            perm: Some(permutation),
+            logical: true,
+            regularize_enable: false,
+            ..Default::default()
+        };
         let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
         let work = factors.L.colptr.windows(2).map(|ends| ((ends[1] - ends[0] + 3) as f64).powi(2)).sum();
         Some(Self { factors, positions: (0..pattern.nonzeros()).collect(), work })

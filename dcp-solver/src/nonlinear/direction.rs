@@ -29,7 +29,8 @@ impl Run<'_> {
 
     /// `d'(W + Σ + δI)d`, which is twice what a Newton step `d` promises.
     pub fn bend(&self, step: &[f64]) -> f64 {
-        let diagonal: f64 = step.iter().zip(&self.stiffness).map(|(step, own)| (own + self.shifts.0) * step * step).sum();
+        let diagonal: f64 =
+            step.iter().zip(&self.stiffness).map(|(step, own)| (own + self.shifts.0) * step * step).sum();
         self.kkt.curvature(step) + diagonal
     }
 
@@ -47,7 +48,10 @@ impl Run<'_> {
     fn correct_inertia(&mut self) -> bool {
         self.kkt.load(Some(&self.hessian), &self.jacobian);
         self.stiffness.fill(0.0);
-        self.at.sides.iter().for_each(|side| self.stiffness[side.index] += side.multiplier / side.distance(&self.at.w));
+        self.at
+            .sides
+            .iter()
+            .for_each(|side| self.stiffness[side.index] += side.multiplier / side.distance(&self.at.w));
         if self.factor(0.0) {
             return true;
         }
@@ -80,7 +84,9 @@ impl Run<'_> {
     /// The step that takes away these slopes of the Lagrangian and these values of `c + s`.
     pub fn solve_for(&mut self, pulls: &[f64], shortfalls: &[f64]) -> Direction {
         let (variables, shift) = (self.at.variables(), self.shifts.0);
-        let give = |index: usize| if self.at.is_fixed[index] { 0.0 } else { (self.stiffness[index] + shift).recip() };
+        let give = |index: usize| {
+            if self.at.is_fixed[index] { 0.0 } else { (self.stiffness[index] + shift).recip() }
+        };
         let right = |index: usize| match index.checked_sub(variables) {
             None => -pulls[index],
             Some(row) => pulls[index] * give(index) - shortfalls[row],
@@ -92,7 +98,13 @@ impl Run<'_> {
             // Of the two equations for a slack's step, this takes the one that magnifies no error.
             w[index] = match give(index) {
                 give if give <= 1.0 => -(pulls[index] + y[row]) * give,
-                _ => -shortfalls[row] - structure.row(row).map(|entry| self.jacobian[entry] * w[structure.columns[entry] as usize]).sum::<f64>(),
+                _ => {
+                    -shortfalls[row]
+                        - structure
+                            .row(row)
+                            .map(|entry| self.jacobian[entry] * w[structure.columns[entry] as usize])
+                            .sum::<f64>()
+                }
             };
         }
         Direction { w, y }
@@ -113,9 +125,12 @@ impl Run<'_> {
         self.factor(shift).then_some(())?;
         let (variables, zeros) = (self.at.variables(), vec![0.0; self.at.y.len()]);
         let is_free = |index: usize, run: &Self| index < variables && !run.at.is_fixed[index];
-        let mut direction: Vec<_> = (0..self.at.w.len()).map(|index| (1e3 * (index as f64 + 1.0).sin()).fract()).collect();
+        let mut direction: Vec<_> =
+            (0..self.at.w.len()).map(|index| (1e3 * (index as f64 + 1.0).sin()).fract()).collect();
         for _ in 0..INVERSE_ITERATIONS {
-            let pulls: Vec<_> = (0..direction.len()).map(|index| if is_free(index, self) { -direction[index] } else { 0.0 }).collect();
+            let pulls: Vec<_> = (0..direction.len())
+                .map(|index| if is_free(index, self) { -direction[index] } else { 0.0 })
+                .collect();
             direction = self.solve_for(&pulls, &zeros).w;
             let size = largest(direction.iter().zip(&self.at.steps).map(|(entry, step)| entry / step));
             direction.iter_mut().for_each(|entry| *entry *= ESCAPE / size);

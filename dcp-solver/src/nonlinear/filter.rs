@@ -47,14 +47,19 @@ impl Filter {
 
     /// (22).
     pub fn add(&mut self, Merit { infeasibility, objective }: Merit) {
-        let entry = Merit { infeasibility: (1.0 - GAMMA_THETA) * infeasibility, objective: objective - GAMMA_PHI * infeasibility };
-        self.entries.retain(|other| other.infeasibility < entry.infeasibility || other.objective < entry.objective);
+        let entry = Merit {
+            infeasibility: (1.0 - GAMMA_THETA) * infeasibility,
+            objective: objective - GAMMA_PHI * infeasibility,
+        };
+        self.entries
+            .retain(|other| other.infeasibility < entry.infeasibility || other.objective < entry.objective);
         self.entries.push(entry);
     }
 
     pub fn admits(&self, trial: Merit) -> bool {
         let passes = |entry: &Merit| {
-            trial.infeasibility < entry.infeasibility || is_at_most(trial.objective, entry.objective, entry.objective)
+            trial.infeasibility < entry.infeasibility
+                || is_at_most(trial.objective, entry.objective, entry.objective)
         };
         trial.infeasibility <= self.most && trial.objective.is_finite() && self.entries.iter().all(passes)
     }

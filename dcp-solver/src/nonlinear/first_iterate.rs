@@ -53,13 +53,17 @@ impl Run<'_> {
         let at = &mut self.at;
         for side in &mut at.sides {
             let pull = (side.sign * self.slopes[side.index]).max(0.0);
-            side.multiplier = if side.distance(&at.w) < pull.min(1.0) || side.index >= variables { pull } else { 0.0 };
+            side.multiplier =
+                if side.distance(&at.w) < pull.min(1.0) || side.index >= variables { pull } else { 0.0 };
         }
         let error = self.at.error(&self.residuals(), 0.0);
-        self.barrier = (WARM_BARRIER * error.min(1.0) * (error / SMALL_ERROR).min(1.0).sqrt()).clamp(self.least_barrier().min(FIRST_BARRIER), FIRST_BARRIER);
+        self.barrier = (WARM_BARRIER * error.min(1.0) * (error / SMALL_ERROR).min(1.0).sqrt())
+            .clamp(self.least_barrier().min(FIRST_BARRIER), FIRST_BARRIER);
         let (barrier, bounds, before) = (self.barrier, self.at.bounds(), self.at.w.clone());
         for side in &self.at.sides {
-            let most = bounds.get(side.index).map_or(f64::INFINITY, |ends| (0.1 * (ends.1 - ends.0)).min(SLACK_PUSH * self.at.steps[side.index]));
+            let most = bounds.get(side.index).map_or(f64::INFINITY, |ends| {
+                (0.1 * (ends.1 - ends.0)).min(SLACK_PUSH * self.at.steps[side.index])
+            });
             let distance = (barrier / side.multiplier.max(barrier.sqrt())).min(most);
             self.at.w[side.index] += side.sign * (distance - side.distance(&self.at.w)).max(0.0);
         }
@@ -69,7 +73,9 @@ impl Run<'_> {
             self.evaluate();
         }
         let at = &mut self.at;
-        at.sides.iter_mut().for_each(|side| side.multiplier = side.multiplier.max(barrier / side.distance(&at.w)));
+        at.sides
+            .iter_mut()
+            .for_each(|side| side.multiplier = side.multiplier.max(barrier / side.distance(&at.w)));
     }
 
     /// Sets the slack of each inequality from the row's value and the present slack.

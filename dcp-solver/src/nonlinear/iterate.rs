@@ -48,7 +48,9 @@ pub struct Iterate {
 /// `x`, at least `push` times a typical `step` or the width inside the bounds (section 3.6).
 pub fn pushed_inside(x: f64, (lo, hi): (f64, f64), push: f64, step: f64) -> f64 {
     let margin = |end: f64| (push * step.min(end.abs().max(1.0))).max(4.0 * f64::EPSILON * end.abs());
-    let inner = |end: f64, sign: f64| if end.is_finite() { end + sign * margin(end).min(0.25 * (hi - lo)) } else { end };
+    let inner = |end: f64, sign: f64| {
+        if end.is_finite() { end + sign * margin(end).min(0.25 * (hi - lo)) } else { end }
+    };
     if lo < hi { x.max(inner(lo, 1.0)).min(inner(hi, -1.0)) } else { lo }
 }
 
@@ -59,7 +61,8 @@ impl Iterate {
         let slack = |(&is_equality, allowance): (&bool, &f64)| {
             if is_equality { (0.0, 0.0) } else { (-RELAXATION * allowance, f64::INFINITY) }
         };
-        let bounds: Vec<_> = bounds.into_iter().chain(structure.equalities.iter().zip(&allowances).map(slack)).collect();
+        let bounds: Vec<_> =
+            bounds.into_iter().chain(structure.equalities.iter().zip(&allowances).map(slack)).collect();
         let mut sides = Vec::new();
         for (index, &(lo, hi)) in bounds.iter().enumerate().filter(|(_, ends)| ends.0 < ends.1) {
             for (sign, end) in [(1.0, lo), (-1.0, hi)].into_iter().filter(|side| side.1.is_finite()) {
@@ -91,7 +94,9 @@ impl Iterate {
 
     /// The bounds of the variables.
     pub fn bounds(&self) -> Vec<(f64, f64)> {
-        let open = |(&x, &is_fixed): (&f64, &bool)| if is_fixed { (x, x) } else { (f64::NEG_INFINITY, f64::INFINITY) };
+        let open = |(&x, &is_fixed): (&f64, &bool)| {
+            if is_fixed { (x, x) } else { (f64::NEG_INFINITY, f64::INFINITY) }
+        };
         let mut bounds: Vec<_> = self.x().iter().zip(&self.is_fixed).map(open).collect();
         for side in self.sides.iter().filter(|side| side.index < self.variables()) {
             *(if side.sign > 0.0 { &mut bounds[side.index].0 } else { &mut bounds[side.index].1 }) = side.end;
@@ -146,7 +151,9 @@ impl Iterate {
 
     /// The worst excess of a row, as a multiple of its allowance.
     pub fn violation(&self) -> f64 {
-        largest((0..self.rows.len()).map(|row| self.excess(row) / (self.allowances[row] + self.rounding[row])))
+        largest(
+            (0..self.rows.len()).map(|row| self.excess(row) / (self.allowances[row] + self.rounding[row])),
+        )
     }
 
     /// The sum of the products of the bounds' distances and multipliers.
@@ -159,9 +166,11 @@ impl Iterate {
         let bound_sum: f64 = self.sides.iter().map(|side| side.multiplier).sum();
         let row_sum: f64 = self.y.iter().map(|y| y.abs()).sum();
         let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / USUAL_MULTIPLIER).max(1.0);
-        let centrality = largest(self.sides.iter().map(|side| side.multiplier * side.distance(&self.w) - barrier));
+        let centrality =
+            largest(self.sides.iter().map(|side| side.multiplier * side.distance(&self.w) - barrier));
         let primal = largest(self.shortfalls());
-        let dual = largest(residuals.iter().copied()) / scale(bound_sum + row_sum, self.sides.len() + self.y.len());
+        let dual =
+            largest(residuals.iter().copied()) / scale(bound_sum + row_sum, self.sides.len() + self.y.len());
         dual.max(primal).max(centrality / scale(bound_sum, self.sides.len()))
     }
 
@@ -176,7 +185,9 @@ impl Iterate {
     /// Moves the multipliers of the bounds along with `step`, before the point itself moves: (12) and (15b).
     pub fn step_multipliers(&mut self, step: &[f64], barrier: f64, fraction: f64) {
         let w = &self.w;
-        let change = |side: &Side| (barrier - side.multiplier * side.sign * step[side.index]) / side.distance(w) - side.multiplier;
+        let change = |side: &Side| {
+            (barrier - side.multiplier * side.sign * step[side.index]) / side.distance(w) - side.multiplier
+        };
         let length = self.sides.iter().fold(1.0, |longest: f64, side| {
             let (fall, room) = (-change(side), fraction * side.multiplier);
             if fall * longest > room { room / fall } else { longest }
@@ -201,7 +212,8 @@ impl Iterate {
                 side.end = self.w[side.index] - side.sign * least;
             }
             let central = barrier / side.distance(&self.w);
-            side.multiplier = side.multiplier.min(central * MULTIPLIER_SPREAD).max(central / MULTIPLIER_SPREAD);
+            side.multiplier =
+                side.multiplier.min(central * MULTIPLIER_SPREAD).max(central / MULTIPLIER_SPREAD);
         }
     }
 }

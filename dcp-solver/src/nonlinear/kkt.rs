@@ -45,8 +45,9 @@ impl Kkt {
     pub fn new(structure: &Structure) -> Option<Self> {
         let (variables, rows) = (structure.variables, structure.equalities.len());
         let hessian = structure.hessian.iter().map(|&(i, j)| (i as usize, j as usize));
-        let jacobian = (0..rows)
-            .flat_map(|row| structure.row(row).map(move |entry| (structure.columns[entry] as usize, variables + row)));
+        let jacobian = (0..rows).flat_map(|row| {
+            structure.row(row).map(move |entry| (structure.columns[entry] as usize, variables + row))
+        });
         let (pattern, positions) = Pattern::new(variables + rows, hessian.chain(jacobian));
         let zeros = |length: usize| vec![0.0; length];
         Some(Self {
@@ -75,7 +76,9 @@ impl Kkt {
     pub fn load(&mut self, hessian: Option<&[f64]>, jacobian: &[f64]) {
         self.loaded.fill(0.0);
         let (of_hessian, of_jacobian) = self.positions.split_at(self.positions.len() - jacobian.len());
-        for (&position, value) in of_hessian.iter().zip(hessian.unwrap_or_default()).chain(of_jacobian.iter().zip(jacobian)) {
+        for (&position, value) in
+            of_hessian.iter().zip(hessian.unwrap_or_default()).chain(of_jacobian.iter().zip(jacobian))
+        {
             self.loaded[position] += value;
         }
     }
@@ -85,7 +88,10 @@ impl Kkt {
         let mut sum = 0.0;
         self.pattern.for_each(|position, row, column| {
             if column < self.variables {
-                sum += if row == column { 1.0 } else { 2.0 } * self.loaded[position] * direction[row] * direction[column];
+                sum += if row == column { 1.0 } else { 2.0 }
+                    * self.loaded[position]
+                    * direction[row]
+                    * direction[column];
             }
         });
         sum
@@ -109,10 +115,19 @@ impl Kkt {
             scales.iter_mut().zip(&*sizes).for_each(|(scale, factor)| *scale *= factor);
         }
         let order = pattern.order();
-        self.has_fallen_back = self.poor_solves >= POOR_SOLVES && !self.kernel.pivots() && DenseLdl::work_for(order) <= AFFORDABLE;
-        let kernel: &mut dyn Factorisation =
-            if self.has_fallen_back { self.fallback.get_or_insert_with(|| DenseLdl::new(order)) } else { &mut *self.kernel };
-        let shift = if kernel.pivots() { PIVOTING_SHIFT } else { SHIFTS[self.slow_solves / SLOW_SOLVES % SHIFTS.len()] };
+        self.has_fallen_back = self.poor_solves >= POOR_SOLVES
+            && !self.kernel.pivots()
+            && DenseLdl::work_for(order) <= AFFORDABLE;
+        let kernel: &mut dyn Factorisation = if self.has_fallen_back {
+            self.fallback.get_or_insert_with(|| DenseLdl::new(order))
+        } else {
+            &mut *self.kernel
+        };
+        let shift = if kernel.pivots() {
+            PIVOTING_SHIFT
+        } else {
+            SHIFTS[self.slow_solves / SLOW_SOLVES % SHIFTS.len()]
+        };
         for (index, entry) in sizes.iter_mut().enumerate() {
             *entry = values[pattern.diagonal(index)];
             values[pattern.diagonal(index)] += if index < self.variables { shift } else { -shift };
@@ -146,13 +161,12 @@ impl Kkt {
                 x.copy_from_slice(trial);
                 left = now;
             }
-            if now <= ACCURATE * size || !(now < 0.7 * before) {
+            if now <= ACCURATE * size || !now.lt(&(0.7 * before)) {
                 break;
             }
         }
         self.poor_solves += usize::from(left > POOR * size);
         self.slow_solves += usize::from(left > 1e2 * ACCURATE * size);
-        if std::env::var("DBG").is_ok() && left > 1e-8 * size { eprintln!("    poor solve {:e} dense {}", left / size, kernel.pivots()); } //DBG
         x.iter_mut().zip(&self.scales).for_each(|(x, scale)| *x *= scale);
     }
 }

@@ -1,8 +1,8 @@
 //! The filter line search, with second-order corrections (sections 2.3 and 2.4).
 
+use super::direction::Direction;
 use super::filter::{Gain, Merit};
 use super::iterate::Iterate;
-use super::direction::Direction;
 use super::run::Run;
 
 /// τ_min of (8).
@@ -31,12 +31,18 @@ impl Run<'_> {
             let gain = gain.or((is_tiny && trial.objective.is_finite()).then_some(Gain::Objective));
             if let Some(gain) = gain.filter(|_| is_tiny || self.filter.admits(trial.merit)) {
                 self.barred = if was_barred { self.barred + 1 } else { 0 };
-                let trial = if length == 1.0 && self.shifts.0 > 0.0 && gain == Gain::Objective { self.stretched(trial, &direction.w) } else { trial };
+                let trial = if length == 1.0 && self.shifts.0 > 0.0 && gain == Gain::Objective {
+                    self.stretched(trial, &direction.w)
+                } else {
+                    trial
+                };
                 self.accept(trial, &direction, length, here, gain);
                 return Some(length);
             }
             was_barred = gain.is_some();
-            if length == longest && trial.merit.infeasibility >= here.infeasibility && trial.merit.infeasibility > 0.0
+            if length == longest
+                && trial.merit.infeasibility >= here.infeasibility
+                && trial.merit.infeasibility > 0.0
                 && let Some(length) = self.correct(trial, pulls, (here, longest, slope))
             {
                 return Some(length);
@@ -51,29 +57,41 @@ impl Run<'_> {
         const LONGEST: f64 = 64.0;
         let far: Vec<_> = step.iter().map(|entry| LONGEST * entry).collect();
         let (room, mut length) = (LONGEST * self.at.longest_step(&far, 0.9), 2.0);
-        let (allowed, mut is_current) = (self.at.allowances.iter().sum::<f64>().max(best.merit.infeasibility), true);
+        let (allowed, mut is_current) =
+            (self.at.allowances.iter().sum::<f64>().max(best.merit.infeasibility), true);
         while length <= room && is_current {
             let trial = self.trial(step, length);
-            is_current = trial.merit.objective < best.merit.objective && trial.merit.infeasibility <= allowed && self.filter.admits(trial.merit);
+            is_current = trial.merit.objective < best.merit.objective
+                && trial.merit.infeasibility <= allowed
+                && self.filter.admits(trial.merit);
             (best, length) = if is_current { (trial, 2.0 * length) } else { (best, length / 2.0) };
         }
         // The derivatives are those of the last point that was evaluated.
         if is_current { best } else { self.trial(step, length) }
     }
 
-    fn correct(&mut self, mut trial: Trial, pulls: &[f64], (here, first, slope): (Merit, f64, f64)) -> Option<f64> {
+    fn correct(
+        &mut self,
+        mut trial: Trial,
+        pulls: &[f64],
+        (here, first, slope): (Merit, f64, f64),
+    ) -> Option<f64> {
         let variables = self.at.variables();
         let mut shortfalls: Vec<_> = self.at.shortfalls().collect();
         let mut length = first;
         for _ in 0..CORRECTIONS {
             let before = Some(trial.merit.infeasibility).filter(|_| trial.objective.is_finite())?;
-            for (own, (value, slack)) in shortfalls.iter_mut().zip(trial.rows.iter().zip(&trial.w[variables..])) {
+            for (own, (value, slack)) in
+                shortfalls.iter_mut().zip(trial.rows.iter().zip(&trial.w[variables..]))
+            {
                 *own = length * *own + value + slack;
             }
             let direction = self.solve_for(pulls, &shortfalls);
             length = self.at.longest_step(&direction.w, self.fraction());
             trial = self.trial(&direction.w, length);
-            if let Some(gain) = self.filter.gain(here, trial.merit, first, slope).filter(|_| self.filter.admits(trial.merit)) {
+            if let Some(gain) =
+                self.filter.gain(here, trial.merit, first, slope).filter(|_| self.filter.admits(trial.merit))
+            {
                 self.accept(trial, &direction, length, here, gain);
                 return Some(length);
             }
@@ -101,7 +119,11 @@ impl Run<'_> {
             w[index] = if w[index] > 0.0 && room >= 0.5 * w[index] { room } else { w[index].max(room) };
         }
         let merit = Merit {
-            infeasibility: if objective.is_finite() { Iterate::infeasibility(&w, &rows) } else { f64::INFINITY },
+            infeasibility: if objective.is_finite() {
+                Iterate::infeasibility(&w, &rows)
+            } else {
+                f64::INFINITY
+            },
             objective: at.barrier_objective(&w, objective, self.barrier),
         };
         Trial { w, rows, objective, merit }

@@ -196,28 +196,45 @@ impl InteriorPoint {
             };
             let mut run = Run::new(&mut scaled, at, &mut self.kkt, &limits, &mut unscaled);
             let ending = run.solve(std::mem::take(&mut is_wary));
-            let (escape, spent) = ((ending == Ending::Converged && !limits.takes_any_point).then(|| run.way_off_a_saddle()).flatten(), run.spent());
+            let (escape, spent) = (
+                (ending == Ending::Converged && !limits.takes_any_point)
+                    .then(|| run.way_off_a_saddle())
+                    .flatten(),
+                run.spent(),
+            );
             let (x, y, objective, flatness) = run.result(ending);
             work += spent.1;
-            (limits.iterations, limits.work) = (limits.iterations.saturating_sub(spent.0), limits.work - spent.1);
-            let (objective, x, multipliers) = (objective / units.objective, units.point(&x), units.multipliers(&y));
+            (limits.iterations, limits.work) =
+                (limits.iterations.saturating_sub(spent.0), limits.work - spent.1);
+            let (objective, x, multipliers) =
+                (objective / units.objective, units.point(&x), units.multipliers(&y));
             let finish = Finish { ending, x, multipliers, work };
             let gain = limits.tolerance * program.variation();
             if let Some((before, settled)) = settled.take().filter(|_| ending != Ending::Diverged)
                 && !(ending == Ending::Converged && objective <= before + gain)
-                && !(objective < before - 1e3 * gain)
+                && !objective.lt(&(before - 1e3 * gain))
             {
                 return Finish { work, ..settled };
             }
-            let is_lost = objective.is_infinite() && matches!(ending, Ending::LocallyInfeasible | Ending::Stalled | Ending::Diverged) || ending == Ending::LocallyInfeasible;
+            let is_lost = objective.is_infinite()
+                && matches!(ending, Ending::LocallyInfeasible | Ending::Stalled | Ending::Diverged)
+                || ending == Ending::LocallyInfeasible;
             if is_lost && setbacks < SETBACKS {
                 setbacks += 1;
                 is_wary = true;
-                (start.x, start.multipliers) = (if setbacks == 1 && ending != Ending::Diverged { finish.x.clone() } else { first.clone() }, None);
+                (start.x, start.multipliers) = (
+                    if setbacks == 1 && ending != Ending::Diverged {
+                        finish.x.clone()
+                    } else {
+                        first.clone()
+                    },
+                    None,
+                );
                 settled = objective.is_finite().then_some((objective, finish));
                 continue;
             }
-            let is_flatter = !limits.takes_any_point && matches!(ending, Ending::Converged | Ending::Stalled)
+            let is_flatter = !limits.takes_any_point
+                && matches!(ending, Ending::Converged | Ending::Stalled)
                 && units.objective * RESCALING < units.flattest.min(units.objective * flatness);
             (start.x, start.multipliers) = match escape {
                 Some(x) => (units.point(&x), None),
@@ -226,7 +243,10 @@ impl InteriorPoint {
             };
             settled = Some((objective, finish));
         }
-        settled.map_or_else(|| Finish { ending: Ending::Stalled, x: start.x, multipliers: Vec::new(), work }, |settled| settled.1)
+        settled.map_or_else(
+            || Finish { ending: Ending::Stalled, x: start.x, multipliers: Vec::new(), work },
+            |settled| settled.1,
+        )
     }
 }
 

@@ -25,7 +25,15 @@ pub struct Pace {
 
 impl Pace {
     pub fn new(objective: f64, barrier: f64) -> Self {
-        Self { is_centred: false, promise: 0.0, idle: 0, jammed: 0, held: 0, tightenings: 0, lap: (0, objective, barrier) }
+        Self {
+            is_centred: false,
+            promise: 0.0,
+            idle: 0,
+            jammed: 0,
+            held: 0,
+            tightenings: 0,
+            lap: (0, objective, barrier),
+        }
     }
 
     /// `idle` is none for a step that gained, and otherwise says whether nothing more is promised either.

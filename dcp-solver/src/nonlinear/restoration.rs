@@ -32,7 +32,12 @@ pub enum Depth {
 }
 
 fn has_kept(squares: &[f64], (iterations, share): (usize, f64)) -> bool {
-    squares.iter().rev().nth(iterations).zip(squares.last()).is_some_and(|(before, now)| *now > share * before)
+    squares
+        .iter()
+        .rev()
+        .nth(iterations)
+        .zip(squares.last())
+        .is_some_and(|(before, now)| *now > share * before)
 }
 
 /// For a row at `value`, whose slack may fall to `end`: the best slack's distance from there.
@@ -51,12 +56,14 @@ impl Run<'_> {
         let here = self.merit();
         self.filter.add(here);
         let mut squares = vec![self.at.squared_violation()];
-        let (mut damping, mut barrier) = (FIRST_DAMPING * squares[0] / self.at.variables() as f64, f64::INFINITY);
+        let (mut damping, mut barrier) =
+            (FIRST_DAMPING * squares[0] / self.at.variables() as f64, f64::INFINITY);
         loop {
             self.limit().map_or(Ok(()), Err)?;
             let square = squares[squares.len() - 1];
             barrier = barrier.min(BARRIER_SHARE * square / self.at.sides.len().max(1) as f64);
-            let length = self.restoring_step(barrier, damping, has_kept(&squares, BENT) && squares.len() > SLOW.0);
+            let length =
+                self.restoring_step(barrier, damping, has_kept(&squares, BENT) && squares.len() > SLOW.0);
             damping *= length.map_or(1e3, |length| if length == 1.0 { 0.2 } else { 1.0 / length });
             squares.push(self.at.squared_violation());
             self.iterations += 1;
@@ -69,7 +76,9 @@ impl Run<'_> {
             if merit.infeasibility <= goal * here.infeasibility && self.filter.admits(merit) {
                 break;
             }
-            if is_feasible || has_kept(&squares, STUCK) && merit.infeasibility <= GOALS[0] * here.infeasibility {
+            if is_feasible
+                || has_kept(&squares, STUCK) && merit.infeasibility <= GOALS[0] * here.infeasibility
+            {
                 self.filter.clear();
                 break;
             }
@@ -101,23 +110,36 @@ impl Run<'_> {
         let (mut right, mut diagonal) = (vec![0.0; at.w.len()], vec![-1.0; at.w.len()]);
         at.add_barrier_slopes(barrier, &mut right);
         right.iter_mut().for_each(|entry| *entry = -*entry);
-        for index in 0..variables {
-            diagonal[index] = if at.is_fixed[index] { 1.0 } else { damping / at.steps[index].powi(2) };
+        for (index, entry) in diagonal[..variables].iter_mut().enumerate() {
+            *entry = if at.is_fixed[index] { 1.0 } else { damping / at.steps[index].powi(2) };
         }
         for side in &at.sides {
             let distance = side.distance(&at.w);
             match side.index.checked_sub(variables) {
-                None => diagonal[side.index] += (barrier / distance).max(side.sign * slopes[side.index]) / distance,
+                None => {
+                    diagonal[side.index] +=
+                        (barrier / distance).max(side.sign * slopes[side.index]) / distance
+                }
                 Some(_) => diagonal[side.index] -= distance * distance / barrier,
             }
         }
-        structure.defined.clone().chain(structure.definitions.clone().map(|row| variables + row)).for_each(|index| diagonal[index] = 0.0);
+        structure
+            .defined
+            .clone()
+            .chain(structure.definitions.clone().map(|row| variables + row))
+            .for_each(|index| diagonal[index] = 0.0);
         (variables..right.len()).for_each(|index| right[index] = diagonal[index] * at.y[index - variables]);
-        (self.kkt.factor(&diagonal) || bends && self.row_slopes(false).is_some() && self.kkt.factor(&diagonal)).then_some(())?;
+        (self.kkt.factor(&diagonal)
+            || bends && self.row_slopes(false).is_some() && self.kkt.factor(&diagonal))
+        .then_some(())?;
         self.kkt.solve(&mut right);
         let (from, steps) = (self.at.w.clone(), &right[..variables]);
         for length in (0..HALVINGS).map(|times| 0.5_f64.powi(times)) {
-            self.at.w.iter_mut().zip(from.iter().zip(steps)).for_each(|(w, (from, step))| *w = from + length * step);
+            self.at
+                .w
+                .iter_mut()
+                .zip(from.iter().zip(steps))
+                .for_each(|(w, (from, step))| *w = from + length * step);
             let at = &mut self.at;
             for side in at.sides.iter().filter(|side| side.index < variables) {
                 let least = (KEPT * side.distance(&from)).max(4.0 * f64::EPSILON * side.end.abs());
@@ -145,7 +167,9 @@ impl Run<'_> {
             self.filter.clear();
         }
         let (barrier, at) = (self.barrier, &mut self.at);
-        at.sides.iter_mut().for_each(|side| side.multiplier = (barrier / side.distance(&at.w)).min(LARGEST_MULTIPLIER));
+        at.sides
+            .iter_mut()
+            .for_each(|side| side.multiplier = (barrier / side.distance(&at.w)).min(LARGEST_MULTIPLIER));
         self.estimate_multipliers();
     }
 }

@@ -103,7 +103,11 @@ impl<'a> Run<'a> {
     /// A wary run first seeks the rows, and then keeps near them.
     pub fn solve(&mut self, is_wary: bool) -> Ending {
         self.evaluate();
-        if self.at.is_warm { self.start_warm() } else { self.start_cold() }
+        if self.at.is_warm {
+            self.start_warm()
+        } else {
+            self.start_cold()
+        }
         if is_wary {
             self.filter = Filter::new(self.merit().infeasibility, 1.0);
             let _ = self.restore(Depth::Deep);
@@ -151,7 +155,8 @@ impl<'a> Run<'a> {
         if is_complementary && slip > DEAR_RELAXATION * negligible && pace.takes_tightening() {
             self.at.tighten();
             self.filter.clear();
-        } else if is_complementary && slope <= 10.0 * negligible && slip <= 2.0 * negligible || pace.is_idle() {
+        } else if is_complementary && slope <= 10.0 * negligible && slip <= 2.0 * negligible || pace.is_idle()
+        {
             return Err(Ending::Converged);
         }
         self.limit().map_or(Ok(()), Err)?;
@@ -162,8 +167,13 @@ impl<'a> Run<'a> {
         self.update_barrier(&residuals, pace);
         let Some((direction, pulls)) = self.newton_step() else { return self.restore(Depth::Usual) };
         let (bend, shift) = (self.bend(&direction.w).abs(), self.shifts.0);
-        let is_swamped = shift * largest(direction.w.iter().copied()) > SWAMPED * largest(self.gradient.iter().copied()).max(1.0);
-        let is_tiny = direction.w.iter().zip(&self.at.w).all(|(step, w)| step.abs() <= 10.0 * f64::EPSILON * w.abs().max(1e-3));
+        let is_swamped = shift * largest(direction.w.iter().copied())
+            > SWAMPED * largest(self.gradient.iter().copied()).max(1.0);
+        let is_tiny = direction
+            .w
+            .iter()
+            .zip(&self.at.w)
+            .all(|(step, w)| step.abs() <= 10.0 * f64::EPSILON * w.abs().max(1e-3));
         let (before, slope) = (self.at.objective, dot(&self.barrier_gradient(), &direction.w));
         let Some(length) = self.search(direction, &pulls, slope, is_tiny) else {
             if is_feasible && self.barrier > self.least_barrier() {
@@ -171,7 +181,9 @@ impl<'a> Run<'a> {
                 self.evaluate();
                 return Ok(());
             }
-            let settled = |ending| if ending == Ending::Stalled && is_complementary { Ending::Converged } else { ending };
+            let settled = |ending| {
+                if ending == Ending::Stalled && is_complementary { Ending::Converged } else { ending }
+            };
             return self.restore(Depth::Usual).map_err(settled);
         };
         self.iterations += 1;
@@ -184,7 +196,11 @@ impl<'a> Run<'a> {
         }
         pace.is_centred = is_tiny || is_feasible && is_still && bend <= 1e-2 * self.barrier;
         pace.promise = if shift > 0.0 { bend } else { 0.0 };
-        pace.note_step(length, violation, is_done.then_some(is_tiny || shift == 0.0 && (bend <= 1e-3 * negligible || length < 1e-3)));
+        pace.note_step(
+            length,
+            violation,
+            is_done.then_some(is_tiny || shift == 0.0 && (bend <= 1e-3 * negligible || length < 1e-3)),
+        );
         if is_swamped && !is_feasible {
             self.estimate_multipliers();
             self.shifts = (shift, 0.0);
@@ -203,7 +219,9 @@ impl<'a> Run<'a> {
         self.kkt.load(bends.then_some(&self.hessian), &self.jacobian);
         let (structure, mut slopes) = (self.program.structure(), vec![0.0; self.at.variables()]);
         for row in 0..structure.definitions.start {
-            structure.row(row).for_each(|entry| slopes[structure.columns[entry] as usize] += self.at.y[row] * self.jacobian[entry]);
+            structure.row(row).for_each(|entry| {
+                slopes[structure.columns[entry] as usize] += self.at.y[row] * self.jacobian[entry]
+            });
         }
         Some(slopes)
     }
@@ -221,7 +239,8 @@ impl<'a> Run<'a> {
         let (iterations, work) = self.spent();
         if self.limits.deadline.is_due() {
             Some(Ending::Interrupted)
-        } else if largest(self.at.x().iter().copied()) > DIVERGED || self.at.objective < -DIVERGED * DIVERGED {
+        } else if largest(self.at.x().iter().copied()) > DIVERGED || self.at.objective < -DIVERGED * DIVERGED
+        {
             Some(Ending::Diverged)
         } else {
             (iterations >= self.limits.iterations || work >= self.limits.work).then_some(Ending::Spent)
@@ -244,10 +263,13 @@ impl<'a> Run<'a> {
             pace.hold();
         }
         let is_solved = |run: &Self, pace: &Pace| {
-            !pace.is_held() && pace.promise <= run.barrier * sides && run.at.error(residuals, run.barrier) <= BARRIER_ERROR * run.barrier
+            !pace.is_held()
+                && pace.promise <= run.barrier * sides
+                && run.at.error(residuals, run.barrier) <= BARRIER_ERROR * run.barrier
         };
         while self.barrier > least && (std::mem::take(&mut pace.is_centred) || is_solved(self, pace)) {
-            self.barrier = (BARRIER_SHARE * self.barrier).min(self.barrier.powf(BARRIER_POWER)).max(0.9 * least);
+            self.barrier =
+                (BARRIER_SHARE * self.barrier).min(self.barrier.powf(BARRIER_POWER)).max(0.9 * least);
         }
         if self.barrier != before {
             self.filter.clear();
@@ -268,13 +290,19 @@ impl<'a> Run<'a> {
         self.slopes[variables..].copy_from_slice(&self.at.y);
         for (row, y) in self.at.y.iter().enumerate() {
             let mut gross = 0.0;
-            for (&column, slope) in structure.columns[structure.row(row)].iter().zip(&self.jacobian[structure.row(row)]) {
+            for (&column, slope) in
+                structure.columns[structure.row(row)].iter().zip(&self.jacobian[structure.row(row)])
+            {
                 self.slopes[column as usize] += y * slope;
                 gross += (slope * self.at.w[column as usize]).abs();
             }
             self.at.rounding[row] = 2.0 * f64::EPSILON * gross;
         }
-        self.slopes.iter_mut().zip(&self.at.is_fixed).filter(|pair| *pair.1).for_each(|(slope, _)| *slope = 0.0);
+        self.slopes
+            .iter_mut()
+            .zip(&self.at.is_fixed)
+            .filter(|pair| *pair.1)
+            .for_each(|(slope, _)| *slope = 0.0);
         (self.slopes.iter().sum::<f64>() + self.hessian.iter().sum::<f64>() + self.at.objective).is_finite()
     }
 

@@ -47,13 +47,22 @@ impl<'a> Scaled<'a> {
     /// With the first iterate; none if the start has no value.
     pub fn new(program: &'a mut dyn SmoothProgram, start: &Start) -> Option<(Self, Iterate)> {
         let rows = start.allowances.len();
-        let pushes = if start.multipliers.is_some() { [WARM_PUSH, 1e-6, COLD_PUSH] } else { [COLD_PUSH, 1e-6, WARM_PUSH] };
-        let (mut gradient, mut jacobian) = (vec![0.0; start.x.len()], vec![0.0; program.structure().columns.len()]);
+        let pushes = if start.multipliers.is_some() {
+            [WARM_PUSH, 1e-6, COLD_PUSH]
+        } else {
+            [COLD_PUSH, 1e-6, WARM_PUSH]
+        };
+        let (mut gradient, mut jacobian) =
+            (vec![0.0; start.x.len()], vec![0.0; program.structure().columns.len()]);
         let mut values = vec![0.0; rows];
         let x = pushes.into_iter().find_map(|push| {
-            let inside = |(slot, &x): (usize, &f64)| pushed_inside(x, start.bounds[slot], push, start.steps[slot]);
+            let inside =
+                |(slot, &x): (usize, &f64)| pushed_inside(x, start.bounds[slot], push, start.steps[slot]);
             let mut x: Vec<_> = start.x.iter().enumerate().map(inside).collect();
-            program.values(&mut x, &mut values).is_finite().then(|| program.slopes(&mut gradient, &mut jacobian))?;
+            program
+                .values(&mut x, &mut values)
+                .is_finite()
+                .then(|| program.slopes(&mut gradient, &mut jacobian))?;
             gradient.iter().chain(&jacobian).all(|slope| slope.is_finite()).then_some(x)
         })?;
         let structure = program.structure();
@@ -61,15 +70,22 @@ impl<'a> Scaled<'a> {
         // Powers of 2 change no digit.
         let mut variables: Vec<_> = start.steps.iter().map(|step| unit(step).log2().round().exp2()).collect();
         let steepest = |row: usize, variables: &[f64]| {
-            largest(structure.row(row).map(|entry| jacobian[entry] * variables[structure.columns[entry] as usize]))
+            largest(
+                structure
+                    .row(row)
+                    .map(|entry| jacobian[entry] * variables[structure.columns[entry] as usize]),
+            )
         };
         for (slot, row) in structure.defined.clone().zip(structure.definitions.clone()) {
             variables[slot] = 0.0;
-            variables[slot] = Some(steepest(row, &variables)).filter(|size| (1e-20..1e20).contains(size)).unwrap_or(1.0);
+            variables[slot] =
+                Some(steepest(row, &variables)).filter(|size| (1e-20..1e20).contains(size)).unwrap_or(1.0);
         }
         let factor = |slope: f64, unit: f64| (STEEPEST / slope).min(unit.recip());
         let row_factor = |row: usize| match row.checked_sub(structure.definitions.start) {
-            Some(position) if position < structure.defined.len() => variables[structure.defined.start + position].recip(),
+            Some(position) if position < structure.defined.len() => {
+                variables[structure.defined.start + position].recip()
+            }
             _ => factor(steepest(row, &variables), start.units[row]),
         };
         let slope = largest(gradient.iter().zip(&variables).map(|(slope, unit)| slope * unit));
@@ -79,13 +95,19 @@ impl<'a> Scaled<'a> {
             flattest: start.units[rows].recip(),
             variables,
         };
-        let per_variable = |values: &[f64]| values.iter().zip(&units.variables).map(|(own, unit)| own / unit).collect();
+        let per_variable =
+            |values: &[f64]| values.iter().zip(&units.variables).map(|(own, unit)| own / unit).collect();
         let scaled = Start {
             x: per_variable(&x),
             multipliers: start.multipliers.as_ref().map(|own| {
                 own.iter().zip(&units.rows).map(|(y, factor)| y * units.objective / factor).collect()
             }),
-            bounds: start.bounds.iter().zip(&units.variables).map(|(ends, unit)| (ends.0 / unit, ends.1 / unit)).collect(),
+            bounds: start
+                .bounds
+                .iter()
+                .zip(&units.variables)
+                .map(|(ends, unit)| (ends.0 / unit, ends.1 / unit))
+                .collect(),
             steps: per_variable(&start.steps),
             allowances: start.allowances.iter().zip(&units.rows).map(|(own, factor)| own * factor).collect(),
             units: Vec::new(),
@@ -101,7 +123,10 @@ impl SmoothProgram for Scaled<'_> {
     }
 
     fn values(&mut self, x: &mut [f64], rows: &mut [f64]) -> f64 {
-        self.x.iter_mut().zip(x.iter().zip(&self.units.variables)).for_each(|(own, (x, unit))| *own = x * unit);
+        self.x
+            .iter_mut()
+            .zip(x.iter().zip(&self.units.variables))
+            .for_each(|(own, (x, unit))| *own = x * unit);
         let objective = self.program.values(&mut self.x, rows);
         self.structure().defined.clone().for_each(|slot| x[slot] = self.x[slot] / self.units.variables[slot]);
         rows.iter_mut().zip(&self.units.rows).for_each(|(value, factor)| *value *= factor);
@@ -113,7 +138,9 @@ impl SmoothProgram for Scaled<'_> {
         let (Units { variables, rows, objective, .. }, structure) = (&self.units, self.structure());
         gradient.iter_mut().zip(variables).for_each(|(slope, unit)| *slope *= unit * objective);
         for (row, factor) in rows.iter().enumerate() {
-            structure.row(row).for_each(|entry| jacobian[entry] *= factor * variables[structure.columns[entry] as usize]);
+            structure
+                .row(row)
+                .for_each(|entry| jacobian[entry] *= factor * variables[structure.columns[entry] as usize]);
         }
     }
 

@@ -43,7 +43,8 @@ impl SmoothProgram for Polynomials {
     fn hessian(&mut self, weight: f64, multipliers: &mut [f64], entries: &mut [f64]) {
         for (entry, &(i, j)) in entries.iter_mut().zip(&self.1.hessian) {
             let weights = std::iter::once(weight).chain(multipliers.iter().copied()).enumerate();
-            *entry = weights.map(|(index, own)| own * self.derivative(index, &[i as usize, j as usize])).sum();
+            *entry =
+                weights.map(|(index, own)| own * self.derivative(index, &[i as usize, j as usize])).sum();
         }
     }
 
@@ -74,22 +75,42 @@ fn solve(functions: Vec<Polynomial>, equalities: &[bool], bounds: &[(f64, f64)],
         allowances: vec![1e-9; m],
         units: vec![1.0; m + 1],
     };
-    let limits = Limits { tolerance: 1e-9, iterations: 200, work: f64::INFINITY, deadline: Deadline::default(), takes_any_point: false };
+    let limits = Limits {
+        tolerance: 1e-9,
+        iterations: 200,
+        work: f64::INFINITY,
+        deadline: Deadline::default(),
+        takes_any_point: false,
+    };
     let mut method = InteriorPoint::new(&structure).unwrap();
     method.solve(&mut Polynomials(functions, structure, Vec::new()), start, &limits, &mut |_| {})
 }
 
 #[track_caller]
 fn assert_ends_at(finish: &Finish, x: &[f64]) {
-    assert!(finish.ending == Ending::Converged && finish.x.iter().zip(x).all(|(a, b)| (a - b).abs() < 1e-6), "{finish:?}");
+    assert!(
+        finish.ending == Ending::Converged && finish.x.iter().zip(x).all(|(a, b)| (a - b).abs() < 1e-6),
+        "{finish:?}"
+    );
 }
 
 #[test]
 fn hock_and_schittkowski_71_has_its_published_solution() {
-    let objective = vec![(1.0, vec![2, 0, 0, 1]), (1.0, vec![1, 1, 0, 1]), (1.0, vec![1, 0, 1, 1]), (1.0, vec![0, 0, 1, 0])];
+    let objective = vec![
+        (1.0, vec![2, 0, 0, 1]),
+        (1.0, vec![1, 1, 0, 1]),
+        (1.0, vec![1, 0, 1, 1]),
+        (1.0, vec![0, 0, 1, 0]),
+    ];
     let product = vec![(25.0, vec![0; 4]), (-1.0, vec![1; 4])];
-    let squares = (0..4).map(|k| (1.0, (0..4).map(|i| 2 * i32::from(i == k)).collect())).chain([(-40.0, vec![0; 4])]);
-    let finish = solve(vec![objective, product, squares.collect()], &[false, true], &[(1.0, 5.0); 4], &[1.0, 5.0, 5.0, 1.0]);
+    let squares =
+        (0..4).map(|k| (1.0, (0..4).map(|i| 2 * i32::from(i == k)).collect())).chain([(-40.0, vec![0; 4])]);
+    let finish = solve(
+        vec![objective, product, squares.collect()],
+        &[false, true],
+        &[(1.0, 5.0); 4],
+        &[1.0, 5.0, 5.0, 1.0],
+    );
     assert_ends_at(&finish, &[1.0, 4.7429996, 3.8211500, 1.3794083]);
 }
 
@@ -99,7 +120,8 @@ fn restoration_gets_past_the_counterexample() {
     let parabola = vec![(1.0, vec![2, 0, 0]), (-1.0, vec![0, 1, 0]), (-1.0, vec![0, 0, 0])];
     let line = vec![(1.0, vec![1, 0, 0]), (-1.0, vec![0, 0, 1]), (-0.5, vec![0, 0, 0])];
     let bounds = [FREE, (0.0, f64::INFINITY), (0.0, f64::INFINITY)];
-    let finish = solve(vec![vec![(1.0, vec![1, 0, 0])], parabola, line], &[true; 2], &bounds, &[-2.0, 3.0, 1.0]);
+    let finish =
+        solve(vec![vec![(1.0, vec![1, 0, 0])], parabola, line], &[true; 2], &bounds, &[-2.0, 3.0, 1.0]);
     assert_ends_at(&finish, &[1.0, 0.0, 0.5]);
     assert!((finish.multipliers[0] + 0.5).abs() < 1e-6);
 }
