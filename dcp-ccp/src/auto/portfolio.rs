@@ -22,6 +22,8 @@ const ROUND_SIZES: (usize, usize) = (2, 16);
 const PROCEDURE_SHARES: [f64; 2] = [0.3, 0.7];
 /// The subproblems that a run of the procedure is expected to take, before one has shown it.
 const USUAL_SUBPROBLEMS: f64 = 12.0;
+/// A second opinion takes so many runs, of at most this work each.
+const SECOND_OPINION: (usize, f64) = (4, 4e7);
 /// The first run of each method may take this many operations, whatever the budget.
 const FIRST_RUN: f64 = 3e11;
 const RESUMED_RUN: f64 = 2e10;
@@ -103,6 +105,7 @@ impl<'a> Portfolio<'a> {
                 {
                     Some("the best of many ascents have been tried")
                 }
+                _ if self.wants_a_second_opinion() && !standing.is_unbeatable() && standing.left() > 0.0 => None,
                 _ => standing.reason_to_stop(),
             };
             if reason.is_some() && asked.is_none() {
@@ -159,6 +162,12 @@ impl<'a> Portfolio<'a> {
     /// The procedure gets its turn where no run has found a point, whatever that costs.
     fn owes_a_procedure_run(&self, standing: &Standing) -> bool {
         self.has_procedure && self.drawn[1] == 0 && (standing.best.is_none() || self.is_drawable())
+    }
+
+    /// Runs of one method can agree on a poor optimum, so the procedure gets a few while they are cheap.
+    fn wants_a_second_opinion(&self) -> bool {
+        let is_cheap = USUAL_SUBPROBLEMS * subproblem_work(&self.task.model) <= SECOND_OPINION.1;
+        self.has_procedure && is_cheap && self.drawn[1] < SECOND_OPINION.0 && !self.is_surveyed()
     }
 
     fn round(&mut self, standing: &Standing, most: usize) -> Result<(), Error> {
@@ -221,7 +230,7 @@ impl<'a> Portfolio<'a> {
                 || self.is_drawable());
         let is_affordable =
             *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
-        let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable);
+        let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable || index >= PERTURBED.0 && self.wants_a_second_opinion());
         *procedure_work += if takes_procedure { expected } else { 0.0 };
         let is_beside = index >= PERTURBED.0 && index.is_multiple_of(PERTURBED.1);
         let origin = match standing.best.filter(|_| is_beside && standing.is_solved) {

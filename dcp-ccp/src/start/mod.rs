@@ -164,7 +164,10 @@ impl<'a> Starts<'a> {
         }
         task.model.clamp_to_bounds(&mut start.point);
         if !self.has_value(&start.point) {
-            start.point = domain::enter(task, context, start.point, None, random)?;
+            match domain::enter(task, context, start.point.clone(), None, random) {
+                Err(Error::Unsupported { .. }) => {}
+                entered => start.point = entered?,
+            }
         }
         Ok(start)
     }

@@ -7,7 +7,8 @@ const SWEEPS: usize = 5;
 
 impl FlatModel {
     /// The bounds, tightened by propagating the rows through sums and through even, convex atoms.
-    pub(super) fn implied_bounds(&self) -> Vec<Interval> {
+    /// A constant that `is_speck` counts as 0.
+    pub(super) fn implied_bounds(&self, is_speck: impl Fn(&Affine) -> bool) -> Vec<Interval> {
         let mut ranges = self.bounds.clone();
         let mut before = Vec::new();
         for _ in 0..SWEEPS {
@@ -20,9 +21,10 @@ impl FlatModel {
                 ranges.push(term.atom.range(&args));
             }
             for row in &self.rows {
-                limit_sum(&row.form, 0.0, &mut ranges);
+                let speck = if is_speck(&row.form) { row.form.offset() } else { 0.0 };
+                limit_sum(&row.form, speck, &mut ranges);
                 if row.equality {
-                    limit_sum(&-&row.form, 0.0, &mut ranges);
+                    limit_sum(&-&row.form, -speck, &mut ranges);
                 }
             }
             for term in self.tape.terms().rev() {

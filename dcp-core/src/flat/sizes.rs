@@ -28,13 +28,9 @@ pub struct Sizes {
 impl Sizes {
     /// Costs a few passes over the model.
     pub fn of(model: &FlatModel) -> Self {
-        let (ranges, variables) = (model.implied_bounds(), model.bounds.len());
-        let mut sizes = Self {
-            ranges,
-            largest: vec![0.0; variables],
-            noticed: noticed_moves(model),
-            company: company(model),
-        };
+        let (variables, noticed) = (model.bounds.len(), noticed_moves(model));
+        let mut sizes = Self { ranges: Vec::new(), largest: vec![0.0; variables], noticed, company: company(model) };
+        sizes.ranges = model.implied_bounds(|row| sizes.is_speck(row));
         // A lone bound or an argument with a tiny constant is often a guard against 0, so any other size overrules it.
         let mut guards = vec![0.0_f64; variables];
         for (index, form) in model.stated_forms().enumerate() {

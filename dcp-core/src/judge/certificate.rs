@@ -21,7 +21,10 @@ pub(super) const CANCELLED: f64 = 1e-13;
 pub(super) const LEFTOVERS: [f64; 6] = [1e-4, 1e-6, 1e-2, 1e-8, 1e-11, 0.0];
 /// `b'z` must be below 0 by this share of its summands.
 const CLEAR: f64 = 1e-14;
+/// The cleanings of one reading of a certificate. Those of all readings share this work, but are at least so many.
 const CLEANINGS: usize = 25;
+const CLEANING_WORK: usize = 100_000_000;
+const LEAST_CLEANINGS: usize = 4;
 /// Cleaning goes on while it leaves at most this share. On a face of a semidefinite cone it converges slowly.
 const LEFT: f64 = 0.8;
 
@@ -61,6 +64,7 @@ impl Judge<'_> {
     ) -> Option<Infeasibility> {
         let (program, largest) = (&lowered.program, largest_magnitude(z.iter().copied()));
         let mut tried = Vec::new();
+        let mut cleanings = 0..(CLEANING_WORK / (program.q.len() * program.nonzeros()).max(1)).max(LEAST_CLEANINGS);
         let proof = LEFTOVERS.into_iter().find_map(|share| {
             let mut z = without_leftovers(program, z, share * largest);
             if tried.contains(&z) {
@@ -73,7 +77,7 @@ impl Judge<'_> {
                     return Some(z);
                 }
                 let left = euclidean_norm(program.transposed_product(&z).iter().map(|sum| sum.net));
-                if left > LEFT * std::mem::replace(&mut before, left) || deadline.is_due() {
+                if left > LEFT * std::mem::replace(&mut before, left) || deadline.is_due() || cleanings.next().is_none() {
                     break;
                 }
                 z = without_leftovers(program, &cleaned(program, &z)?, 1e-3 * share * largest);

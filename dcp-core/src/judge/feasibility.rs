@@ -17,7 +17,7 @@ const LEEWAY_PER_SIDE: f64 = 1e-4;
 /// Terms count up to this many times what the data explain, so that running away gains nothing.
 const CREDIBLE: f64 = 10.0;
 /// Rounding excuses at most this share of what the data explain.
-const MOST_ROUNDING: f64 = 1e-4;
+const MOST_ROUNDING: f64 = 5e-7;
 /// With terms this many times what the data explain, an inequality must hold outright. Far out, a set
 /// can come within any tolerance of another that it never meets.
 const FAR: f64 = 1e5;
