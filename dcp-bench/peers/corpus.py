@@ -42,14 +42,14 @@ class Model:
         return self.sense * build(self.source["objective"]), [build(row["lhs"]) for row in self.rows]
 
     def objective(self, x: np.ndarray) -> float | None:
-        """As a minimisation, at the nearest point within the bounds; none if that breaks a row."""
-        x = np.clip(x, self.lower, self.upper)
+        """As a minimisation, if the point keeps its bounds and rows to 1e-6."""
         numbers = {name: getattr(np, name) for name in FUNCTIONS}
         numbers |= {"number": np.float64, "var": x.__getitem__, "+": lambda *terms: sum(terms), "abs": abs}
         with np.errstate(all="ignore"):
             objective, sides = self.expressions(numbers)
         allowed = 1e-6 * (1 + np.abs([row["rhs"] for row in self.rows]))
         is_feasible = np.all(np.maximum(self.least - sides, sides - self.most) <= allowed)
+        is_feasible &= np.all(np.maximum(self.lower - x, x - self.upper) <= 1e-6 * (1 + np.abs(x)))
         return float(objective) if is_feasible and math.isfinite(objective) else None
 
 

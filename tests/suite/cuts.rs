@@ -40,6 +40,14 @@ fn an_open_range_gives_no_false_envelope() -> Outcome {
     Ok(())
 }
 
+/// The three-hump camel, and a polynomial whose lowest point is far out: -x⁴/3 at x² = 2000/3.
+#[test]
+fn the_highest_power_bounds_a_free_variable() -> Outcome {
+    assert_proves(&*problem! { var x, y; minimize 2 * x^2 - 1.05 * x^4 + x^6 / 6 + x * y + y^2; }?, 0.0);
+    assert_proves(&*problem! { var x; minimize x^6 / 1000 - x^4; }?, -(2000_f64 / 3.0).powi(2) / 3.0);
+    Ok(())
+}
+
 #[test]
 fn waves_far_from_the_origin_keep_their_troughs() -> Outcome {
     for start in [0.0, 1e6, 1e9, -1e9, 1e12] {

@@ -105,7 +105,9 @@ impl<'a> Portfolio<'a> {
                 {
                     Some("the best of many ascents have been tried")
                 }
-                _ if self.wants_a_second_opinion() && !standing.is_unbeatable() && standing.left() > 0.0 => None,
+                _ if self.wants_a_second_opinion() && !standing.is_unbeatable() && standing.left() > 0.0 => {
+                    None
+                }
                 _ => standing.reason_to_stop(),
             };
             if reason.is_some() && asked.is_none() {
@@ -230,7 +232,9 @@ impl<'a> Portfolio<'a> {
                 || self.is_drawable());
         let is_affordable =
             *procedure_work + expected <= share * (standing.work + expected) && expected < standing.left();
-        let takes_procedure = self.has_procedure && index > 0 && (is_needed || is_affordable || index >= PERTURBED.0 && self.wants_a_second_opinion());
+        let takes_procedure = self.has_procedure
+            && index > 0
+            && (is_needed || is_affordable || index >= PERTURBED.0 && self.wants_a_second_opinion());
         *procedure_work += if takes_procedure { expected } else { 0.0 };
         let is_beside = index >= PERTURBED.0 && index.is_multiple_of(PERTURBED.1);
         let origin = match standing.best.filter(|_| is_beside && standing.is_solved) {

@@ -5,6 +5,7 @@ use crate::math::{Affine, Interval, largest_magnitude};
 
 /// A constant below this share of those around it is a speck of rounding, such as `cos(pi / 2)`.
 pub(crate) const SPECK: f64 = 1e-11;
+const LEFTOVER_ZEROS: u32 = 40;
 /// A typical step is at most this many times the size of its variable.
 const STEP_PER_SIZE: f64 = 10.0;
 /// A variable is in large units if no form notices a move by this much.
@@ -29,7 +30,8 @@ impl Sizes {
     /// Costs a few passes over the model.
     pub fn of(model: &FlatModel) -> Self {
         let (variables, noticed) = (model.bounds.len(), noticed_moves(model));
-        let mut sizes = Self { ranges: Vec::new(), largest: vec![0.0; variables], noticed, company: company(model) };
+        let mut sizes =
+            Self { ranges: Vec::new(), largest: vec![0.0; variables], noticed, company: company(model) };
         sizes.ranges = model.implied_bounds(|row| sizes.is_speck(row));
         // A lone bound or an argument with a tiny constant is often a guard against 0, so any other size overrules it.
         let mut guards = vec![0.0_f64; variables];
@@ -68,7 +70,11 @@ impl Sizes {
             self.company.get(slot).map(|size| (weight * size).abs().min(1.0))
         };
         let largest = row.terms().iter().map(summand).try_fold(0.0, |most, own| Some(own?.max(most)));
-        row.offset().abs() <= SPECK * largest.unwrap_or(0.0)
+        // What is left of a cancellation has few binary digits, unlike a number that someone wrote.
+        let is_leftover = row.offset().to_bits().trailing_zeros() >= LEFTOVER_ZEROS;
+        let beside =
+            |largest: f64| if is_leftover && largest > 0.0 { row.largest_weight().min(1.0) } else { largest };
+        row.offset().abs() <= SPECK * largest.map_or(0.0, beside)
     }
 
     /// The largest summand of `form` that the data explain.

@@ -64,7 +64,8 @@ impl Judge<'_> {
     ) -> Option<Infeasibility> {
         let (program, largest) = (&lowered.program, largest_magnitude(z.iter().copied()));
         let mut tried = Vec::new();
-        let mut cleanings = 0..(CLEANING_WORK / (program.q.len() * program.nonzeros()).max(1)).max(LEAST_CLEANINGS);
+        let mut cleanings =
+            0..(CLEANING_WORK / (program.q.len() * program.nonzeros()).max(1)).max(LEAST_CLEANINGS);
         let proof = LEFTOVERS.into_iter().find_map(|share| {
             let mut z = without_leftovers(program, z, share * largest);
             if tried.contains(&z) {
@@ -77,7 +78,10 @@ impl Judge<'_> {
                     return Some(z);
                 }
                 let left = euclidean_norm(program.transposed_product(&z).iter().map(|sum| sum.net));
-                if left > LEFT * std::mem::replace(&mut before, left) || deadline.is_due() || cleanings.next().is_none() {
+                if left > LEFT * std::mem::replace(&mut before, left)
+                    || deadline.is_due()
+                    || cleanings.next().is_none()
+                {
                     break;
                 }
                 z = without_leftovers(program, &cleaned(program, &z)?, 1e-3 * share * largest);

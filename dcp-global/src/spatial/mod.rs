@@ -4,6 +4,7 @@ mod branching;
 mod estimators;
 mod lifted;
 mod node;
+mod polynomials;
 mod propagation;
 #[cfg(test)]
 mod properties;

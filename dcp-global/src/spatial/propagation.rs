@@ -4,6 +4,7 @@ use dcp_core::internals::{Deadline, Kind, largest_magnitude};
 use dcp_core::{Affine, Interval};
 
 use super::lifted::{Lifted, Link};
+use super::polynomials::cauchy_bounds;
 use crate::geometry::{rounding_error, widened};
 
 const MAX_SWEEPS: usize = 20;
@@ -65,6 +66,9 @@ impl<'a> Tightening<'a> {
                 outcome?;
             }
             self.confine(&lifted.objective, Interval::new(f64::NEG_INFINITY, cutoff))?;
+            for (column, range) in cauchy_bounds(lifted, self.bounds, cutoff) {
+                self.restrict(column, range)?;
+            }
             lifted.links.iter().rev().try_for_each(|link| self.invert(link))?;
             for &column in &lifted.booleans {
                 let (lo, hi) = (
