@@ -52,7 +52,10 @@ mod tests {
         rows: &[[f64; 3]],
         cones: &[SupportedConeT<f64>],
     ) -> Option<ConeSolution> {
-        let (p, a) = (CscMatrix::identity(2), CscMatrix::from(rows.iter().map(|row| &row[..2])));
+        // The lean solver leaves small programs alone, so there are idle variables too.
+        let padded = |front: &[f64]| [front, &[0.0; 98]].concat();
+        let (q, dense): (_, Vec<_>) = (padded(&q), rows.iter().map(|row| padded(&row[..2])).collect());
+        let (p, a) = (CscMatrix::identity(100), CscMatrix::from(&dense));
         let b: Vec<_> = rows.iter().map(|row| row[2]).collect();
         let settings =
             SolverSettings { gap_share: 0.0, ..SolverSettings::until(&crate::Deadline::default()) };

@@ -79,7 +79,7 @@ pub fn solution(context: &Context, outcomes: Vec<Outcome>, is_whole: bool) -> Re
         let outcome = run
             .objective()
             .map(|objective| (run.verdict.status(), context.problem.sense() * objective + 0.0));
-        Run::new(run.index, run.algorithm, outcome, run.history)
+        Run::new(run.index, outcome, run.history).made_by(run.algorithm)
     };
     Ok(context
         .judge

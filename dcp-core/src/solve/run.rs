@@ -69,13 +69,14 @@ impl Iteration {
 
 impl Run {
     #[doc(hidden)]
-    pub fn new(
-        index: usize,
-        method: Algorithm,
-        outcome: Option<(Status, f64)>,
-        history: Vec<Iteration>,
-    ) -> Self {
-        Self { index, method, outcome, history }
+    pub fn new(index: usize, outcome: Option<(Status, f64)>, history: Vec<Iteration>) -> Self {
+        Self { index, method: Algorithm::Ccp, outcome, history }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn made_by(self, method: Algorithm) -> Self {
+        Self { method, ..self }
     }
 
     /// The method that made it.
