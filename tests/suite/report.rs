@@ -42,6 +42,16 @@ fn each_method_gets_the_plots_that_it_has_data_for() -> Outcome {
 }
 
 #[test]
+fn a_report_of_solve_follows_the_procedure_and_names_each_method() -> Outcome {
+    let report = Report::new(&problem! { var x in [-2, 2]; minimize x^4 - x^2; }?.solve()?)?;
+    assert!(
+        report.html().contains("which <code>Ccp</code> made") && report.html().contains("<td>0<td>Newton")
+    );
+    assert!(!report.iterates().is_empty());
+    Ok(())
+}
+
+#[test]
 fn awkward_models_can_be_drawn() -> Outcome {
     let models: [Problem; 6] = [
         problem! { var x in [1, 1]; }?.into(),

@@ -156,7 +156,7 @@ fn runs(solution: &Solution) -> String {
     };
     format!(
         "<p>The pictures follow run {}, which <code>{}</code> made.</p><details><summary>The runs</summary>\
-         <table class=\"tree\"><tr><th>run<th>method<th>iterations<th>ending<th>objective{}</table></details>",
+         <table class=\"runs\"><tr><th>run<th>method<th>iterations<th>ending<th>objective{}</table></details>",
         shown.index(),
         shown.method(),
         solution.runs().iter().take(LISTED_RUNS).map(row).collect::<String>()
