@@ -48,7 +48,7 @@ pub mod internals {
     pub use crate::judge::{Gap, Infeasibility, Judge, Proposal, Reading, Unboundedness, Verdict};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
-    pub use crate::math::{euclidean_norm, largest_magnitude};
+    pub use crate::math::{dot, euclidean_norm, largest_magnitude};
     pub use crate::model::{Compiled, Origin, Restatement};
     pub use crate::notation::{Form, Rounded};
     pub use crate::smooth::{Obstacle, SmoothModel, SmoothView};

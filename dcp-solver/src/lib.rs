@@ -12,6 +12,7 @@ mod general;
 pub mod nonlinear;
 mod outcome;
 pub mod stopwatch;
+pub mod vectors;
 
 pub use cones::{ConeData, ConeSolver, solve_cones};
 // Links the routines that Clarabel's semidefinite cone calls.

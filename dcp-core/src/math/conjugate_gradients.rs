@@ -1,5 +1,7 @@
 //! Solves a positive semidefinite system, singular or not, from products alone.
 
+use super::dot;
+
 /// A solve gains this factor on its residual, which two solves turn into all the digits there are.
 const REDUCTION: f64 = 1e-9;
 /// The most products of an entry, over all iterations.
@@ -13,7 +15,6 @@ pub(crate) fn conjugate_gradients(
     mut target: Vec<f64>,
     entries: usize,
 ) -> Vec<f64> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let scaled = |residual: &[f64]| -> Vec<f64> {
         residual
             .iter()

@@ -16,10 +16,7 @@ pub use interval::Interval;
 /// method is told otherwise.
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
 
-/// The largest absolute value, or 0 when there is none.
-pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
-}
+pub use dcp_solver::vectors::{dot, largest_magnitude};
 
 /// The Euclidean norm, without overflow or underflow in the squares.
 pub fn euclidean_norm(values: impl IntoIterator<Item = f64> + Clone) -> f64 {

@@ -4,6 +4,7 @@ mod linear_program;
 mod polytope;
 mod rounding;
 
+pub use dcp_core::internals::dot;
 pub use linear_program::LinearProgram;
 pub use polytope::{ON_PLANE, Polytope, Vertex};
 pub use rounding::{error_of, outward_range, rounding_error, widened};
@@ -20,10 +21,6 @@ pub fn combination<'a>(weighted: impl IntoIterator<Item = (f64, &'a [f64])>) -> 
 
 pub fn between(from: &[f64], to: &[f64], share: f64) -> Vec<f64> {
     from.iter().zip(to).map(|(from, to)| from + share * (to - from)).collect()
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The form with these weights on the first unknowns.

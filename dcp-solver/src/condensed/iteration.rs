@@ -66,7 +66,7 @@ pub fn run(program: &Program, settings: &SolverSettings) -> Option<ConeSolution>
 }
 
 fn largest(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |most, entry| if entry.abs() > most { entry.abs() } else { most })
+    crate::vectors::largest_magnitude(vector.iter().copied())
 }
 
 impl<'a> Solver<'a> {

@@ -1,6 +1,6 @@
 //! The Newton step, with the shift that gives its system the right inertia.
 
-use super::largest;
+use super::largest_magnitude;
 use super::run::Run;
 
 /// The constants of Algorithm IC.
@@ -132,7 +132,8 @@ impl Run<'_> {
                 .map(|index| if is_free(index, self) { -direction[index] } else { 0.0 })
                 .collect();
             direction = self.solve_for(&pulls, &zeros).w;
-            let size = largest(direction.iter().zip(&self.at.steps).map(|(entry, step)| entry / step));
+            let size =
+                largest_magnitude(direction.iter().zip(&self.at.steps).map(|(entry, step)| entry / step));
             direction.iter_mut().for_each(|entry| *entry *= ESCAPE / size);
         }
         self.shifts.0 = 0.0;

@@ -1,6 +1,6 @@
 //! The slacks, the multipliers and the barrier parameter that a run begins with.
 
-use super::largest;
+use super::largest_magnitude;
 use super::run::{FIRST_BARRIER, Run};
 
 /// A warm start's μ is this share of its error, and less once that is small.
@@ -34,7 +34,7 @@ impl Run<'_> {
             if self.factor(0.0) {
                 let pulls = self.residuals();
                 let estimate = self.solve_for(&pulls, &vec![0.0; self.at.y.len()]).y;
-                if largest(estimate.iter().copied()) <= LARGEST_FIRST_MULTIPLIER {
+                if largest_magnitude(estimate.iter().copied()) <= LARGEST_FIRST_MULTIPLIER {
                     self.at.y = estimate;
                 }
             }

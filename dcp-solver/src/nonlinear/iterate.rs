@@ -1,7 +1,7 @@
 //! A primal-dual point. Each inequality has a slack `s >= 0` with `c(x) + s = 0`, which follows the
 //! variables in `w`; that of an equality is fixed at 0.
 
-use super::{Start, Structure, largest};
+use super::{Start, Structure, largest_magnitude};
 
 /// κ_Σ of (16): a bound's multiplier stays within this factor of μ over its distance.
 const MULTIPLIER_SPREAD: f64 = 1e10;
@@ -151,7 +151,7 @@ impl Iterate {
 
     /// The worst excess of a row, as a multiple of its allowance.
     pub fn violation(&self) -> f64 {
-        largest(
+        largest_magnitude(
             (0..self.rows.len()).map(|row| self.excess(row) / (self.allowances[row] + self.rounding[row])),
         )
     }
@@ -166,11 +166,12 @@ impl Iterate {
         let bound_sum: f64 = self.sides.iter().map(|side| side.multiplier).sum();
         let row_sum: f64 = self.y.iter().map(|y| y.abs()).sum();
         let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / USUAL_MULTIPLIER).max(1.0);
-        let centrality =
-            largest(self.sides.iter().map(|side| side.multiplier * side.distance(&self.w) - barrier));
-        let primal = largest(self.shortfalls());
-        let dual =
-            largest(residuals.iter().copied()) / scale(bound_sum + row_sum, self.sides.len() + self.y.len());
+        let centrality = largest_magnitude(
+            self.sides.iter().map(|side| side.multiplier * side.distance(&self.w) - barrier),
+        );
+        let primal = largest_magnitude(self.shortfalls());
+        let dual = largest_magnitude(residuals.iter().copied())
+            / scale(bound_sum + row_sum, self.sides.len() + self.y.len());
         dual.max(primal).max(centrality / scale(bound_sum, self.sides.len()))
     }
 

@@ -1,6 +1,6 @@
 //! The Newton system `[[W + Σ + δI, J'], [J, -D]]` of (13), with the slacks eliminated into `D`.
 
-use super::{Structure, largest};
+use super::{Structure, largest_magnitude};
 use crate::factor::{self, DenseLdl, Factorisation, Pattern};
 
 /// About 3 GB of factor.
@@ -146,7 +146,7 @@ impl Kkt {
         };
         let [right, rest, trial] = &mut self.scratch;
         right.iter_mut().zip(x.iter().zip(&self.scales)).for_each(|(right, (x, scale))| *right = x * scale);
-        let size = largest(right.iter().copied());
+        let size = largest_magnitude(right.iter().copied());
         let mut left = f64::INFINITY;
         x.fill(0.0);
         rest.copy_from_slice(right);
@@ -156,7 +156,7 @@ impl Kkt {
             rest.copy_from_slice(right);
             self.pattern.subtract_product(&self.values, trial, rest);
             self.work += 6.0 * self.values.len() as f64 + 8.0 * x.len() as f64;
-            let (before, now) = (left, largest(rest.iter().copied()));
+            let (before, now) = (left, largest_magnitude(rest.iter().copied()));
             if now < before {
                 x.copy_from_slice(trial);
                 left = now;

@@ -22,6 +22,7 @@ use run::Run;
 use scaled::Scaled;
 
 use crate::Deadline;
+use crate::vectors::{dot, largest_magnitude};
 
 /// A run whose objective has become this much flatter than at its start goes on in new units.
 const RESCALING: f64 = 30.0;
@@ -248,12 +249,4 @@ impl InteriorPoint {
             |settled| settled.1,
         )
     }
-}
-
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, value| if value.abs() > most { value.abs() } else { most })
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

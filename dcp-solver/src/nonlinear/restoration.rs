@@ -4,7 +4,7 @@
 //! closed form and each variable stops short of its own bound, so no one of them can block a step.
 
 use super::run::{FIRST_BARRIER, Run};
-use super::{Ending, dot, largest};
+use super::{Ending, dot, largest_magnitude};
 
 /// The barrier's share of the squared violation.
 const BARRIER_SHARE: f64 = 0.02;
@@ -160,7 +160,7 @@ impl Run<'_> {
     fn resume(&mut self) {
         /// After so many restorations the barrier stays as it is, so that the filter prevents a cycle.
         const RAISES: usize = 8;
-        let barrier = largest(self.at.shortfalls()).min(FIRST_BARRIER);
+        let barrier = largest_magnitude(self.at.shortfalls()).min(FIRST_BARRIER);
         self.restorations += 1;
         if barrier > self.barrier && self.restorations <= RAISES {
             self.barrier = barrier;

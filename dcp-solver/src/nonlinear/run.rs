@@ -6,7 +6,7 @@ use super::kkt::Kkt;
 use super::pace::Pace;
 use super::restoration::Depth;
 use super::scaled::flatness;
-use super::{Ending, Limits, Progress, SmoothProgram, dot, largest};
+use super::{Ending, Limits, Progress, SmoothProgram, dot, largest_magnitude};
 
 pub const FIRST_BARRIER: f64 = 0.1;
 /// κ_ε, κ_μ and θ_μ of (7).
@@ -167,8 +167,8 @@ impl<'a> Run<'a> {
         self.update_barrier(&residuals, pace);
         let Some((direction, pulls)) = self.newton_step() else { return self.restore(Depth::Usual) };
         let (bend, shift) = (self.bend(&direction.w).abs(), self.shifts.0);
-        let is_swamped = shift * largest(direction.w.iter().copied())
-            > SWAMPED * largest(self.gradient.iter().copied()).max(1.0);
+        let is_swamped = shift * largest_magnitude(direction.w.iter().copied())
+            > SWAMPED * largest_magnitude(self.gradient.iter().copied()).max(1.0);
         let is_tiny = direction
             .w
             .iter()
@@ -239,7 +239,8 @@ impl<'a> Run<'a> {
         let (iterations, work) = self.spent();
         if self.limits.deadline.is_due() {
             Some(Ending::Interrupted)
-        } else if largest(self.at.x().iter().copied()) > DIVERGED || self.at.objective < -DIVERGED * DIVERGED
+        } else if largest_magnitude(self.at.x().iter().copied()) > DIVERGED
+            || self.at.objective < -DIVERGED * DIVERGED
         {
             Some(Ending::Diverged)
         } else {

@@ -1,7 +1,7 @@
 //! A program in units that suit its start (section 3.8).
 
 use super::iterate::{Iterate, pushed_inside};
-use super::{SmoothProgram, Start, Structure, largest};
+use super::{SmoothProgram, Start, Structure, largest_magnitude};
 
 /// No slope at the start is larger than this.
 const STEEPEST: f64 = 100.0;
@@ -33,7 +33,7 @@ impl Units {
 
 /// The factor by which an objective with these slopes could be raised.
 pub fn flatness(gradient: &[f64]) -> f64 {
-    STEEPEST / largest(gradient.iter().copied())
+    STEEPEST / largest_magnitude(gradient.iter().copied())
 }
 
 pub struct Scaled<'a> {
@@ -70,7 +70,7 @@ impl<'a> Scaled<'a> {
         // Powers of 2 change no digit.
         let mut variables: Vec<_> = start.steps.iter().map(|step| unit(step).log2().round().exp2()).collect();
         let steepest = |row: usize, variables: &[f64]| {
-            largest(
+            largest_magnitude(
                 structure
                     .row(row)
                     .map(|entry| jacobian[entry] * variables[structure.columns[entry] as usize]),
@@ -88,7 +88,7 @@ impl<'a> Scaled<'a> {
             }
             _ => factor(steepest(row, &variables), start.units[row]),
         };
-        let slope = largest(gradient.iter().zip(&variables).map(|(slope, unit)| slope * unit));
+        let slope = largest_magnitude(gradient.iter().zip(&variables).map(|(slope, unit)| slope * unit));
         let units = Units {
             rows: (0..rows).map(row_factor).collect(),
             objective: factor(slope, start.units[rows]),
