@@ -7,7 +7,7 @@ mod macros;
 mod solve;
 
 pub use dcp_ccp::{
-    Auto, Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus,
+    Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus,
 };
 pub use dcp_core::{
     Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature,
@@ -15,7 +15,7 @@ pub use dcp_core::{
     Selector, Selectors, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
 };
 pub use dcp_global::{
-    Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
+    Auto, Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
     Subdivision, Verdict,
 };
 pub use dcp_report::{Explain, Explanation};

@@ -4,6 +4,7 @@
 
 mod auto;
 pub mod calculus;
+mod completion;
 mod confirmation;
 mod context;
 mod convexify;
@@ -23,12 +24,14 @@ mod task;
 
 /// What the global methods are built on.
 pub mod internals {
+    pub use crate::auto::local_runs;
+    pub use crate::completion::Completion;
+    pub use crate::runs::RunOptions;
     pub use crate::calculus::split_within;
     pub use crate::calculus::splitter::{Pair, Splitter};
     pub use crate::mdcf::interior::{Interior, last_share};
 }
 
-pub use auto::Auto;
 pub use context::Step;
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
 pub use newton::Newton;

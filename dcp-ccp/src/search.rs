@@ -8,7 +8,7 @@ use crate::context::{Context, Watcher};
 use crate::driver::{Descent, Driver, Finisher};
 use crate::runs::{self, Outcome};
 use crate::start::{Entrance, Start, Starts};
-use crate::task::Task;
+use crate::task::{Task, refuse_jumps};
 use crate::{Ccp, Penalty, Random};
 
 impl Method for Ccp {
@@ -31,9 +31,10 @@ impl Ccp {
     pub(crate) fn search(&self, problem: &Problem, watcher: Option<&Watcher>) -> Result<Solution, Error> {
         let context = Context::new(self, problem, watcher)?;
         if problem.is_convex() {
-            Starts::given(&self.common, problem)?;
+            self.common.given(problem)?;
             return self.common.solve_convex(problem, &context.deadline);
         }
+        refuse_jumps(problem, "`Ccp`")?;
         let task = self.task(problem);
         let mut starts = Starts::new(self, problem, &task)?;
         let indices = starts.plan_runs(&task, &context.deadline)?;
@@ -82,7 +83,7 @@ impl<'a> Procedure<'a> {
         let (context, task, multipliers) = (self.context, self.task, start.multipliers.take());
         let point = self.entrance()?.enter(task, context, start, random)?;
         let first = Driver::new(index, context, task, &point, random).within(work).warm(multipliers);
-        let last = if context.problem.compiled().has_booleans() {
+        let last = if context.problem.compiled().has_integers() {
             self.rounded(first.run()?, work, random)?
         } else {
             self.restored(first.answering(&self.finisher).run()?, work, random)?
@@ -90,7 +91,7 @@ impl<'a> Procedure<'a> {
         Ok(last.into_outcome(context))
     }
 
-    /// Rounds the Boolean variables to their nearest values or, if that leaves no point, to those that suit the rows.
+    /// Rounds the whole variables to their nearest values or, if that leaves no point, to those that suit the rows.
     fn rounded(&self, relaxed: Descent, work: f64, random: &mut Random) -> Result<Descent, Error> {
         let nearest = self.fixed(&relaxed, relaxed.point.clone(), work, random)?;
         let other = (!nearest.is_feasible)
@@ -100,7 +101,7 @@ impl<'a> Procedure<'a> {
         Ok(other.filter(|other| other.is_feasible).unwrap_or(nearest))
     }
 
-    /// Fixes the Boolean variables at the rounded values of `point`, and solves for the rest.
+    /// Fixes the whole variables at the rounded values of `point`, and solves for the rest.
     fn fixed(
         &self,
         relaxed: &Descent,
@@ -109,7 +110,7 @@ impl<'a> Procedure<'a> {
         random: &mut Random,
     ) -> Result<Descent, Error> {
         let context = self.context;
-        let fixed = self.task.with_booleans_rounded(context.problem.compiled(), &mut point);
+        let fixed = self.task.with_integers_rounded(context.problem.compiled(), &mut point);
         if let Ok(entrance) = Entrance::new(&fixed, context)? {
             point = entrance.enter(&fixed, context, point.into(), random)?;
         }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use crate::atoms::primitives::Jump;
 use crate::cone::Cones;
 use crate::math::{Affine, Curvature, Interval, Monotonicity, triangle};
 
@@ -124,6 +125,9 @@ pub enum Kind {
     Minimum,
     Abs,
     Norm2,
+    Jump(Jump),
+    /// What keeps an integer variable whole.
+    Fraction,
     Other,
 }
 

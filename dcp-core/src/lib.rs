@@ -36,7 +36,8 @@ pub use status::Status;
 pub mod internals {
     pub use crate::atom::{AtomRef, Kind};
     pub use crate::atoms::primitives::{
-        LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power, SQUARE,
+        CARRY, JUMP_TOLERANCE, Jump, LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power,
+QUAD_OVER_LIN, SQUARE,
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
     pub use crate::derivatives::DenseDerivatives;

@@ -8,6 +8,7 @@
 /// function where it differs.
 const TABLE: &str = "
     abs cos entr exp harmonic_mean inv_pos inv_prod log log1p log_normcdf loggamma logistic (x)
+    ceil floor sign (x)
     neg pos sigmoid sin sqrt square tanh transpose vec xexp (x)
     lambda_max lambda_min log_det norm_nuc sigma_max tr_inv trace upper_tri von_neumann_entr (X)
     psd_wrap skew_symmetric_wrap symmetric_wrap (X) as psd_wrap
@@ -50,9 +51,9 @@ const TABLE: &str = "
 
 /// Kept free for atoms that are still to come.
 const RESERVED: &str = "
-    asinh atanh ceil condition_number conj cumprod diff_pos dist_ratio eye_minus_inv floor gen_lambda_max
+    asinh atanh condition_number conj cumprod diff_pos dist_ratio eye_minus_inv gen_lambda_max
     gmatmul hermitian_wrap imag length normcdf one_minus_pos pf_eigenvalue quantum_cond_entr
-    quantum_rel_entr real resolvent sign sinh suppfunc tan
+    quantum_rel_entr real resolvent sinh suppfunc tan
 ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -11,6 +11,7 @@ pub mod factor;
 mod general;
 pub mod nonlinear;
 mod outcome;
+pub mod simplex;
 pub mod stopwatch;
 pub mod vectors;
 

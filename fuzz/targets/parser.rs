@@ -18,7 +18,7 @@ use proc_macro2::TokenStream;
 use syn::parse::{ParseStream, Parser};
 
 const WORDS: &str = "var param let minimize maximize subject to for in if as x y A n i r#type self _ T len axis keepdims \
-    psd symmetric boolean sum max min maximum norm norm2 hstack bmat reshape tv einsum huber diff std ddof power conj \
+    psd symmetric boolean integer binary ceil sum max min maximum norm norm2 hstack bmat reshape tv einsum huber diff std ddof power conj \
     0 1 2.5 1e999 1_0u8 0x1f 1. 'a' 'a \"ij->i\" true ; , : :: . .. ..= + - * / @ ^ & | ! ? = == <= >= < > >> << != => # $ %";
 
 /// Each byte is a word or a bracket, so that nearly every input reaches the parser.

@@ -37,13 +37,10 @@ pub fn parse(model: &Value) -> Outcome<Instance> {
     })
 }
 
-/// The real variables and the Boolean ones, and the entry of them for each index.
+/// The real variables and the whole ones, and the entry of them for each index.
 fn variables(lower: &[f64], upper: &[f64], integers: &[usize]) -> Outcome<([Variable; 2], Vec<Expr>)> {
     if lower.len() != upper.len() || integers.iter().any(|&index| index >= lower.len()) {
         return Err("`lower`, `upper` and `integer` do not fit each other".into());
-    }
-    if integers.iter().any(|&index| lower[index] <= -1.0 || upper[index] >= 2.0) {
-        return Err(dcp::Error::unsupported("an integer variable that is not Boolean").into());
     }
     let (whole, real): (Vec<_>, Vec<_>) = (0..lower.len()).partition(|index| integers.contains(index));
     let bounded = |name: &str, indices: &[usize]| {
@@ -51,13 +48,13 @@ fn variables(lower: &[f64], upper: &[f64], integers: &[usize]) -> Outcome<([Vari
             [lower, upper].map(|ends| indices.iter().map(|&index| ends[index]).collect::<Vec<_>>());
         Variable::new(name, [indices.len()]).with_bounds(lower, upper)
     };
-    let (x, b) = (bounded("x", &real), bounded("b", &whole).boolean());
+    let (x, k) = (bounded("x", &real), bounded("k", &whole).integer());
     let entry = |index: usize| match whole.binary_search(&index) {
-        Ok(position) => b.at(position),
+        Ok(position) => k.at(position),
         Err(before) => x.at(index - before),
     };
     let entries = (0..lower.len()).map(entry).collect();
-    Ok(([x, b], entries))
+    Ok(([x, k], entries))
 }
 
 fn list<'a>(model: &'a Value, key: &str) -> Outcome<&'a Vec<Value>> {

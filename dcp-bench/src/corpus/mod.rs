@@ -46,7 +46,7 @@ enum MethodName {
     Ccp,
     /// MDCF, with its default ladder of radii
     Mdcf,
-    /// Spatial branch and bound
+    /// Branch and cut
     Global,
 }
 
@@ -160,12 +160,7 @@ fn solve(problem: &Problem, arguments: &Arguments) -> Result<Solution, Error> {
             problem.solve_with(limit.fold(Mdcf::new().verbose(arguments.verbose), Mdcf::time_limit))
         }
         MethodName::Global => {
-            let global = Global::new().verbose(arguments.verbose);
-            let global = if arguments.seed == 0 {
-                global
-            } else {
-                global.local_search(Ccp::new().seed(arguments.seed))
-            };
+            let global = Global::new().seed(arguments.seed).verbose(arguments.verbose);
             problem.solve_with(limit.fold(global, Global::time_limit))
         }
     }

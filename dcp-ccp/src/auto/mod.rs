@@ -1,4 +1,4 @@
-//! The method behind `solve()`: a mix of runs that follows what they cost and what they find.
+//! The local part of `solve()`: a mix of runs that follows what they cost and what they find.
 
 mod budget;
 mod portfolio;
@@ -7,60 +7,35 @@ use dcp_core::{Error, Method, Problem, Solution};
 use portfolio::Portfolio;
 
 use crate::context::Context;
-use crate::runs::{RunOptions, run_options};
-use crate::start::Starts;
+use crate::runs::RunOptions;
+use crate::task::refuse_jumps;
 use crate::{Ccp, Newton};
 
-/// What `solve()` does, with options.
-///
-/// A convex problem goes to [`Convex`](dcp_core::Convex). Any other gets runs of [`Newton`] and
-/// of [`Ccp`]: from the middle of its bounds, from the starts of [`Mdcf`](crate::Mdcf), from random points at
-/// the scale of its data, and from perturbations of the best point. It favours the method that has been cheap
-/// and good, and stops when the runs keep agreeing, when nothing can be better, or when a budget is spent.
-/// That budget is counted in operations, so the answer repeats on any number of threads.
-///
-/// A start that is given makes the only run, if that run ends at a local optimum.
-///
-/// ```
-/// use dcp::prelude::*;
-///
-/// let m = problem! { var x; param tilt = 1.0; minimize x^4 - 4 * x^2 + tilt * x; }?;
-/// let first = m.solve_with(Auto::new().seed(3))?;
-/// let next = m.with(&m.tilt, 1.1)?.solve_with(Auto::new().warm_start(&first))?;
-/// assert!(next.runs().len() == 1 && next.scalar(&m.x)? < -1.4);
-/// # Ok::<(), dcp::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-#[must_use = "a method does nothing until it is given to `solve_with`"]
-pub struct Auto {
-    common: RunOptions,
-}
-
-run_options!(Auto);
-
-impl Auto {
-    /// Exactly what `solve()` does.
-    pub fn new() -> Self {
-        Self::default()
-    }
-}
-
-impl Method for Auto {
-    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        self.common.check()?;
+/// The answer of one cone solve or of as many runs as are worth their cost, and the operations that those took.
+/// They end soon after `most_work`.
+pub fn local_runs(problem: &Problem, common: &RunOptions, most_work: f64) -> (Result<Solution, Error>, f64) {
+    let mut work = 0.0;
+    let mut solve = || {
+        common.check()?;
         if problem.is_convex() {
-            Starts::given(&self.common, problem)?;
-            let deadline = self.common.patience.start();
-            return self.common.solve_convex(problem, &deadline).or_else(|error| match error {
-                // Its Newton systems fail in other ways than a cone solver's.
-                Error::NumericalFailure { .. } => {
-                    Newton::sharing(&self.common).runs(1).within(&deadline).solve(problem).map_err(|_| error)
-                }
-                _ => Err(error),
-            });
+            return solve_convex(problem, common);
         }
-        let options = Ccp::sharing(&self.common);
+        refuse_jumps(problem, "a local run")?;
+        let options = Ccp::sharing(common);
         let (context, task) = (Context::new(&options, problem, None)?, options.task(problem));
-        Portfolio::new(&context, &task)?.solve()
-    }
+        Portfolio::new(&context, &task, most_work)?.solve(&mut work)
+    };
+    (solve(), work)
+}
+
+fn solve_convex(problem: &Problem, common: &RunOptions) -> Result<Solution, Error> {
+    common.given(problem)?;
+    let deadline = common.patience.start();
+    common.solve_convex(problem, &deadline).or_else(|error| match error {
+        // Its Newton systems fail in other ways than a cone solver's.
+        Error::NumericalFailure { .. } => {
+            Newton::sharing(common).runs(1).within(&deadline).solve(problem).map_err(|_| error)
+        }
+        _ => Err(error),
+    })
 }

@@ -60,10 +60,12 @@ pub struct Portfolio<'a> {
     /// The starts drawn for `Newton` and for the procedure.
     drawn: [usize; 2],
     has_procedure: bool,
+    /// What a search that these runs serve can spare.
+    most_work: f64,
 }
 
 impl<'a> Portfolio<'a> {
-    pub fn new(context: &'a Context, task: &'a Task) -> Result<Self, Error> {
+    pub fn new(context: &'a Context, task: &'a Task, most_work: f64) -> Result<Self, Error> {
         Ok(Self {
             starts: Starts::new(context.options, context.problem, task)?,
             procedure: Procedure::new(context, task, Finisher::new(task)),
@@ -72,12 +74,14 @@ impl<'a> Portfolio<'a> {
             other_work: 0.0,
             drawn: [0, 0],
             has_procedure: true,
+ most_work,
             context,
             task,
         })
     }
 
-    pub fn solve(mut self) -> Result<Solution, Error> {
+    /// Keeps `work` at the operations so far.
+    pub fn solve(mut self, work: &mut f64) -> Result<Solution, Error> {
         let (context, asked) =
             (self.context, self.context.options.common.runs.as_ref().map(|runs| runs.len()));
         // Without the second-order method, the runs are those of the procedure's own default.
@@ -88,27 +92,10 @@ impl<'a> Portfolio<'a> {
         asked.into_iter().for_each(|runs| context.progress.expect(runs));
         loop {
             let standing = Standing::of(context, &self.outcomes, self.other_work);
-            let reason = match (asked, planned) {
-                (Some(runs), _) => (standing.runs >= runs).then_some("all runs are made"),
-                _ if standing.runs == 1 && standing.is_solved && self.starts.is_given() => {
-                    Some("the start has led to a local optimum")
-                }
-                (_, Some(runs)) if standing.runs >= runs => Some("all runs are made"),
-                (_, Some(_)) if context.problem.compiled().has_booleans() && !standing.is_unbeatable() => {
-                    None
-                }
-                _ if self.owes_a_procedure_run(&standing) => None,
-                _ if standing.is_solved
-                    && self.is_surveyed()
-                    && self.guided.as_ref().is_some_and(Vec::is_empty)
-                    && self.other_work > 0.0 =>
-                {
-                    Some("the best of many ascents have been tried")
-                }
-                _ if self.wants_a_second_opinion() && !standing.is_unbeatable() && standing.left() > 0.0 => {
-                    None
-                }
-                _ => standing.reason_to_stop(),
+            *work = standing.work;
+            let reason = match asked {
+                Some(runs) => (standing.runs >= runs).then_some("all runs are made"),
+                None => self.reason_to_stop(&standing, planned),
             };
             if reason.is_some() && asked.is_none() {
                 self.resume_the_best(&standing)?;
@@ -121,6 +108,26 @@ impl<'a> Portfolio<'a> {
                 return runs::solution(context, self.outcomes, false);
             }
             self.round(&standing, asked.or(planned).map_or(usize::MAX, |runs| runs - standing.runs))?;
+        }
+    }
+
+    /// The standing's own rules, but for what this portfolio has yet to try or has tried already.
+    fn reason_to_stop(&self, standing: &Standing, planned: Option<usize>) -> Option<&'static str> {
+        let is_worth_more = !standing.is_unbeatable();
+        let has_ascended = self.guided.as_ref().is_some_and(Vec::is_empty) && self.other_work > 0.0;
+        match planned {
+            _ if standing.runs == 1 && standing.is_solved && self.starts.is_given() => {
+                Some("the start has led to a local optimum")
+            }
+            _ if standing.runs > 0 && standing.work >= self.most_work => Some("the search can spare no more"),
+            Some(runs) if standing.runs >= runs => Some("all runs are made"),
+            Some(_) if is_worth_more && self.context.problem.compiled().has_integers() => None,
+            _ if self.owes_a_procedure_run(standing) => None,
+            _ if standing.is_solved && has_ascended && self.is_surveyed() => {
+                Some("the best of many ascents have been tried")
+            }
+            _ if is_worth_more && self.wants_a_second_opinion() && standing.left() > 0.0 => None,
+            _ => standing.reason_to_stop(),
         }
     }
 
@@ -148,7 +155,7 @@ impl<'a> Portfolio<'a> {
 
     fn newton(&self) -> Option<&SecondOrder<'a>> {
         let problem = self.context.problem;
-        (!problem.compiled().has_booleans()).then(|| self.procedure.finisher.whole(problem)).flatten()
+        (!problem.compiled().has_integers()).then(|| self.procedure.finisher.whole(problem)).flatten()
     }
 
     /// Whether ascents from a hundred points cost less than a few runs.
@@ -195,7 +202,7 @@ impl<'a> Portfolio<'a> {
             } else {
                 standing.left() / 2.0
             };
-            self.run(index, *algorithm, origin, work, best_work)
+            self.run(index, *algorithm, origin, work.min(self.most_work / 2.0), best_work)
         });
         for result in results {
             match result {

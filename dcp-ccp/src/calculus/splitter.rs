@@ -144,6 +144,7 @@ impl<'a> Splitter<'a> {
             (Kind::Power(exponent), [u]) if exponent > 0.0 && exponent.fract() == 0.0 => self
                 .power_by_parts(exponent, u, term.ranges[0])
                 .or_else(|| self.power_by_squaring(exponent, u)),
+            (Kind::Fraction, [u]) => self.fraction(u, term.ranges[0]),
             _ if has_curvature => self.composed(term.atom, &args, term.ranges),
             (_, [u]) => self.bent(term.atom, u, term.ranges[0]),
             _ => None,
@@ -153,6 +154,9 @@ impl<'a> Splitter<'a> {
 
     fn obstacle(&self, term: &Term) -> Error {
         let (used, culprit) = (self.tape.used_by(term.args), self.compiled.label(term.slot));
+        if let Kind::Jump(_) = term.atom.kind() {
+            return Error::unsupported(format!("`{culprit}` jumps, and a difference of convex functions is continuous"));
+        }
         let free: Vec<_> = (0..self.tape.variables())
             .filter(|&slot| used[slot] && !self.ranges[slot].width().is_finite())
             .collect();
@@ -163,6 +167,16 @@ impl<'a> Splitter<'a> {
         } else {
             self.compiled.missing_bounds(format!("a split of `{culprit}` needs a limit on its slope"), free)
         }
+    }
+
+    /// The chords of `u²` between whole numbers, less `u²`.
+    fn fraction(&mut self, u: &Pair, range: Interval) -> Option<Pair> {
+        const MOST_CHORDS: f64 = 1000.0;
+        let (x, first, count) = (&u.g - &u.h, range.lo().floor() - 1.0, range.width().ceil() + 2.0);
+        (count <= MOST_CHORDS).then_some(())?;
+        let chord = |k: f64| &x * (2.0 * k + 1.0) - k * (k + 1.0);
+        let g = self.push(MAX, (0..=count as u32).map(|k| chord(first + f64::from(k))));
+        Some(Pair { g, h: self.push(SQUARE, [x]) })
     }
 
     /// `a b = ((a + b)² - (a - b)²) / 4`.

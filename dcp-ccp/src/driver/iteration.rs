@@ -250,15 +250,15 @@ impl Driver<'_> {
         }
     }
 
-    /// Where any feasible point will do, rounding the Boolean variables often finds one early.
+    /// Where any feasible point will do, rounding the whole variables often finds one early.
     fn try_rounding(&mut self) {
         let compiled = self.context.problem.compiled();
         if self.context.options.extras.early_rounding
             && self.task.model.objective.is_constant()
-            && compiled.has_booleans()
+            && compiled.has_integers()
         {
             let mut point = self.at.point().to_vec();
-            compiled.booleans().for_each(|slot| point[slot] = point[slot].round());
+            compiled.integers().for_each(|slot| point[slot] = point[slot].round());
             let slots = self.task.model.tape.values(&point);
             if self.task.model.rows.iter().all(|row| row.excess(&slots) == 0.0) {
                 self.at = self.task.position(&point);

@@ -8,14 +8,14 @@ pub(crate) use second_order::{Effort, SecondOrder};
 
 use crate::Ccp;
 use crate::context::Context;
-use crate::runs::{self, RunOptions, run_options};
+use crate::runs::{self, RunOptions};
 use crate::start::{Entrance, Starts};
 
 /// A primal-dual interior-point method: a local method for smooth models, convex or not, of any size.
 ///
 /// It uses exact first and second derivatives, and converges in tens of iterations where [`Ccp`] may need
 /// thousands. A kink on its convex side, such as `abs` or a norm in a cost, is lifted into smooth constraints.
-/// It refuses Boolean variables and atoms without second derivatives, and says which. It makes one run unless it
+/// It refuses whole variables and atoms without second derivatives, and says which. It makes one run unless it
 /// is asked for more.
 ///
 /// ```
@@ -33,7 +33,7 @@ pub struct Newton {
     effort: Effort,
 }
 
-run_options!(Newton);
+crate::run_options!(Newton);
 
 impl Newton {
     /// One run, from near the middle of the bounds and at the scale of the model's data.

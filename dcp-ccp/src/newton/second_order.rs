@@ -9,7 +9,7 @@ use dcp_solver::nonlinear::{Ending, InteriorPoint, Limits, Progress};
 use crate::context::Context;
 use crate::runs::Outcome;
 use crate::start::Start;
-use crate::task::Task;
+use crate::task::{Task, refuse_jumps};
 
 /// How often a run goes on from a better point that the judge has found beside its own.
 const MAX_REFUTATIONS: usize = 3;
@@ -68,14 +68,15 @@ impl<'a> SecondOrder<'a> {
     /// For all rows, or else the reason why the method does not apply.
     pub fn for_problem(problem: &Problem, task: &'a Task) -> Result<Self, Error> {
         let compiled = problem.compiled();
+        refuse_jumps(problem, "`Newton`")?;
         let refusal = |reason: String| {
             Error::unsupported(format!(
                 "`Newton` {reason}; `solve()` tries the convex-concave procedure on such a model"
             ))
         };
-        if let Some(slot) = compiled.booleans().next() {
-            return Err(refusal(format!(
-                "needs continuous variables, and `{}` is Boolean",
+        if let Some(slot) = compiled.integers().next() {
+            return Err(Error::unsupported(format!(
+                "`Newton` needs continuous variables, and `{}` is Boolean or integer; `solve()` takes such a model",
                 compiled.label(slot)
             )));
         }

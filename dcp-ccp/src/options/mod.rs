@@ -11,7 +11,7 @@ use dcp_core::internals::check_tolerance;
 use dcp_core::{Constraint, Error, Iteration, Point, Problem};
 
 use crate::Mdcf;
-use crate::runs::{RunOptions, run_options};
+use crate::runs::RunOptions;
 
 type Generator = dyn Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync;
 type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sync;
@@ -137,7 +137,7 @@ impl Ccp {
     }
 }
 
-run_options!(Ccp);
+crate::run_options!(Ccp);
 
 /// Limits and reporting.
 impl Ccp {

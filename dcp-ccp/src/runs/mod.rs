@@ -6,7 +6,6 @@ mod progress;
 use dcp_core::internals::Verdict;
 use dcp_core::{Algorithm, Error, Iteration, Run, Solution, Status};
 pub use options::RunOptions;
-pub(crate) use options::run_options;
 pub use progress::Progress;
 use rayon::prelude::*;
 

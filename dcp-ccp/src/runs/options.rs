@@ -10,6 +10,7 @@ const MAX_RUNS: usize = 10_000_000;
 
 /// The options of every method that makes seeded runs.
 #[derive(Clone, Debug)]
+#[allow(missing_docs)]
 pub struct RunOptions {
     pub runs: Option<Range<usize>>,
     pub seed: u64,
@@ -37,6 +38,7 @@ impl Default for RunOptions {
 }
 
 impl RunOptions {
+    /// Refuses an option that is out of range.
     pub fn check(&self) -> Result<(), Error> {
         check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
         match self.runs.as_ref().map_or(1, Range::len) {
@@ -47,6 +49,19 @@ impl RunOptions {
         }
     }
 
+    /// The slots that the options set.
+    pub fn given(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
+        let mut given = Vec::new();
+        if let Some(solution) = &self.warm_start {
+            given = solution.point().slots_in(problem, "warm_start")?;
+        }
+        for (variable, value) in &self.start {
+            given.extend(problem.assignment(variable, value)?);
+        }
+        Ok(given)
+    }
+
+    /// The generator of one run.
     pub fn random(&self, run: usize) -> Random {
         let mut random = Random::seed_from_u64(self.seed);
         random.set_stream(run as u64);
@@ -64,6 +79,8 @@ impl RunOptions {
 }
 
 /// Gives a method with a field `common` the options that set it.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! run_options {
     ($method:ty) => {
         dcp_core::patience_options!($method, common.patience);
@@ -119,4 +136,3 @@ macro_rules! run_options {
         }
     };
 }
-pub(crate) use run_options;

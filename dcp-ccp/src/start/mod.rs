@@ -17,7 +17,6 @@ use scale::DataScale;
 
 use crate::context::Context;
 use crate::mdcf::portfolio;
-use crate::runs::RunOptions;
 use crate::task::{Role, Task};
 use crate::{Ccp, Random};
 
@@ -71,7 +70,7 @@ pub struct Starts<'a> {
 
 impl<'a> Starts<'a> {
     pub fn new(options: &'a Ccp, problem: &'a Problem, task: &'a Task) -> Result<Self, Error> {
-        let (given, scale) = (Self::given(&options.common, problem)?, DataScale::of(&task.model, task.sizes));
+        let (given, scale) = (options.common.given(problem)?, DataScale::of(&task.model, task.sizes));
         let is_free = |&slot: &usize| {
             let side = task.sizes.ranges[slot];
             !scale.is_placed(slot) && side.width() > WIDE * side.abs().lo().max(1.0)
@@ -80,18 +79,6 @@ impl<'a> Starts<'a> {
         let is_ranked =
             task.rows(|role| role != Role::Domain).all(|(_, row)| task.model.tape.is_affine(&row.form));
         Ok(Self { options, problem, task, given, guided: Vec::new(), scale, rescaling, is_ranked })
-    }
-
-    /// The slots that the options set.
-    pub fn given(options: &RunOptions, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
-        let mut given = Vec::new();
-        if let Some(solution) = &options.warm_start {
-            given = solution.point().slots_in(problem, "warm_start")?;
-        }
-        for (variable, value) in &options.start {
-            given.extend(problem.assignment(variable, value)?);
-        }
-        Ok(given)
     }
 
     pub fn is_given(&self) -> bool {

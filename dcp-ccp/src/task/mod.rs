@@ -5,10 +5,10 @@ mod opposites;
 use std::borrow::Cow;
 
 use dcp_core::internals::{
-    Analysis, AtomRef, Compiled, Evaluation, FlatModel, Kind, Origin, PositiveEigenvalues, Row, Sizes,
+    Analysis, AtomRef, Compiled, Evaluation, FlatModel, JUMP_TOLERANCE, Kind, Origin, PositiveEigenvalues, Row, Sizes,
     largest_magnitude,
 };
-use dcp_core::{Affine, Interval, Layout, Side};
+use dcp_core::{Affine, Error, Interval, Layout, Problem, Side};
 
 use opposites::Opposites;
 
@@ -86,17 +86,17 @@ impl<'a> Task<'a> {
         self
     }
 
-    /// The rounded point with each Boolean variable turned over that mends more of the rows than it breaks, as that
+    /// The rounded point with each whole variable moved by 1 that mends more of the rows than it breaks, as that
     /// of `x <= M * b` does at `b = x / M`. None if there is no such variable.
     pub fn rounded_to_suit(&self, compiled: &Compiled, relaxed: &[f64]) -> Option<Vec<f64>> {
         let (mut point, mut uses) = (relaxed.to_vec(), vec![Vec::new(); relaxed.len()]);
-        compiled.booleans().for_each(|slot| point[slot] = point[slot].round());
+        compiled.integers().for_each(|slot| point[slot] = point[slot].round());
         let (rows, slots) = (&compiled.model.rows, compiled.model.tape.values(&point));
         let mut values: Vec<_> = rows.iter().map(|row| row.form.value(&slots)).collect();
         for (index, row) in rows
             .iter()
             .enumerate()
-            .filter(|(index, _)| !matches!(compiled.origin(*index), Origin::Boolean(_)))
+            .filter(|(index, _)| compiled.origin(*index).whole().is_none())
         {
             row.form
                 .terms()
@@ -105,12 +105,14 @@ impl<'a> Task<'a> {
                 .for_each(|&(slot, weight)| uses[slot].push((index, weight)));
         }
         let excess = |row: usize, value: f64| if rows[row].equality { value.abs() } else { value.max(0.0) };
-        for slot in compiled.booleans() {
-            let step = 1.0 - 2.0 * point[slot];
+        for slot in compiled.integers() {
+            let (own, bounds) = (point[slot], compiled.model.bounds[slot]);
+            let step = if relaxed[slot] < own || !bounds.contains(own + 1.0) { -1.0 } else { 1.0 };
+            let step = if bounds.contains(own + step) { step } else { -step };
             let gain = |&(row, weight): &(usize, f64)| {
                 excess(row, values[row]) - excess(row, values[row] + step * weight)
             };
-            if uses[slot].iter().map(gain).sum::<f64>() > 0.0 {
+            if bounds.contains(own + step) && uses[slot].iter().map(gain).sum::<f64>() > 0.0 {
                 point[slot] += step;
                 uses[slot].iter().for_each(|&(row, weight)| values[row] += step * weight);
             }
@@ -118,12 +120,12 @@ impl<'a> Task<'a> {
         (point != slots[..point.len()]).then_some(point)
     }
 
-    /// The same task with each Boolean variable fixed at its rounded value.
-    pub fn with_booleans_rounded(&self, compiled: &Compiled, point: &mut [f64]) -> Self {
+    /// The same task with each whole variable fixed at its rounded value.
+    pub fn with_integers_rounded(&self, compiled: &Compiled, point: &mut [f64]) -> Self {
         let mut model = FlatModel::clone(&self.model);
         let (mut roles, mut shapes_subproblem) = (self.roles.clone(), self.shapes_subproblem.clone());
         for (index, row) in model.rows.iter_mut().enumerate().take(compiled.model.rows.len()) {
-            if let Origin::Boolean(slot) = compiled.origin(index) {
+            if let Some(slot) = compiled.origin(index).whole() {
                 let allowed = model.bounds[slot];
                 point[slot] = point[slot].round().min(allowed.hi().floor()).max(allowed.lo().ceil()) + 0.0;
                 *row = Row { form: Affine::unknown(slot) - point[slot], equality: true };
@@ -131,7 +133,7 @@ impl<'a> Task<'a> {
                 (roles[index], shapes_subproblem[slot]) = (Role::Hard, false);
             }
         }
-        // As a constant, a Boolean variable cannot lend its big-M to the size of a row.
+        // As a constant, a whole variable cannot lend its big-M to the size of a row.
         let is_whole = |slot: usize| {
             slot < point.len() && model.bounds[slot].width() == 0.0 && self.model.bounds[slot].width() > 0.0
         };
@@ -147,6 +149,18 @@ impl<'a> Task<'a> {
             shapes_subproblem,
             opposites: self.opposites.clone(),
         }
+    }
+
+    /// The same task with each term that jumps held at its entry of `levels`, by rows on its argument.
+    pub fn with_jumps_held(mut self, compiled: &Compiled, levels: &[f64]) -> Self {
+        for ((slot, jump), &level) in compiled.jumps().zip(levels) {
+            let model = self.model.to_mut();
+            let arg = model.tape.replace_by_constant(slot, level);
+            let range = jump.arguments(level, 2.0 * JUMP_TOLERANCE);
+            model.rows.extend(Row::within(&[range]).map(|row| Row::nonpositive(row.form.substitute(|_| &arg))));
+            self.roles.resize(model.rows.len(), Role::Hard);
+        }
+        self
     }
 
     /// The same constraints, with nothing to minimise.
@@ -250,4 +264,14 @@ impl Position {
             self.point().iter().zip(other).zip(self.steps()).map(|((a, b), step)| (a - b) / step),
         )
     }
+}
+
+/// No slope leads across a jump, so a local method would never leave the level of its start.
+pub fn refuse_jumps(problem: &Problem, method: &str) -> Result<(), Error> {
+    problem.compiled().jumps().next().map_or(Ok(()), |(slot, _)| {
+        Err(Error::unsupported(format!(
+            "{method} needs continuous functions, and `{}` jumps; `solve()` and `Global` take such a model",
+            problem.compiled().label(slot)
+        )))
+    })
 }

@@ -5,10 +5,12 @@ use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity, Sign, largest_magnitude};
 
+pub const ABS: AtomRef = AtomRef::Static(&LargestMagnitude::<true>);
+
 /// The absolute value of each entry.
 #[track_caller]
 pub fn abs(x: impl ToExpr) -> Expr {
-    super::unary(AtomRef::Static(&LargestMagnitude::<true>), x)
+    super::unary(ABS, x)
 }
 
 /// The sum of the absolute values of all entries.

@@ -9,9 +9,11 @@ mod einsum;
 mod entr;
 mod exp;
 mod extremum;
+mod fraction;
 mod geo_mean;
 mod huber;
 mod integer_power;
+mod jumps;
 mod log;
 mod log_sum_exp;
 mod magnitude;
@@ -41,6 +43,7 @@ pub use exp::exp;
 pub use extremum::{max, maximum, min, minimum, neg, pos};
 pub use geo_mean::{geo_mean, inv_prod, weighted_geo_mean};
 pub use huber::huber;
+pub use jumps::{ceil, floor, sign};
 pub use log::log;
 pub use log_sum_exp::log_sum_exp;
 pub use magnitude::{abs, norm_inf, norm1};
@@ -70,6 +73,9 @@ pub(crate) mod primitives {
     pub(crate) use super::entr::ENTR;
     pub(crate) use super::exp::EXP;
     pub use super::extremum::{MAX, MIN};
+    pub(crate) use super::fraction::FRACTION;
+    pub use super::jumps::{JUMP_TOLERANCE, Jump};
+    pub(crate) use super::magnitude::ABS;
     pub(crate) use super::huber::Huber;
     pub(crate) use super::integer_power::IntegerPower;
     pub(crate) use super::log::LOG;
@@ -78,6 +84,8 @@ pub(crate) mod primitives {
     pub use super::power::Power;
     pub(crate) use super::power::SQRT;
     pub use super::product::PRODUCT;
+    pub use super::quad_over_lin::QUAD_OVER_LIN;
+    pub use super::sums::CARRY;
     pub use super::spectral::{LargestEigenvalues, PositiveEigenvalues};
     pub use super::square::SQUARE;
 }

@@ -13,9 +13,12 @@ impl Along {
     /// The sum of squares along this axis, over a positive scalar `y`.
     #[track_caller]
     pub fn quad_over_lin(self, x: impl ToExpr, y: impl ToExpr) -> Expr {
-        self.apply_shared(AtomRef::Static(&QuadOverLin), [x.to_expr(), y.to_expr()])
+        self.apply_shared(QUAD_OVER_LIN, [x.to_expr(), y.to_expr()])
     }
 }
+
+/// The squares of all arguments but the last, over that.
+pub const QUAD_OVER_LIN: AtomRef = AtomRef::Static(&QuadOverLin);
 
 struct QuadOverLin;
 

@@ -95,7 +95,7 @@ impl Along {
 /// `x`, held in variables of its own, so that a long sum is not written out wherever it is used.
 #[track_caller]
 pub(super) fn carried(x: impl ToExpr) -> Expr {
-    super::unary(AtomRef::Static(&Carry), x)
+    super::unary(CARRY, x)
 }
 
 struct Carry;
@@ -136,3 +136,6 @@ impl Atom for Carry {
         Some(carried)
     }
 }
+
+/// Its one argument.
+pub const CARRY: AtomRef = AtomRef::Static(&Carry);

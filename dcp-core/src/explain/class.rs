@@ -1,7 +1,10 @@
 use std::fmt;
 
+use crate::atom::Kind;
+use crate::atoms::primitives::CARRY;
 use crate::cone::Cone;
-use crate::model::Problem;
+use crate::flat::{FlatModel, Term};
+use crate::model::{Compiled, Problem};
 
 /// The narrowest family of programs in which the library can place a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,15 +22,46 @@ pub enum Class {
     Sdp,
     /// Not provably convex, and so taken as a difference-of-convex program.
     Dc,
+    /// A linear program in which some variables are whole.
+    Milp,
+    /// Any other convex program in which some variables are whole.
+    Micp,
+    /// A program with whole variables that is not provably convex without them.
+    Minlp,
 }
 
 impl Problem {
     /// The class of the problem, from the cones that it needs.
     pub fn class(&self) -> Class {
-        if !self.is_convex() {
-            return Class::Dc;
+        let compiled = self.compiled();
+        if !compiled.is_mixed_integer() {
+            return if self.is_convex() { compiled.model.convex_class() } else { Class::Dc };
         }
-        let Ok(lowered) = self.compiled().model.lower(None) else { return Class::Conic };
+        match compiled.convex_relaxation().map(|model| model.convex_class()) {
+            Some(Class::Lp) => Class::Milp,
+            Some(_) => Class::Micp,
+            None => Class::Minlp,
+        }
+    }
+}
+
+impl Compiled {
+    /// The model with no variable whole and each term that jumps taken for its argument, if that is convex.
+    pub fn convex_relaxation(&self) -> Option<FlatModel> {
+        let mut model = self.model.part(&self.model.objective, &self.continuous_rows(), 0);
+        let is_jump = |term: &Term| matches!(term.atom.kind(), Kind::Jump(_));
+        let jumps: Vec<_> = model.tape.terms().filter(is_jump).map(|term| term.slot).collect();
+        jumps.into_iter().for_each(|slot| model.tape.replace_atom(slot, CARRY));
+        let (tape, analysis, _) = model.tape.analysed_within(&model.bounds);
+        let is_convex = analysis.curvature(&model.objective).is_convex()
+            && model.rows.iter().all(|row| analysis.is_convex(row));
+        is_convex.then_some(FlatModel { tape, ..model })
+    }
+}
+
+impl FlatModel {
+    pub(crate) fn convex_class(&self) -> Class {
+        let Ok(lowered) = self.lower(None) else { return Class::Conic };
         let needs = |cone: &Cone| match cone {
             Cone::Zero(_) | Cone::Nonnegative(_) | Cone::SecondOrder(..=2) | Cone::Semidefinite(..=1) => {
                 Class::Lp
@@ -55,6 +89,9 @@ impl fmt::Display for Class {
             Self::Conic => "convex cone program",
             Self::Sdp => "semidefinite program (SDP)",
             Self::Dc => "difference-of-convex program (DC)",
+            Self::Milp => "mixed-integer linear program (MILP)",
+            Self::Micp => "mixed-integer convex program (MICP)",
+            Self::Minlp => "mixed-integer nonconvex program (MINLP)",
         })
     }
 }

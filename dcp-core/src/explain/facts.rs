@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::flat::{Row, Term};
 use crate::graph::{Expr, Linear, Op, ParameterValues, evaluate};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
-use crate::model::{Compiled, Origin, Problem};
+use crate::model::{Compiled, Problem};
 
 /// Facts that hold for all entries of one node.
 pub struct Facts {
@@ -38,7 +38,7 @@ pub fn facts(nodes: &[&Expr], problem: Option<&Problem>) -> Result<Vec<Facts>, E
     let (compiled, forms) = Compiled::of_expressions(&varying, &variables, values, bounds)?;
     let mut rows = compiled.model.rows.iter().enumerate().skip(Row::within(bounds).count());
     let has_convex_domain = rows.all(|(index, row)| {
-        matches!(compiled.origin(index), Origin::Boolean(_)) || compiled.analysis.is_convex(row)
+        compiled.origin(index).whole().is_some() || compiled.analysis.is_convex(row)
     });
     let mut forms = forms.into_iter();
     let of_node = |node: &&Expr| {

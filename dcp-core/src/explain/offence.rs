@@ -64,6 +64,13 @@ pub fn check_convex(problem: &Problem) -> Result<(), Error> {
                 relaxation,
             ));
         }
+        (_, Origin::Integer(slot)) => {
+            return Err(implied(
+                compiled.layout.owner(slot).0,
+                "the whole numbers are not a convex set",
+                "the variable without `: integer` is the convex relaxation",
+            ));
+        }
         (_, Origin::Domain(slot)) => {
             let reason = "an argument that must be nonnegative has to be concave, or known to be nonnegative";
             let advice = "bounds that keep the argument nonnegative would do, or `pos(...)` around it";

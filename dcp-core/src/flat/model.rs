@@ -1,4 +1,5 @@
 use crate::atom::{AtomRef, Domain, Kind};
+use crate::atoms::primitives::CARRY;
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
@@ -183,6 +184,13 @@ impl Tape {
     /// Puts another atom of the same arguments and domain in a term's slot.
     pub fn replace_atom(&mut self, slot: usize, atom: AtomRef) {
         self.atoms[slot - self.variables] = atom;
+    }
+
+    /// Makes a term of one argument a constant, and gives that argument.
+    pub fn replace_by_constant(&mut self, slot: usize, value: f64) -> Affine {
+        let arg = self.arg_span(slot - self.variables).start;
+        (self.atoms[slot - self.variables], self.ranges[arg]) = (CARRY, Interval::point(value));
+        std::mem::replace(&mut self.args[arg], Affine::constant(value))
     }
 
     /// Takes the ranges of the arguments from a tape that is the same before `slot`.

@@ -30,7 +30,15 @@ pub(crate) struct VariableInfo {
     pub lower: Option<Expr>,
     pub upper: Option<Expr>,
     pub structure: Structure,
-    pub boolean: bool,
+    pub values: Values,
+}
+
+/// The numbers that each entry may take, from the widest set to the narrowest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Values {
+    Real,
+    Integer,
+    Boolean,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,7 +57,7 @@ impl Variable {
             lower: None,
             upper: None,
             structure: Structure::General,
-            boolean: false,
+            values: Values::Real,
         };
         Self::from_info(info, Shape::from_slice(shape.as_ref()))
     }
@@ -101,10 +109,22 @@ impl Variable {
     #[track_caller]
     #[must_use]
     pub fn boolean(self) -> Self {
-        self.changed(|info| {
-            info.boolean = true;
-            Ok(())
-        })
+        self.taking(Values::Boolean)
+    }
+
+    /// With every entry a whole number. It needs no bounds.
+    ///
+    /// ```
+    /// use dcp::prelude::*;
+    ///
+    /// let k = Variable::scalar("k").integer();
+    /// assert_eq!(problem! { maximize k; subject to { 3 * k <= 20; } }?.solve()?.scalar(&k)?, 6.0);
+    /// # Ok::<(), dcp::Error>(())
+    /// ```
+    #[track_caller]
+    #[must_use]
+    pub fn integer(self) -> Self {
+        self.taking(Values::Integer)
     }
 
     /// The name that it was given.
@@ -140,6 +160,14 @@ impl Variable {
             Ok(info) => Self::from_info(info, self.dims().into()),
             Err(error) => Self { expr: Expr::invalid(error), name: self.name },
         }
+    }
+
+    #[track_caller]
+    fn taking(self, values: Values) -> Self {
+        self.changed(|info| {
+            info.values = info.values.max(values);
+            Ok(())
+        })
     }
 
     #[track_caller]

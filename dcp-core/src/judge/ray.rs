@@ -7,7 +7,10 @@ use super::{Judge, Reading};
 use crate::atom::Layout;
 use crate::cone::Tally;
 use crate::error::Error;
-use crate::math::{Affine, conjugate_gradients, largest_magnitude};
+use crate::atoms::primitives::Jump;
+use crate::explain::Class;
+use crate::flat::FlatModel;
+use crate::math::{Affine, FEASIBILITY_TOLERANCE, conjugate_gradients, largest_magnitude};
 use crate::model::Problem;
 
 /// So far out, the rate at which a convex function changes is its last.
@@ -19,6 +22,8 @@ const WIDEST_RATIO: f64 = 1e5;
 const NEARLY_LEVEL: f64 = 1e-4;
 /// Sums that terms only carry, such as a mean, are written out up to this many entries.
 const WRITTEN_OUT: usize = 1_000_000;
+/// A ray along a curved set is scaled until its longest whole step is each number up to this.
+const MOST_WHOLE_STEPS: u32 = 100;
 
 /// A checked proof that the objective falls without limit.
 #[derive(Clone, Debug)]
@@ -38,6 +43,28 @@ impl Unboundedness {
         let moving = (0..variables).filter(|&slot| self.ray[slot].abs() > least);
         let variables = moving.map(|slot| compiled.layout.label(slot)).collect();
         judge.is_sharp(&start).then_some(Error::Unbounded { variables })
+    }
+
+    /// For a proof about the convex relaxation of a problem with whole variables: the same about the problem, from
+    /// its feasible `point`. None unless whole points lie ever farther along the ray.
+    pub fn among_integers(&self, problem: &Problem, relaxation: &FlatModel, point: &[f64]) -> Option<Self> {
+        let (compiled, judge) = (problem.compiled(), Judge::of_model(relaxation, FEASIBILITY_TOLERANCE));
+        let start = relaxation.tape.values(point);
+        let largest = largest_magnitude(compiled.integers().map(|slot| self.ray[slot]));
+        let holds_in_whole_steps = |steps: u32| {
+            let mut ray: Vec<_> = self.ray.iter().map(|step| step * f64::from(steps) / largest).collect();
+            compiled.integers().for_each(|slot| ray[slot] = ray[slot].round());
+            judge.is_descent_ray(&start, &ray)
+        };
+        // A polyhedron with rational data has a rational ray if it has any (Meyer, 1974).
+        let has_whole_points = largest == 0.0
+            || relaxation.convex_class() == Class::Lp
+            || (1..=MOST_WHOLE_STEPS).any(holds_in_whole_steps);
+        // The relaxation follows `ceil` and `floor` to within 1, which only the objective can forgive.
+        let (model, args) = (&compiled.model, compiled.model.tape.terms().flat_map(|term| term.args));
+        let is_needed_exactly = model.tape.used_by(model.rows.iter().map(|row| &row.form).chain(args));
+        (has_whole_points && compiled.jumps().all(|(slot, jump)| jump != Jump::Sign && !is_needed_exactly[slot]))
+            .then(|| Self { start: point.to_vec(), ray: self.ray.clone() })
     }
 }
 

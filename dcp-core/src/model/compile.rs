@@ -255,6 +255,9 @@ fn finish(
     let (analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
     origins.extend(domain_terms.into_iter().map(Origin::Domain));
     model.bounds = analysis.ranges[..layout.slots()].to_vec();
+    for slot in origins.iter().filter_map(|origin| origin.whole()) {
+        model.bounds[slot] = with_whole_ends(model.bounds[slot]);
+    }
     Ok(Compiled {
         model,
         analysis,
@@ -265,4 +268,11 @@ fn finish(
         implied: origins,
         units: Default::default(),
     })
+}
+
+/// Takes in a whole number that an end misses only by rounding, as that of `0.1 * k <= 0.3` does.
+fn with_whole_ends(bounds: Interval) -> Interval {
+    const ROUNDING: f64 = 1e-12;
+    let whole = |end: f64| if (end - end.round()).abs() <= ROUNDING * end.abs() { end.round() } else { end };
+    bounds.hull(bounds.map_monotone(whole))
 }

@@ -1,6 +1,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::atom::Kind;
+use crate::atoms::primitives::Jump;
 use crate::error::Error;
 use crate::flat::{Analysis, FlatModel, Sizes, VariableLayout};
 use crate::graph::Expr;
@@ -34,12 +36,21 @@ pub enum Origin {
     Bound(usize),
     /// The variable in this slot is 0 or 1.
     Boolean(usize),
+    /// The variable in this slot is a whole number.
+    Integer(usize),
     /// The variable that begins at this slot is positive semidefinite.
     Semidefinite(usize),
     /// The domain of the term in this slot.
     Domain(usize),
     /// An argument of a spectral atom is symmetric.
     Symmetry(usize),
+}
+
+impl Origin {
+    /// The slot that the row keeps whole, if that is what it is for.
+    pub fn whole(self) -> Option<usize> {
+        if let Self::Boolean(slot) | Self::Integer(slot) = self { Some(slot) } else { None }
+    }
 }
 
 impl Compiled {
@@ -51,16 +62,32 @@ impl Compiled {
         }
     }
 
-    /// Whether some variable must be 0 or 1.
-    pub fn has_booleans(&self) -> bool {
-        self.booleans().next().is_some()
+    /// Whether some variable must be whole.
+    pub fn has_integers(&self) -> bool {
+        self.integers().next().is_some()
     }
 
-    /// The slots that must be 0 or 1.
-    pub fn booleans(&self) -> impl Iterator<Item = usize> {
-        self.implied
-            .iter()
-            .filter_map(|origin| if let Origin::Boolean(slot) = origin { Some(*slot) } else { None })
+    /// The slots that must be whole, Boolean ones included. An entry of a symmetric matrix comes twice.
+    pub fn integers(&self) -> impl Iterator<Item = usize> {
+        self.implied.iter().filter_map(|origin| origin.whole())
+    }
+
+    /// The terms that jump, such as `ceil`, each with its slot.
+    pub fn jumps(&self) -> impl Iterator<Item = (usize, Jump)> {
+        self.model.tape.terms().filter_map(|term| match term.atom.kind() {
+            Kind::Jump(jump) => Some((term.slot, jump)),
+            _ => None,
+        })
+    }
+
+    /// Whether it has whole variables, or terms that only they can express.
+    pub fn is_mixed_integer(&self) -> bool {
+        self.has_integers() || self.jumps().next().is_some()
+    }
+
+    /// The rows that do not just keep a variable whole.
+    pub fn continuous_rows(&self) -> Vec<usize> {
+        (0..self.model.rows.len()).filter(|&row| self.origin(row).whole().is_none()).collect()
     }
 
     /// Whether the DCP rules prove the whole model convex.
@@ -112,7 +139,7 @@ impl Compiled {
                 matches!(self.origin(*row), Origin::Domain(_))
                     && self.model.probes.binary_search(row).is_err()
             };
-            let mut whole: Vec<_> = self.booleans().collect();
+            let mut whole: Vec<_> = self.integers().collect();
             whole.sort_unstable();
             Units::of(&self.model, whole, domains.filter(is_domain).collect())
         })

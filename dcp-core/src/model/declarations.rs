@@ -2,11 +2,11 @@
 
 use super::Origin;
 use crate::atom::AtomRef;
-use crate::atoms::primitives::LargestEigenvalues;
+use crate::atoms::primitives::{FRACTION, LargestEigenvalues};
 use crate::error::Error;
 use crate::flat::{Block, FlatModel, Row, Terms};
 use crate::graph::shape::broadcast_source;
-use crate::graph::{Expr, ParameterValues, Structure, evaluate};
+use crate::graph::{Expr, ParameterValues, Structure, Values, evaluate};
 use crate::math::{Affine, triangle};
 
 pub(super) struct Implied<'a> {
@@ -29,7 +29,7 @@ impl Implied<'_> {
         let bounds: [Result<_, Error>; 2] = [numbers(&info.lower), numbers(&info.upper)];
         let [lower, upper] = bounds;
         let bounds = [lower?, upper?];
-        let widest = if info.boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
+        let widest = if info.values == Values::Boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
         for entry in 0..variable.size() {
             let read = |end: usize| {
                 bounds[end].as_ref().map_or(widest[end], |(data, bound)| {
@@ -45,10 +45,17 @@ impl Implied<'_> {
             }
             let slot = block.slot(entry);
             self.bounds(slot, lower, upper);
-            if info.boolean {
-                let x = Affine::unknown(slot);
-                let square = terms.product(&x, &x, variable);
-                self.push(Row::nonpositive(x - &square), Origin::Boolean(slot));
+            let x = Affine::unknown(slot);
+            match info.values {
+                Values::Real => {}
+                Values::Integer => {
+                    let fraction = terms.apply(&FRACTION, vec![x], variable);
+                    self.push(Row::nonpositive(fraction), Origin::Integer(slot));
+                }
+                Values::Boolean => {
+                    let square = terms.product(&x, &x, variable);
+                    self.push(Row::nonpositive(x - &square), Origin::Boolean(slot));
+                }
             }
         }
         if info.structure == Structure::Semidefinite && variable.size() > 0 {

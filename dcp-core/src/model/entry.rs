@@ -101,6 +101,7 @@ impl fmt::Display for ConstraintEntry {
         match compiled.origin(self.row) {
             Origin::Constraint(_) => self.position().map_or(Ok(()), |position| position.fmt(f)),
             Origin::Boolean(slot) => write!(f, "`{}` is 0 or 1", compiled.layout.label(slot)),
+            Origin::Integer(slot) => write!(f, "`{}` is a whole number", compiled.layout.label(slot)),
             Origin::Semidefinite(slot) => {
                 write!(f, "`{}` is positive semidefinite", compiled.layout.owner(slot).0)
             }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::Problem;
 use crate::graph::shape::Tuple;
-use crate::graph::{Expr, MAX_NUMBERS, Op, Order, Structure, Variable, evaluate};
+use crate::graph::{Expr, MAX_NUMBERS, Op, Order, Structure, Values, Variable, evaluate};
 use crate::notation::{Form, Notation, latex_name, latex_text};
 
 /// The most variables, or constraints, that are listed.
@@ -130,17 +130,29 @@ fn declaration(variable: &Variable) -> String {
         (None, Some(upper)) => format!(" <= {upper}"),
         (None, None) => String::new(),
     };
-    format!("{variable}{lengths}{bounds}{structure}{}", if info.boolean { ": boolean" } else { "" })
+    let values = match info.values {
+        Values::Real => "",
+        Values::Integer => ": integer",
+        Values::Boolean => ": boolean",
+    };
+    format!("{variable}{lengths}{bounds}{structure}{values}")
 }
 
 fn latex_declaration(variable: &Variable) -> String {
     let Ok(info) = variable.info() else { return variable.to_latex() };
     let lengths: Vec<_> = variable.dims().iter().map(usize::to_string).collect();
-    let set = match (info.structure, if info.boolean { r"\{0, 1\}" } else { r"\mathbf{R}" }) {
-        (Structure::General, numbers) if lengths.is_empty() => numbers.into(),
-        (Structure::General, numbers) => format!("{numbers}^{{{}}}", lengths.join(r" \times ")),
-        (Structure::Symmetric, _) => format!(r"\mathbf{{S}}^{{{}}}", lengths[0]),
-        (Structure::Semidefinite, _) => format!(r"\mathbf{{S}}_+^{{{}}}", lengths[0]),
+    let numbers = match info.values {
+        Values::Real => r"\mathbf{R}",
+        Values::Integer => r"\mathbf{Z}",
+        Values::Boolean => r"\{0, 1\}",
+    };
+    let entries = format!(r"{numbers}^{{{}}}", lengths.join(r" \times "));
+    let also = if info.values == Values::Real { String::new() } else { format!(r" \cap {entries}") };
+    let set = match info.structure {
+        Structure::General if lengths.is_empty() => numbers.into(),
+        Structure::General => entries,
+        Structure::Symmetric => format!(r"\mathbf{{S}}^{{{}}}{also}", lengths[0]),
+        Structure::Semidefinite => format!(r"\mathbf{{S}}_+^{{{}}}{also}", lengths[0]),
     };
     let sides: Vec<_> =
         info.lower.iter().chain([&**variable]).chain(&info.upper).map(Expr::notation).collect();

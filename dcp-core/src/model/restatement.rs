@@ -1,9 +1,9 @@
 //! The beginning of a new problem over the variables of another, made from its flat form.
 
 use super::{Constraint, Origin, Problem, ProblemBuilder};
-use crate::graph::{Expr, Structure, Variable};
+use crate::graph::{Expr, Structure, Values, Variable};
 
-/// The new problem shares each variable, so that its handle works on both. One that is Boolean, or
+/// The new problem shares each variable, so that its handle works on both. One that is whole, or
 /// has a parameter in a bound, gets a free twin of the same name, and rows say the rest.
 pub struct Restatement<'a> {
     problem: &'a Problem,
@@ -15,7 +15,7 @@ impl<'a> Restatement<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let restated = |variable: &Variable| match variable.info() {
             Ok(info)
-                if info.boolean
+                if info.values != Values::Real
                     || [&info.lower, &info.upper].into_iter().flatten().any(Expr::has_parameters) =>
             {
                 let twin = Variable::new(variable.name(), variable.dims());

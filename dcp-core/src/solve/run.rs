@@ -2,7 +2,7 @@ use std::fmt;
 
 use super::Status;
 
-/// The local method that made a [`Run`].
+/// The method that made a [`Run`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
@@ -12,6 +12,8 @@ pub enum Algorithm {
     Newton,
     /// An ascent of MDCF.
     Mdcf,
+    /// The search of `Global` among whole numbers. Each of its iterations is a better point.
+    Global,
 }
 
 /// The name of the method's type.
@@ -21,6 +23,7 @@ impl fmt::Display for Algorithm {
             Self::Ccp => "Ccp",
             Self::Newton => "Newton",
             Self::Mdcf => "Mdcf",
+            Self::Global => "Global",
         })
     }
 }

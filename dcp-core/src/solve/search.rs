@@ -7,6 +7,8 @@ use crate::notation::Rounded;
 pub struct Search {
     history: Vec<Bracket>,
     missing_bounds: Vec<String>,
+    /// Whether only the budget of `solve()` ended it.
+    could_go_on: bool,
 }
 
 /// Where the optimum was known to lie at one moment of a search.
@@ -32,7 +34,13 @@ impl Search {
     #[doc(hidden)]
     pub fn new(mut earlier: Vec<Bracket>, last: Bracket, missing_bounds: Vec<String>) -> Self {
         earlier.push(last);
-        Self { history: earlier, missing_bounds }
+        Self { history: earlier, missing_bounds, could_go_on: false }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn out_of_budget(self, could_go_on: bool) -> Self {
+        Self { could_go_on, ..self }
     }
 
     /// The two bounds as they closed. A long search keeps only some of the steps, and always the last.
@@ -64,6 +72,10 @@ impl fmt::Display for Search {
         const SHOWN: usize = 5;
         let plural = if self.nodes() == 1 { "" } else { "s" };
         write!(f, "bound {} after {} node{plural}", Rounded(self.bound()), self.nodes())?;
+        if let (true, Some(objective)) = (self.could_go_on, self.last().objective) {
+            let gap = Rounded((objective - self.bound()).abs());
+            write!(f, ", a gap of {gap}; `solve_with(Global::new())` can go on to a proof")?;
+        }
         let missing = &self.missing_bounds;
         if !missing.is_empty() {
             write!(f, "; a proof needs bounds on `{}`", missing[..missing.len().min(SHOWN)].join("`, `"))?;

@@ -38,7 +38,7 @@ pub struct Solution {
 
 impl Solution {
     /// For a method of your own: checks that `point` breaks no constraint by more than `tolerance` times that
-    /// constraint's unit. A Boolean variable that is within the tolerance of 0 or 1 is first put there.
+    /// constraint's unit. A whole variable that is within the tolerance of a whole number is first put there.
     /// The method answers for `status`.
     ///
     /// # Errors

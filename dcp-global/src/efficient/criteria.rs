@@ -8,7 +8,7 @@ use dcp_core::{Affine, Error, Interval};
 use super::{EfficientSet, NAME};
 use crate::geometry::{LinearProgram, dot};
 use crate::search::Ledger;
-use crate::spatial::bounding_box;
+use crate::tree::bounding_box;
 
 /// The vertices that are enumerated grow exponentially with this.
 const MAX_CRITERIA: usize = 10;
@@ -59,11 +59,11 @@ impl Criteria {
         let forms: Vec<_> =
             problem.affine_forms(&options.criteria)?.into_iter().map(|form| form * options.sense).collect();
         if !(1..=MAX_CRITERIA).contains(&forms.len())
-            || model.bounds.len() > crate::spatial::MAX_DENSE_COLUMNS
+            || model.bounds.len() > crate::geometry::MAX_DENSE_COLUMNS
         {
             return Err(Error::unsupported(format!(
                 "{NAME} takes 1 to {MAX_CRITERIA} criteria and up to {} variables, not {} and {}",
-                crate::spatial::MAX_DENSE_COLUMNS,
+                crate::geometry::MAX_DENSE_COLUMNS,
                 forms.len(),
                 model.bounds.len()
             )));

@@ -10,6 +10,8 @@ use dcp_core::{Affine, Interval};
 
 use super::{error_of, rounding_error};
 
+/// With more columns, a dense inverse is too slow.
+pub const MAX_DENSE_COLUMNS: usize = 600;
 /// In scaled units, as all of these are.
 const FEASIBLE: f64 = 1e-9;
 const PIVOT: f64 = 1e-10;
@@ -60,7 +62,6 @@ pub struct LinearProgram {
     edges: Vec<f64>,
     multipliers: Vec<f64>,
     x: Vec<f64>,
-    reduced_costs: Vec<f64>,
     /// The rows behind the last bound, with their multipliers.
     proof: Vec<(usize, f64)>,
     is_optimal: bool,
@@ -91,7 +92,6 @@ impl LinearProgram {
             edges: Vec::new(),
             multipliers: Vec::new(),
             x: vec![0.0; bounds.len()],
-            reduced_costs: Vec::new(),
             proof: Vec::new(),
             is_optimal: false,
             deadline: Deadline::default(),
@@ -194,15 +194,6 @@ impl LinearProgram {
     /// The rows that hold with equality on all optimal points.
     pub fn binding(&self) -> impl Iterator<Item = usize> {
         self.proof.iter().filter(|entry| entry.1 > 1e-9).map(|entry| entry.0)
-    }
-
-    /// How fast the last bound rises as a column leaves the end that it is best at.
-    pub fn reduced_cost(&self, column: usize) -> f64 {
-        if self.scales[column] > 0.0 {
-            self.reduced_costs[column] * self.cost.divisor / self.scales[column]
-        } else {
-            0.0
-        }
     }
 
     fn is_late(&self, pivots: usize) -> bool {
@@ -438,7 +429,6 @@ impl LinearProgram {
         let (sum, size) =
             limits.chain(ends).fold((0.0, 0.0), |(sum, size), summand| (sum + summand, size + summand.abs()));
         let bound = sum - rounding_error(self.proof.len() + order, size);
-        self.reduced_costs = net;
         if bound.is_nan() { f64::NEG_INFINITY } else { bound }
     }
 }

@@ -5,7 +5,7 @@ mod polytope;
 mod rounding;
 
 pub use dcp_core::internals::dot;
-pub use linear_program::LinearProgram;
+pub use linear_program::{LinearProgram, MAX_DENSE_COLUMNS};
 pub use polytope::{ON_PLANE, Polytope, Vertex};
 pub use rounding::{error_of, outward_range, rounding_error, widened};
 

@@ -6,7 +6,7 @@ use dcp_core::{Affine, Error, Interval};
 
 use crate::geometry::{LinearProgram, between, error_of, linear};
 use crate::search::Ledger;
-use crate::spatial::bounding_box;
+use crate::tree::bounding_box;
 
 const MAX_VARIABLES: usize = 100;
 

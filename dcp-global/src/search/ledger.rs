@@ -1,6 +1,7 @@
 //! The best point and the bound of a search. Values are those of a minimisation.
 
 use std::io::Write;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
@@ -8,12 +9,16 @@ use dcp_core::internals::{Deadline, Gap, Judge, Proposal, Rounded, SolverSetting
 use dcp_core::{Bracket, Error, Method, Point, Problem, Search, Solution, Status};
 
 use super::Limits;
+use crate::lifted::Lattice;
 
 /// A descent that needs more would hold up the search.
 const DESCENT_ITERATIONS: usize = 60;
 
 /// A point that is offered must hold to this share of the tolerance, or the search would live off the rest.
 const OFFER_SHARE: f64 = 0.1;
+
+/// The share of a step by which an objective may miss its lattice.
+const OFF_THE_LATTICE: f64 = 1e-3;
 
 /// Why a search ended.
 pub enum Ending {
@@ -22,13 +27,16 @@ pub enum Ending {
     Limit(Status),
     /// Some node could be neither pruned nor split.
     Stuck,
+    /// The budget of `solve()` is used up.
+    Spent,
 }
 
+#[derive(Clone)]
 pub struct Ledger<'a> {
     pub problem: &'a Problem,
     pub limits: &'a Limits,
     pub deadline: Deadline,
-    judge: Judge<'a>,
+    pub judge: Arc<Judge<'a>>,
     best: Option<Solution>,
     /// While there is no feasible point: the least violation, and where.
     nearest: (f64, Vec<f64>),
@@ -36,6 +44,13 @@ pub struct Ledger<'a> {
     pub threshold: f64,
     bound: f64,
     pub nodes: usize,
+    /// The operations so far, and the most that there may be.
+    pub work: f64,
+    pub most_work: f64,
+    /// The only values that the objective can take at an optimum, if it has such.
+    pub lattice: Option<Lattice>,
+    /// False while it serves only a part of the search, whose bound says nothing of the whole.
+    pub records_bounds: bool,
     history: Vec<Bracket>,
     reported: Instant,
 }
@@ -49,12 +64,16 @@ impl<'a> Ledger<'a> {
             problem,
             limits,
             deadline: limits.patience.start(),
-            judge: Judge::new(problem, limits.feasibility_tolerance),
+            judge: Arc::new(Judge::new(problem, limits.feasibility_tolerance)),
             best: None,
             nearest: (f64::INFINITY, origin),
             threshold: f64::INFINITY,
             bound: f64::NEG_INFINITY,
             nodes: 0,
+            work: 0.0,
+            most_work: f64::INFINITY,
+            lattice: None,
+            records_bounds: true,
             history: Vec::new(),
             reported: Instant::now(),
         })
@@ -65,12 +84,48 @@ impl<'a> Ledger<'a> {
         self.best.as_ref().map_or(f64::INFINITY, |best| self.problem.sense() * best.objective())
     }
 
+    pub fn best(&self) -> Option<&Solution> {
+        self.best.as_ref()
+    }
+
+    /// A node whose bound reaches this holds no point that is worth finding.
+    pub fn cutoff(&self) -> f64 {
+        let last_step = |lattice: Lattice| {
+            Some(lattice.offset + lattice.step * ((lattice.steps_to(self.threshold)? + 1e-6).floor() + OFF_THE_LATTICE))
+        };
+        self.lattice.and_then(last_step).unwrap_or(f64::INFINITY).min(self.threshold)
+    }
+
+    /// A copy for one of several workers, which counts its own nodes and work from here.
+    pub fn fork(&self) -> Self {
+        Self { records_bounds: false, ..self.clone() }
+    }
+
+    /// Takes in what forks of the present state have found and spent.
+    pub fn join(&mut self, forks: [Self; 2]) {
+        let (nodes, work) = (self.nodes, self.work);
+        for fork in forks {
+            (self.nodes, self.work) = (self.nodes + fork.nodes - nodes, self.work + fork.work - work);
+            self.threshold = self.threshold.min(fork.threshold);
+            if fork.objective() < self.objective() {
+                self.best = fork.best;
+            }
+            if fork.nearest.0 < self.nearest.0 {
+                self.nearest = fork.nearest;
+            }
+        }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.work >= self.most_work
+    }
+
     pub fn settings(&self) -> SolverSettings {
         SolverSettings::until(&self.deadline)
     }
 
     pub fn is_late(&self) -> bool {
-        self.deadline.is_due()
+        self.is_spent() || self.deadline.is_due()
     }
 
     /// The limit that has been reached, with so many bytes in use.
@@ -88,9 +143,11 @@ impl<'a> Ledger<'a> {
         let model = &self.problem.compiled().model;
         let mut point = point[..model.bounds.len()].to_vec();
         self.judge.snap(&mut point);
+        self.work += 30.0 * model.tape.slots() as f64;
         if !model.objective.value(&model.tape.values(&point)).lt(&self.worthwhile()) {
             return false;
         }
+        self.work += 20.0 * model.nonzeros() as f64 + 200.0 * model.rows.len() as f64;
         let violation = self.judge.glance(&point).violation;
         if violation > OFFER_SHARE * self.judge.tolerance() {
             if violation < self.nearest.0 {
@@ -118,7 +175,12 @@ impl<'a> Ledger<'a> {
 
     /// Lets a local method look for a better point.
     pub fn search_locally(&mut self, method: impl Method) -> Result<(), Error> {
-        match self.problem.solve_with(method) {
+        self.take_in(self.problem.solve_with(method))
+    }
+
+    /// Keeps what a local method has found.
+    pub fn take_in(&mut self, found: Result<Solution, Error>) -> Result<(), Error> {
+        match found {
             Ok(found) => {
                 // A point that has converged is worth as much as one that only exploits the tolerance.
                 let is_raw = self.best.as_ref().is_some_and(|best| best.status() == Status::Inaccurate);
@@ -160,6 +222,9 @@ impl<'a> Ledger<'a> {
 
     /// Notes that no point that is still worth finding lies below `bound`.
     pub fn record(&mut self, bound: f64) {
+        if !self.records_bounds {
+            return;
+        }
         self.raise_bound(bound);
         let bracket = self.bracket();
         let is_due = |last: &Bracket| {
@@ -204,7 +269,8 @@ impl<'a> Ledger<'a> {
         };
         let (missing, gap) =
             (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
-        Ok(self.judge.with_bound(best, Search::new(self.history, last, missing), gap, limit))
+        let search = Search::new(self.history, last, missing).out_of_budget(!is_closed && matches!(ending, Ending::Spent));
+        Ok(self.judge.with_bound(best, search, gap, limit))
     }
 
     /// A row of the table that `verbose` asks for.
@@ -223,7 +289,13 @@ impl<'a> Ledger<'a> {
 
     /// What lies above the threshold was not searched. The best point may be ahead by its tolerance.
     fn raise_bound(&mut self, bound: f64) {
-        self.bound = self.bound.max(bound.min(self.threshold)).min(self.objective());
+        let bound = if bound >= self.cutoff() { self.threshold } else { bound };
+        let next_step = |lattice: Lattice| {
+            let steps = lattice.steps_to(bound)?;
+            let allowance = if bound == self.threshold { 1e-6 } else { OFF_THE_LATTICE };
+            Some(lattice.offset + lattice.step * (steps - allowance).ceil())
+        };
+        self.bound = self.bound.max(bound).max(self.lattice.and_then(next_step).unwrap_or(bound)).min(self.objective());
     }
 
     fn bracket(&self) -> Bracket {
@@ -253,6 +325,11 @@ impl<'a> Ledger<'a> {
         self.threshold = self.threshold.min(self.judge.threshold(&reading, self.gap()));
         self.best = Some(solution);
         true
+    }
+
+    /// Whether the solution is behind the best by no more than a small part of the gap.
+    pub fn is_as_good(&self, solution: &Solution) -> bool {
+        self.problem.sense() * solution.objective() <= 2.0 * self.objective() - self.worthwhile()
     }
 
     /// The error for a limit that came before any feasible point.

@@ -7,4 +7,4 @@ mod tree;
 pub use ledger::{Ending, Ledger};
 pub use limits::Limits;
 pub(crate) use limits::limit_options;
-pub use tree::{Brancher, Expansion, best_first, polished};
+pub use tree::{Brancher, Expansion, Frontier, best_first, polished};

@@ -9,7 +9,7 @@ use super::hint;
 use crate::ast::{Declaration, Formula, Statement};
 
 const KEYWORDS: [&str; 6] = ["var", "param", "let", "minimize", "maximize", "subject"];
-const ATTRIBUTES: [&str; 3] = ["symmetric", "psd", "boolean"];
+const ATTRIBUTES: [&str; 4] = ["symmetric", "psd", "boolean", "integer"];
 
 pub fn statements(input: ParseStream) -> Result<Vec<Statement>> {
     let mut statements = Vec::new();
@@ -150,10 +150,11 @@ fn refinement(input: ParseStream) -> Result<Vec<(Ident, Option<Formula>)>> {
     } else if input.parse::<Option<Token![:]>>()?.is_some() {
         let span = input.span();
         match input.parse::<Ident>() {
+            Ok(attribute) if attribute == "binary" => Ok(vec![(Ident::new("boolean", attribute.span()), None)]),
             Ok(attribute) if ATTRIBUTES.iter().any(|known| attribute == known) => Ok(vec![(attribute, None)]),
             _ => Err(Error::new(
                 span,
-                "the attributes are `symmetric`, `psd` and `boolean`; write a sign as a bound, as in `>= 0`",
+                "the attributes are `symmetric`, `psd`, `boolean` and `integer`; write a sign as a bound, as in `>= 0`",
             )),
         }
     } else if input.peek(Token![<]) || input.peek(Token![>]) {

@@ -101,8 +101,9 @@ impl Explain for Problem {
             sections.push(Section { heading: format!("subject to {constraint}"), trees: sides, notes });
         }
         // Of the conditions that the user did not write, the first that is not convex, of each kind.
-        let kinds: [fn(Origin) -> bool; 2] = [
+        let kinds: [fn(Origin) -> bool; 3] = [
             |origin| matches!(origin, Origin::Boolean(_)),
+            |origin| matches!(origin, Origin::Integer(_)),
             |origin| matches!(origin, Origin::Domain(_) | Origin::Symmetry(_)),
         ];
         for is_kind in kinds {
@@ -115,6 +116,9 @@ impl Explain for Problem {
         }
         let method = match self.class() {
             Class::Dc => "runs the convex-concave procedure, which finds a local optimum",
+            Class::Milp | Class::Micp | Class::Minlp => {
+                "searches by branch and cut for a few seconds at most, and gives the best point with a bound"
+            }
             _ => "makes one cone solve, which finds the global optimum",
         };
         let variables = model.bounds.len();

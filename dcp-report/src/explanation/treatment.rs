@@ -20,6 +20,17 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
         let rule = "in the order of the cone: the convex products are kept, and the concave ones linearised";
         return vec![("split", rule.into())];
     }
+    if let Some(Origin::Integer(slot)) = row.map(|row| compiled.origin(row)) {
+        let k = compiled.label(slot);
+        return vec![
+            ("branched", format!("a search splits the range of {k} between two whole numbers")),
+            ("read as", format!("({k} - floor({k})) * (ceil({k}) - {k}) <= 0 by the procedure, a DC constraint")),
+        ];
+    }
+    let used = model.tape.used_by([form]);
+    if let Some((slot, _)) = compiled.jumps().find(|jump| used[jump.0]) {
+        return vec![("branched", format!("{} jumps, so a search gives it an integer variable", compiled.label(slot)))];
+    }
     let share = |wanted: &[Curvature], offset: f64| {
         let has_it = |term: &(usize, f64)| wanted.contains(&analysis.curvature(&Affine::new([*term], 0.0)));
         Affine::new(form.terms().iter().copied().filter(has_it), offset) * sense

@@ -62,8 +62,8 @@ impl Grid {
                 let value = if value.is_nan() { 1e30 } else { value.clamp(-1e30, 1e30) };
                 match compiled.origin(index) {
                     _ if row.equality => equalities.next().into_iter().for_each(|values| values.push(value)),
-                    // Two points cannot be shaded, so the relaxation is.
-                    Origin::Boolean(_) => {}
+                    // Single points cannot be shaded, so the relaxation is.
+                    Origin::Boolean(_) | Origin::Integer(_) => {}
                     _ => room = room.min(-value),
                 }
             }

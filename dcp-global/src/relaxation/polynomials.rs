@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use dcp_core::internals::Kind;
 use dcp_core::{Affine, Interval};
 
-use super::lifted::Lifted;
 use crate::geometry::outward_range;
+use crate::lifted::Lifted;
 
 /// Far more than the rounding of the bound.
 const MARGIN: f64 = 1.001;

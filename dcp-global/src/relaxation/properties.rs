@@ -7,8 +7,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::estimators::Estimators;
-use super::lifted::{Lifted, Link};
 use super::propagation::Tightening;
+use crate::lifted::{Lifted, Link, Role};
 
 const BOXES: usize = 400;
 const POINTS: usize = 12;
@@ -81,7 +81,7 @@ fn links() -> Vec<(Link, usize)> {
             atom: term.atom.clone(),
             args: term.args.to_vec(),
             needs: Vec::new(),
-            is_branched: true,
+            role: Role::Branched,
         };
         tape.terms().map(|term| (link(term), tape.slots())).collect::<Vec<_>>()
     };
@@ -193,20 +193,17 @@ fn every_cut_holds_on_the_graph_of_its_atom() {
 
 #[test]
 fn propagation_keeps_the_graph_of_every_atom() {
-    let (mut lifted, mut failures) = (Lifted::default(), std::collections::BTreeMap::new());
+    let mut failures = std::collections::BTreeMap::new();
     for_each_box(|link, bounds, points| {
-        lifted.links = vec![link.clone()];
+        let lifted = Lifted::of_link(link.clone(), bounds);
         for point in points.iter().take(3) {
             // The value that was computed stands for an exact one nearby.
             let (mut tightened, value) = (bounds.to_vec(), point[link.result]);
             let doubt = 8.0 * f64::EPSILON * value.abs() + f64::MIN_POSITIVE + spectral_error(link, point);
             tightened[link.result] = Interval::new(value - doubt, value + doubt);
-            let outcome = Tightening::new(&mut tightened).propagate(
-                &lifted,
-                f64::INFINITY,
-                &Deadline::default(),
-                &mut [],
-            );
+            let mut tightening = Tightening::new(&lifted, tightened);
+            let outcome = tightening.propagate_all(f64::INFINITY, &Deadline::default());
+            let tightened = tightening.into_bounds();
             let is_kept = link.columns().all(|column| tightened[column].contains(point[column]));
             if outcome.is_err() || !is_kept {
                 let args: Vec<_> = link.args.iter().map(|arg| arg.value(point)).collect();

@@ -6,8 +6,8 @@
 use dcp_core::internals::{Kind, LargestEigenvalues, largest_magnitude, triangle};
 use dcp_core::{Affine, Atom, Curvature, Interval, Layout, Side};
 
-use super::lifted::{Link, suits};
 use crate::geometry::{LinearProgram, between, dot, linear, rounding_error};
+use crate::lifted::{Link, suits};
 
 /// Up to this many arguments, the envelope over the corners of their box is found exactly.
 const MAX_CORNERED: usize = 5;
@@ -88,6 +88,21 @@ impl<'a> Estimators<'a> {
         let is_complete = self.link.atom.kind() == Kind::Product
             || self.ranges.len() == 1 && !self.is_convex() && self.curvature != Curvature::Unknown;
         if is_complete { None } else { self.cut(&self.plane_at(&self.arguments(point))?) }
+    }
+
+    /// For a convex side of one whole column: the chord between the whole values around `point`, which holds at
+    /// all the others.
+    pub fn whole_chord(&self, is_whole: &[bool], point: &[f64]) -> Option<Affine> {
+        let ([arg], &[range]) = (&self.link.args[..], &self.ranges[..]) else { return None };
+        let &[(column, weight)] = arg.terms() else { return None };
+        (is_whole[column] && self.is_convex() && point[column].fract() != 0.0).then_some(())?;
+        let ends = [point[column].floor(), point[column].ceil()].map(|end| weight * end + arg.offset());
+        let (low, high) = (self.value(&ends[..1])?, self.value(&ends[1..])?);
+        // The error of the slope grows with each step away.
+        let steps = (range.width() / weight.abs()).min(WIDE);
+        let gross = (low.abs() + high.abs()) * (1.0 + steps);
+        let plane = Plane { at: vec![ends[0]], value: low, slopes: vec![(high - low) / weight], gross };
+        ends.iter().all(|&end| range.contains(end)).then(|| self.cut(&plane)).flatten()
     }
 
     fn arguments(&self, point: &[f64]) -> Vec<f64> {

@@ -1,10 +1,10 @@
-//! Where to split a box.
+//! Where to split a box for the sake of its nonconvex links.
 
 use dcp_core::Interval;
 use dcp_core::internals::Kind;
 
-use super::lifted::Lifted;
-use super::relaxation::{Relaxed, estimators};
+use crate::lifted::{Lifted, Role};
+use crate::relaxation::{Relaxed, estimators};
 
 /// A side without an end is followed no farther than this many units of its column.
 const HORIZON: f64 = 1e7;
@@ -14,12 +14,13 @@ const NARROWEST: f64 = 1e-10;
 const RESOLUTION: f64 = 1e-14;
 /// Near 0, a column counts as this share of its first extent, or of 1 if that is less.
 const SMALL: f64 = 1e-3;
-/// A Boolean column or a link that is off by no more than this share holds.
+/// A link that is off by no more than this share holds.
 const HOLDING: f64 = 1e-9;
 
 /// The two parts of a box: in each, one column and what is left of its interval.
 pub type Parts = [(usize, Interval); 2];
 
+#[derive(Clone)]
 pub struct Branching {
     /// The box after the first node, which widths are measured against.
     pub root: Vec<Interval>,
@@ -51,7 +52,7 @@ impl Branching {
         (*sum, *count) = (0.98 * *sum + share.clamp(0.0, 1.0), 0.98 * *count + 1.0);
     }
 
-    /// Splits where the relaxation's point breaks a link or a Boolean; none if it breaks none.
+    /// Splits where the relaxation's point breaks a link; none if it breaks none.
     pub fn at_violation(
         &self,
         lifted: &Lifted,
@@ -61,14 +62,11 @@ impl Branching {
     ) -> Option<Parts> {
         let point = &relaxed.point;
         let mut scores = vec![0.0; bounds.len()];
-        lifted.booleans.iter().for_each(|&column| {
-            scores[column] = 1e3 * ((point[column] - point[column].round()).abs() - HOLDING)
-        });
         let mut complementary = (0.0, None);
         for (side, price) in estimators(lifted, bounds)
             .iter()
             .zip(&relaxed.prices)
-            .filter(|(side, _)| side.link.is_branched && !side.is_convex())
+            .filter(|(side, _)| side.link.role == Role::Branched && !side.is_convex())
         {
             let ((violation, value), link) = (side.violation(point), side.link);
             let small = (SMALL * self.root[link.result].abs().hi().min(1.0)).max(f64::MIN_POSITIVE);
@@ -139,10 +137,6 @@ impl Branching {
 
     fn split(&self, lifted: &Lifted, column: usize, bounds: &[Interval], point: Option<&[f64]>) -> Parts {
         let range = bounds[column];
-        if lifted.booleans.contains(&column) {
-            let nearer = point.map_or(0.0, |point| point[column].round());
-            return [1.0 - nearer, nearer].map(|value| (column, Interval::point(value)));
-        }
         let (anchor, middle) = (range.nearest(0.0), range.lo() / 2.0 + range.hi() / 2.0);
         let reach = 10.0 * anchor.abs().max(1.0);
         let is_inside = |at: &f64| (at - range.lo()).min(range.hi() - at) > 1e-9 * range.width().min(1.0);
@@ -162,6 +156,11 @@ impl Branching {
                 .clamp(range.lo() + 0.15 * range.width(), range.hi() - 0.15 * range.width()),
             None => middle,
         });
+        if lifted.is_whole[column] {
+            let below = at.floor().min(range.hi() - 1.0).max(range.lo());
+            let parts = [Interval::new(range.lo(), below), Interval::new(below + 1.0, range.hi())];
+            return if at > anchor { [0, 1] } else { [1, 0] }.map(|side| (column, parts[side]));
+        }
         let (near, far) = if at > anchor { (range.lo(), range.hi()) } else { (range.hi(), range.lo()) };
         [(column, Interval::new(near, at)), (column, Interval::new(at, far))]
     }

@@ -1,0 +1,36 @@
+//! What can be proved about the model on one box: by intervals, by a linear program, and by cones.
+
+mod conic;
+mod estimators;
+mod inversion;
+mod linear;
+mod polynomials;
+mod program;
+mod propagation;
+#[cfg(test)]
+mod properties;
+
+pub use conic::solve_conic;
+use dcp_core::Interval;
+pub use estimators::Estimators;
+pub use linear::{Linear, Rounds, Warm, within_slack};
+pub use propagation::{Empty, Tightening};
+
+use crate::lifted::Lifted;
+
+/// What a relaxation says of a box.
+pub struct Relaxed {
+    pub bound: f64,
+    pub point: Vec<f64>,
+    /// For each side of each link, how much the bound depends on its estimators.
+    pub prices: Vec<f64>,
+}
+
+pub fn estimators<'a>(lifted: &'a Lifted, bounds: &[Interval]) -> Vec<Estimators<'a>> {
+    lifted
+        .links
+        .iter()
+        .flat_map(|link| link.needs.iter().map(move |&side| Estimators::new(link, side, bounds)))
+        .collect()
+}
+

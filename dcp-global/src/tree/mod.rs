@@ -1,0 +1,93 @@
+//! Branch and cut, on whole variables and on boxes: the default global method.
+
+mod integer;
+mod node;
+mod root;
+mod search;
+mod spatial;
+mod worker;
+
+use dcp_ccp::Ccp;
+use dcp_ccp::internals::RunOptions;
+use dcp_core::{Convex, Error, Method, Problem, Solution, ToExpr, Variable};
+pub use node::{Branch, Node};
+pub use search::{Search, bounding_box};
+pub use worker::{BRIEF, THOROUGH, Worker};
+
+use crate::search::{Ledger, Limits, limit_options};
+
+/// The method that proves a global optimum, for models with integer variables and for nonconvex ones.
+///
+/// Heuristics and local runs find points, and relaxations on ever smaller boxes give the bound.
+/// The status is [`Status::Optimal`](dcp_core::Status::Optimal) only once the gap is closed. The work can grow
+/// exponentially with the number of whole variables and nonconvex terms, so set a limit for a model that is new.
+/// It uses two threads, and gives the same answer on one.
+///
+/// Bounds on variables are inferred where they can be. If a proof needs one that cannot, the best
+/// point comes back without it, and [`Search::missing_bounds`](dcp_core::Search::missing_bounds)
+/// names the variables.
+///
+/// ```
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2] in [0, 3]; maximize x[0] * x[1]; subject to { sum(x) <= 4; } }?;
+/// let best = m.solve_with(Global::new())?;
+/// assert!(best.status() == Status::Optimal && (best.objective() - 4.0).abs() < 1e-4);
+/// # Ok::<(), dcp::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct Global {
+    limits: Limits,
+    local: Option<Ccp>,
+    /// Only the seed and the start count.
+    first: RunOptions,
+}
+
+impl Global {
+    /// With a relative gap of 1e-5, and no limit but on memory.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A local search that comes first. By default it is [`Auto`](crate::Auto) for a model without whole variables,
+    /// while one that has them relies on the heuristics of the tree.
+    pub fn local_search(self, method: Ccp) -> Self {
+        Self { local: Some(method), ..self }
+    }
+
+    /// Seeds the heuristics and the random starts; 0 by default.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.first.seed = seed;
+        self
+    }
+
+    /// Makes this value of a variable part of the first point that is tried. Variables that get none are filled in.
+    #[track_caller]
+    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
+        let value = dcp_core::data(format!("the start of {variable}"), value);
+        self.first.start.push((variable.clone(), value));
+        self
+    }
+
+    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the problem.
+    pub fn warm_start(mut self, solution: &Solution) -> Self {
+        self.first.warm_start = Some(solution.clone().with_runs(Vec::new()));
+        self
+    }
+}
+
+limit_options!(Global);
+
+impl Method for Global {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        let (ledger, feasibility_tolerance) = (Ledger::new(problem, &self.limits)?, self.limits.feasibility_tolerance);
+        self.first.given(problem)?;
+        if problem.is_convex() {
+            let convex = Convex::new().feasibility_tolerance(feasibility_tolerance).verbose(self.limits.verbose);
+            return convex.within(&ledger.deadline).solve(problem);
+        }
+        let options = RunOptions { feasibility_tolerance, ..self.first.clone() };
+        Search { ledger, options: &options, local: self.local.as_ref(), budget: f64::INFINITY }.run()
+    }
+}

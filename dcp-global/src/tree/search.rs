@@ -1,0 +1,188 @@
+//! One search from start to end: presolve, first points, the tree on two workers, and the verdict.
+
+use dcp_ccp::Ccp;
+use dcp_ccp::internals::{RunOptions, local_runs};
+use dcp_core::internals::{ConvexOutcome, JUMP_TOLERANCE, Origin, Unboundedness};
+use dcp_core::{Error, Interval, Solution};
+
+use super::node::Node;
+use super::worker::Worker;
+use crate::cuts::Triangles;
+use crate::heuristics::{Seeker, polish_whole};
+use crate::lifted::Lifted;
+use crate::search::{Ending, Frontier, Ledger, polished};
+
+/// The share of the time that the first local search may take.
+const LOCAL_SHARE: f64 = 0.3;
+/// A second worker joins after so many operations, once there are so many open nodes.
+const SECOND_WORKER: (f64, usize) = (2e8, 8);
+/// The operations of each worker between two meetings.
+const ROUND: f64 = 4e7;
+
+pub struct Search<'a> {
+    pub ledger: Ledger<'a>,
+    pub options: &'a RunOptions,
+    /// The local search that the user has asked for.
+    pub local: Option<&'a Ccp>,
+    /// The operations after which it settles for the best point, if it has one.
+    pub budget: f64,
+}
+
+/// How a tree ended, the rows of the problem that its prunings rest on, and the variables that lack bounds.
+struct Outcome {
+    ending: Ending,
+    proof: Vec<usize>,
+    free: Vec<usize>,
+}
+
+impl Search<'_> {
+    pub fn run(mut self) -> Result<Solution, Error> {
+        let (problem, first) = (self.ledger.problem, self.ledger.clone());
+        self.search_locally()?;
+        let mut outcome = self.grow(true, 0.0)?;
+        // A jump has a sliver of arguments beside it that only rounding should reach, unless nothing else is left.
+        if matches!(outcome.ending, Ending::Exhausted) && self.ledger.best().is_none() && problem.compiled().jumps().next().is_some() {
+            self.ledger = first;
+            outcome = self.grow(true, JUMP_TOLERANCE)?;
+        }
+        let ending = if problem.compiled().is_mixed_integer() {
+            polish_whole(&mut self.ledger, self.options)?;
+            outcome.ending
+        } else {
+            polished(outcome.ending, &mut self.ledger)?
+        };
+        self.ledger.conclude(ending, outcome.proof, &outcome.free)
+    }
+
+    fn search_locally(&mut self) -> Result<(), Error> {
+        let (end, ledger) = (self.ledger.deadline.shortened(LOCAL_SHARE), &mut self.ledger);
+        let mut options = RunOptions { progress: false, verbose: false, ..self.options.clone() };
+        options.patience.outer = end.clone();
+        match self.local.cloned() {
+            Some(method) => ledger.search_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end)),
+            None if ledger.problem.compiled().is_mixed_integer() => Ok(()),
+            None => ledger.take_in(local_runs(ledger.problem, &options, f64::INFINITY).0),
+        }
+    }
+
+    /// Without `has_objective`, it ends at the first feasible point.
+    fn grow(&mut self, has_objective: bool, overshoot: f64) -> Result<Outcome, Error> {
+        let compiled = self.ledger.problem.compiled();
+        let (mut lifted, mut has_spoken) = (Lifted::for_search(compiled, has_objective, overshoot), Vec::new());
+        let presolved = compiled.is_mixed_integer().then(|| lifted.presolve(&self.ledger.deadline, &mut has_spoken, &mut self.ledger.work));
+        if presolved.is_some_and(|presolved| presolved.is_err()) {
+            return Ok(Outcome { ending: Ending::Exhausted, proof: proof(&lifted, &has_spoken, &self.ledger), free: Vec::new() });
+        }
+        self.ledger.lattice = lifted.lattice(&lifted.objective);
+        let triangles = Triangles::new(&lifted);
+        let mut worker = Worker::new(&lifted, &triangles, Seeker::new(self.options), &self.ledger);
+        if worker.is_mixed() {
+            worker.seek_first(self.options.given(self.ledger.problem)?, &mut self.ledger)?;
+        }
+        let mut frontier = Frontier::new([Node::default()]);
+        let nodes = self.ledger.nodes;
+        frontier.explore(&mut worker, &mut self.ledger, |ledger, _| ledger.nodes > nodes)?;
+        if has_objective && frontier.bound() == f64::NEG_INFINITY && let Some(ray) = self.ray()? {
+            return self.follow(&ray, overshoot);
+        }
+        let ending = self.explore(&mut worker, frontier, has_objective)?;
+        has_spoken.resize(lifted.rows.len(), false);
+        has_spoken.iter_mut().zip(&worker.domain.has_spoken).for_each(|(own, other)| *own |= other);
+        let is_free = |&slot: &usize| worker.spatial.root[slot].width().is_infinite();
+        let whole = compiled.integers().filter(|_| matches!(ending, Ending::Stuck));
+        let mut free: Vec<_> = lifted.nonconvex_variables.iter().copied().chain(whole).filter(is_free).collect();
+        free.sort_unstable();
+        free.dedup();
+        Ok(Outcome { ending, proof: proof(&lifted, &has_spoken, &self.ledger), free })
+    }
+
+    /// Two workers take turns with a fixed amount of work, so that the search repeats on any number of threads.
+    fn explore(&mut self, worker: &mut Worker, mut frontier: Frontier<Node>, has_objective: bool) -> Result<Ending, Error> {
+        let (ledger, budget) = (&mut self.ledger, if has_objective { self.budget } else { 0.0 });
+        let is_content = |ledger: &Ledger| ledger.best().is_some() && ledger.work >= budget;
+        let is_large = |ledger: &Ledger, open: usize| ledger.work > SECOND_WORKER.0 && open >= SECOND_WORKER.1;
+        frontier.explore(worker, ledger, |ledger, open| is_content(ledger) || is_large(ledger, open))?;
+        let (mut other, mut others) = (None, Frontier::new([]));
+        let ending = loop {
+            ledger.record(frontier.bound().min(others.bound()));
+            if let Some(ending) = Frontier::ending_of(&[&frontier, &others], ledger).or(is_content(ledger).then_some(Ending::Spent)) {
+                break ending;
+            }
+            frontier.share_with(&mut others);
+            let other = other.get_or_insert_with(|| worker.colleague());
+            let (nodes, left, until) = (ledger.nodes, ledger.limits.nodes - ledger.nodes, ledger.work + ROUND);
+            let turn = |frontier: &mut Frontier<Node>, worker: &mut Worker, most: usize| {
+                let mut fork = ledger.fork();
+                frontier.explore(worker, &mut fork, |own, _| own.work > until || own.nodes - nodes >= most).map(|()| fork)
+            };
+            let is_first_idle = frontier.bound() >= ledger.cutoff() || frontier.len() == 0;
+            let first_nodes = if is_first_idle { 0 } else { left - left / 2 };
+            let (first, second) = rayon::join(|| turn(&mut frontier, worker, first_nodes), || turn(&mut others, other, left - first_nodes));
+            ledger.join([first?, second?]);
+        };
+        let marks = other.iter().flat_map(|other| other.domain.has_spoken.iter().enumerate());
+        marks.for_each(|(row, has_spoken)| worker.domain.has_spoken[row] |= has_spoken);
+        Ok(ending)
+    }
+
+    /// A proof that the convex relaxation of a model with whole variables is unbounded.
+    fn ray(&self) -> Result<Option<Unboundedness>, Error> {
+        let compiled = self.ledger.problem.compiled();
+        let Some(model) = compiled.is_mixed_integer().then(|| compiled.convex_relaxation()).flatten() else { return Ok(None) };
+        let outcome = model.solve_convex(self.ledger.judge.tolerance(), &self.ledger.settings())?;
+        Ok(if let ConvexOutcome::Unbounded(ray) = outcome { Some(ray) } else { None })
+    }
+
+    /// With a ray, all that is left to ask is whether there is any point.
+    fn follow(&mut self, ray: &Unboundedness, overshoot: f64) -> Result<Outcome, Error> {
+        let (problem, tolerance) = (self.ledger.problem, self.ledger.judge.tolerance());
+        self.ledger.records_bounds = false;
+        if self.ledger.best().is_none() {
+            let outcome = self.grow(false, overshoot)?;
+            if self.ledger.best().is_none() {
+                return Ok(outcome);
+            }
+        }
+        let (compiled, point) = (problem.compiled(), self.ledger.best().map(|best| best.point().slots()));
+        let proof = compiled.convex_relaxation().zip(point).and_then(|(model, point)| ray.among_integers(problem, &model, point));
+        let free = (0..compiled.model.bounds.len()).filter(|&slot| compiled.model.bounds[slot].width().is_infinite());
+        let unproved = Outcome { ending: Ending::Stuck, proof: Vec::new(), free: free.collect() };
+        proof.and_then(|proof| proof.into_error(problem, tolerance)).map_or(Ok(unproved), Err)
+    }
+}
+
+/// The rows of the problem behind a proof of infeasibility, with the bounds and the wholeness of their variables.
+fn proof(lifted: &Lifted, has_spoken: &[bool], ledger: &Ledger) -> Vec<usize> {
+    let compiled = ledger.problem.compiled();
+    let mut rows: Vec<_> = lifted.origins.iter().zip(has_spoken).filter(|own| *own.1).map(|own| *own.0).collect();
+    let mut is_used = compiled.model.tape.used_by(rows.iter().map(|&row| &compiled.model.rows[row].form));
+    lifted.nonconvex_variables.iter().for_each(|&slot| is_used[slot] = true);
+    let is_empty = |slot: usize| compiled.model.bounds[slot].lo().ceil() > compiled.model.bounds[slot].hi();
+    compiled.integers().for_each(|slot| is_used[slot] |= is_empty(slot));
+    let slot_of = |row: usize| match compiled.origin(row) {
+        Origin::Boolean(slot) | Origin::Integer(slot) => Some(slot),
+        _ => compiled.model.rows[row].as_bound(compiled.model.bounds.len()).map(|bound| bound.0),
+    };
+    rows.extend((0..compiled.model.rows.len()).filter(|&row| slot_of(row).is_some_and(|slot| is_used[slot])));
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+/// A finite box around the feasible set, by propagation and optimisation.
+pub fn bounding_box(ledger: &mut Ledger, method: &str) -> Result<Vec<Interval>, Error> {
+    let compiled = ledger.problem.compiled();
+    let (lifted, variables): (_, Vec<_>) = (Lifted::plain(compiled), (0..compiled.model.bounds.len()).collect());
+    let triangles = Triangles::new(&lifted);
+    let mut worker = Worker::new(&lifted, &triangles, Seeker::new(&RunOptions::default()), ledger);
+    if worker.enter(&Node::default(), ledger).and_then(|()| worker.relax(0, &variables, ledger)).is_err() {
+        return Err(ledger.infeasible(proof(&lifted, &worker.domain.has_spoken, ledger)));
+    }
+    let bounds = &worker.domain.bounds()[..variables.len()];
+    let free: Vec<_> = variables.iter().copied().filter(|&slot| bounds[slot].width().is_infinite()).collect();
+    match ledger.limit(0) {
+        _ if free.is_empty() => Ok(bounds.to_vec()),
+        Some(limit) => Err(ledger.without_point(limit)),
+        None => Err(compiled.missing_bounds(format!("{method} needs a bounded feasible set"), free)),
+    }
+}
