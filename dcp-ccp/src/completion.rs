@@ -29,7 +29,10 @@ impl Completion<'_> {
     pub fn run(&self, problem: &Problem, common: &RunOptions) -> Result<(Option<Proposal>, f64), Error> {
         let (options, compiled) = (Ccp::sharing(common).max_iterations(ITERATIONS.1), problem.compiled());
         let (context, mut point) = (Context::new(&options, problem, None)?, self.point.to_vec());
-        let task = options.task(problem).with_integers_rounded(compiled, &mut point).with_jumps_held(compiled, self.levels);
+        let task = options
+            .task(problem)
+            .with_integers_rounded(compiled, &mut point)
+            .with_jumps_held(compiled, self.levels);
         if let Ok(newton) = SecondOrder::new(problem, &task, vec![true; task.model.rows.len()]) {
             let effort = Effort { iterations: ITERATIONS.0, work: self.work, ..Effort::default() };
             let landing = newton.descend(&context, (&point, None), effort, &mut |_| {});
@@ -48,7 +51,8 @@ impl Completion<'_> {
         let Some(Ok(entrance)) = entrance else { return Ok((None, 0.0)) };
         let (random, finisher) = (&mut common.random(0), Finisher::new(&task));
         let point = entrance.enter(&task, &context, point.into(), random)?;
-        let descent = Driver::new(0, &context, &task, &point, random).within(self.work).answering(&finisher).run()?;
+        let descent =
+            Driver::new(0, &context, &task, &point, random).within(self.work).answering(&finisher).run()?;
         let proposal = descent.verdict.map(|verdict| Proposal {
             point: verdict.reading().point().to_vec(),
             multipliers: verdict.multipliers().cloned(),

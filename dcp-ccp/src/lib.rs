@@ -25,11 +25,11 @@ mod task;
 /// What the global methods are built on.
 pub mod internals {
     pub use crate::auto::local_runs;
-    pub use crate::completion::Completion;
-    pub use crate::runs::RunOptions;
     pub use crate::calculus::split_within;
     pub use crate::calculus::splitter::{Pair, Splitter};
+    pub use crate::completion::Completion;
     pub use crate::mdcf::interior::{Interior, last_share};
+    pub use crate::runs::RunOptions;
 }
 
 pub use context::Step;

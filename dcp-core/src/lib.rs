@@ -37,7 +37,7 @@ pub mod internals {
     pub use crate::atom::{AtomRef, Kind};
     pub use crate::atoms::primitives::{
         CARRY, JUMP_TOLERANCE, Jump, LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power,
-QUAD_OVER_LIN, SQUARE,
+        QUAD_OVER_LIN, SQUARE,
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
     pub use crate::derivatives::DenseDerivatives;

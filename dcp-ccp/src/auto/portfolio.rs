@@ -74,7 +74,7 @@ impl<'a> Portfolio<'a> {
             other_work: 0.0,
             drawn: [0, 0],
             has_procedure: true,
- most_work,
+            most_work,
             context,
             task,
         })

@@ -155,7 +155,9 @@ impl<'a> Splitter<'a> {
     fn obstacle(&self, term: &Term) -> Error {
         let (used, culprit) = (self.tape.used_by(term.args), self.compiled.label(term.slot));
         if let Kind::Jump(_) = term.atom.kind() {
-            return Error::unsupported(format!("`{culprit}` jumps, and a difference of convex functions is continuous"));
+            return Error::unsupported(format!(
+                "`{culprit}` jumps, and a difference of convex functions is continuous"
+            ));
         }
         let free: Vec<_> = (0..self.tape.variables())
             .filter(|&slot| used[slot] && !self.ranges[slot].width().is_finite())

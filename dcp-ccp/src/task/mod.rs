@@ -5,8 +5,8 @@ mod opposites;
 use std::borrow::Cow;
 
 use dcp_core::internals::{
-    Analysis, AtomRef, Compiled, Evaluation, FlatModel, JUMP_TOLERANCE, Kind, Origin, PositiveEigenvalues, Row, Sizes,
-    largest_magnitude,
+    Analysis, AtomRef, Compiled, Evaluation, FlatModel, JUMP_TOLERANCE, Kind, Origin, PositiveEigenvalues,
+    Row, Sizes, largest_magnitude,
 };
 use dcp_core::{Affine, Error, Interval, Layout, Problem, Side};
 
@@ -93,10 +93,8 @@ impl<'a> Task<'a> {
         compiled.integers().for_each(|slot| point[slot] = point[slot].round());
         let (rows, slots) = (&compiled.model.rows, compiled.model.tape.values(&point));
         let mut values: Vec<_> = rows.iter().map(|row| row.form.value(&slots)).collect();
-        for (index, row) in rows
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| compiled.origin(*index).whole().is_none())
+        for (index, row) in
+            rows.iter().enumerate().filter(|(index, _)| compiled.origin(*index).whole().is_none())
         {
             row.form
                 .terms()
@@ -157,7 +155,9 @@ impl<'a> Task<'a> {
             let model = self.model.to_mut();
             let arg = model.tape.replace_by_constant(slot, level);
             let range = jump.arguments(level, 2.0 * JUMP_TOLERANCE);
-            model.rows.extend(Row::within(&[range]).map(|row| Row::nonpositive(row.form.substitute(|_| &arg))));
+            model
+                .rows
+                .extend(Row::within(&[range]).map(|row| Row::nonpositive(row.form.substitute(|_| &arg))));
             self.roles.resize(model.rows.len(), Role::Hard);
         }
         self

@@ -41,9 +41,11 @@ impl Atom for Fraction {
         let tangent = x.change() * (1.0 - 2.0 * (x.value - low)) + self.value(&[x.value]);
         Some(match side {
             Side::Under => Estimate::new(tangent).plus_square(-1.0, x.change()),
-            Side::Over => Estimate::new(tangent - 1.0)
-                .plus_shared(1.0, ABS, &x.form - low)
-                .plus_shared(1.0, ABS, &x.form - (low + 1.0)),
+            Side::Over => Estimate::new(tangent - 1.0).plus_shared(1.0, ABS, &x.form - low).plus_shared(
+                1.0,
+                ABS,
+                &x.form - (low + 1.0),
+            ),
         })
     }
 

@@ -74,20 +74,21 @@ pub(crate) mod primitives {
     pub(crate) use super::exp::EXP;
     pub use super::extremum::{MAX, MIN};
     pub(crate) use super::fraction::FRACTION;
-    pub use super::jumps::{JUMP_TOLERANCE, Jump};
-    pub(crate) use super::magnitude::ABS;
     pub(crate) use super::huber::Huber;
     pub(crate) use super::integer_power::IntegerPower;
+    pub use super::jumps::{JUMP_TOLERANCE, Jump};
     pub(crate) use super::log::LOG;
+    pub(crate) use super::magnitude::ABS;
     pub(crate) use super::membership::Outside;
     pub(crate) use super::norm2::NORM2;
     pub use super::power::Power;
     pub(crate) use super::power::SQRT;
     pub use super::product::PRODUCT;
     pub use super::quad_over_lin::QUAD_OVER_LIN;
-    pub use super::sums::CARRY;
+    pub(crate) use super::rel_entr::REL_ENTR;
     pub use super::spectral::{LargestEigenvalues, PositiveEigenvalues};
     pub use super::square::SQUARE;
+    pub use super::sums::CARRY;
 }
 
 use crate::atom::AtomRef;

@@ -3,10 +3,12 @@ use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
+pub(crate) const REL_ENTR: AtomRef = AtomRef::Static(&RelativeEntropy::<false>);
+
 /// The relative entropy `x log(x / y)` of each pair of entries, which must be nonnegative.
 #[track_caller]
 pub fn rel_entr(x: impl ToExpr, y: impl ToExpr) -> Expr {
-    Along::all().apply_shared(AtomRef::Static(&RelativeEntropy::<false>), [x.to_expr(), y.to_expr()])
+    Along::all().apply_shared(REL_ENTR, [x.to_expr(), y.to_expr()])
 }
 
 /// The Kullback-Leibler divergence `x log(x / y) - x + y` of each pair of entries, which must be

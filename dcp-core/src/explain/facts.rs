@@ -37,9 +37,8 @@ pub fn facts(nodes: &[&Expr], problem: Option<&Problem>) -> Result<Vec<Facts>, E
     let varying: Vec<_> = nodes.iter().copied().filter(|node| node.has_variables()).collect();
     let (compiled, forms) = Compiled::of_expressions(&varying, &variables, values, bounds)?;
     let mut rows = compiled.model.rows.iter().enumerate().skip(Row::within(bounds).count());
-    let has_convex_domain = rows.all(|(index, row)| {
-        compiled.origin(index).whole().is_some() || compiled.analysis.is_convex(row)
-    });
+    let has_convex_domain =
+        rows.all(|(index, row)| compiled.origin(index).whole().is_some() || compiled.analysis.is_convex(row));
     let mut forms = forms.into_iter();
     let of_node = |node: &&Expr| {
         let own =

@@ -7,6 +7,7 @@ mod accumulator;
 mod analysis;
 mod budget;
 mod collect;
+mod entropies;
 mod evaluation;
 mod flatten;
 mod layout;

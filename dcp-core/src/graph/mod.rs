@@ -33,5 +33,5 @@ pub use index::{Selector, Selectors};
 pub(crate) use linear::Linear;
 pub(crate) use order::Order;
 pub use parameter::Parameter;
-pub(crate) use variable::{Structure, Values};
 pub use variable::Variable;
+pub(crate) use variable::{Structure, Values};

@@ -5,9 +5,9 @@ use dcp_solver::Deadline;
 use super::certificate::{CANCELLED, LEFTOVERS};
 use super::{Judge, Reading};
 use crate::atom::Layout;
+use crate::atoms::primitives::Jump;
 use crate::cone::Tally;
 use crate::error::Error;
-use crate::atoms::primitives::Jump;
 use crate::explain::Class;
 use crate::flat::FlatModel;
 use crate::math::{Affine, FEASIBILITY_TOLERANCE, conjugate_gradients, largest_magnitude};
@@ -63,8 +63,9 @@ impl Unboundedness {
         // The relaxation follows `ceil` and `floor` to within 1, which only the objective can forgive.
         let (model, args) = (&compiled.model, compiled.model.tape.terms().flat_map(|term| term.args));
         let is_needed_exactly = model.tape.used_by(model.rows.iter().map(|row| &row.form).chain(args));
-        (has_whole_points && compiled.jumps().all(|(slot, jump)| jump != Jump::Sign && !is_needed_exactly[slot]))
-            .then(|| Self { start: point.to_vec(), ray: self.ray.clone() })
+        (has_whole_points
+            && compiled.jumps().all(|(slot, jump)| jump != Jump::Sign && !is_needed_exactly[slot]))
+        .then(|| Self { start: point.to_vec(), ray: self.ray.clone() })
     }
 }
 

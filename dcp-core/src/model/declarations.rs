@@ -29,7 +29,8 @@ impl Implied<'_> {
         let bounds: [Result<_, Error>; 2] = [numbers(&info.lower), numbers(&info.upper)];
         let [lower, upper] = bounds;
         let bounds = [lower?, upper?];
-        let widest = if info.values == Values::Boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
+        let widest =
+            if info.values == Values::Boolean { [0.0, 1.0] } else { [f64::NEG_INFINITY, f64::INFINITY] };
         for entry in 0..variable.size() {
             let read = |end: usize| {
                 bounds[end].as_ref().map_or(widest[end], |(data, bound)| {

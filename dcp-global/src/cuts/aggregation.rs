@@ -58,8 +58,11 @@ impl<'a> Aggregator<'a> {
     pub fn new(lifted: &'a Lifted, linear: &'a Linear, bounds: &'a [Interval], point: &'a [f64]) -> Self {
         let (scales, rows) = (linear.program.scales(), linear.program.row_places().len());
         let source = |(form, is_equality, origin): (&'a Affine, bool, Option<usize>)| {
-            let lattice = lifted.lattice(form).filter(|own| own.steps_to(0.0).is_some_and(|steps| (steps - steps.round()).abs() < 1e-11));
-            let (slack, reach) = (if is_equality { 0.0 } else { (-form.value(point)).max(0.0) }, form.reach(scales));
+            let lattice = lifted
+                .lattice(form)
+                .filter(|own| own.steps_to(0.0).is_some_and(|steps| (steps - steps.round()).abs() < 1e-11));
+            let (slack, reach) =
+                (if is_equality { 0.0 } else { (-form.value(point)).max(0.0) }, form.reach(scales));
             Source { form, is_equality, origin, slack, reach, step: lattice.map(|own| own.step) }
         };
         let is_mixed = |form: &&Affine| form.terms().iter().any(|term| !lifted.is_whole[term.0]);
@@ -68,10 +71,13 @@ impl<'a> Aggregator<'a> {
         let (mut uses, mut variable_bounds) = (vec![Vec::new(); point.len()], vec![None; point.len()]);
         let mut work = 0;
         for (row, source) in sources.iter().enumerate() {
-            let moving: Vec<_> = source.form.terms().iter().filter(|term| bounds[term.0].width() > 0.0).collect();
+            let moving: Vec<_> =
+                source.form.terms().iter().filter(|term| bounds[term.0].width() > 0.0).collect();
             let is_bound = moving.len() == 2 && lifted.is_whole[moving[0].0] != lifted.is_whole[moving[1].0];
             for &&(column, weight) in moving.iter().filter(|term| !lifted.is_whole[term.0]) {
-                let is_nearer = |(other, own): (usize, f64)| source.slack / weight.abs() < sources[other].slack / own.abs();
+                let is_nearer = |(other, own): (usize, f64)| {
+                    source.slack / weight.abs() < sources[other].slack / own.abs()
+                };
                 if !is_bound {
                     uses[column].extend((row < rows).then_some((row, weight)));
                 } else if variable_bounds[column].is_none_or(is_nearer) {
@@ -96,9 +102,11 @@ impl<'a> Aggregator<'a> {
             let mut sum = vec![(row, 1.0)];
             while self.work() < work {
                 let (form, before) = (self.total(&sum).0, cuts.len());
-                let signs = if self.sources[row].is_equality || sum.len() > 1 { &[1.0, -1.0][..] } else { &[1.0] };
+                let signs =
+                    if self.sources[row].is_equality || sum.len() > 1 { &[1.0, -1.0][..] } else { &[1.0] };
                 cuts.extend(signs.iter().filter_map(|sign| self.best_cut(&sum, &form, *sign, None)));
-                let next = (cuts.len() == before && sum.len() < MOST_SUMMED).then(|| self.next_row(&sum, &form));
+                let next =
+                    (cuts.len() == before && sum.len() < MOST_SUMMED).then(|| self.next_row(&sum, &form));
                 let Some(next) = next.flatten() else { break };
                 sum.push(next);
             }
@@ -109,9 +117,14 @@ impl<'a> Aggregator<'a> {
     /// The rounding of a row of the tableau is the mixed-integer cut of Gomory.
     pub fn gomory_cut(&mut self, sum: &Sum) -> Option<Candidate> {
         let form = self.total(sum).0;
-        let plain = self.knapsack(sum, 1.0).and_then(|(row, measures)| self.candidate(sum, &row.rounded(1.0)?, &measures));
+        let plain = self
+            .knapsack(sum, 1.0)
+            .and_then(|(row, measures)| self.candidate(sum, &row.rounded(1.0)?, &measures));
         let depth = |cut: &Candidate| cut.form.value(self.point) / cut.form.reach(self.scales);
-        plain.into_iter().chain(self.best_cut(sum, &form, 1.0, Some(1.0))).max_by(|a, b| depth(a).total_cmp(&depth(b)))
+        plain
+            .into_iter()
+            .chain(self.best_cut(sum, &form, 1.0, Some(1.0)))
+            .max_by(|a, b| depth(a).total_cmp(&depth(b)))
     }
 
     /// The form of a sum, and the size of the numbers in its constant.
@@ -124,7 +137,8 @@ impl<'a> Aggregator<'a> {
                 columns.extend((own.1 == 0.0).then_some(column));
                 *own = (own.0 + multiplier * weight, own.1 + (multiplier * weight).abs());
             }
-            (offset, gross) = (offset + multiplier * form.offset(), gross + (multiplier * form.offset()).abs());
+            (offset, gross) =
+                (offset + multiplier * form.offset(), gross + (multiplier * form.offset()).abs());
             self.work += 50 + 12 * form.terms().len();
         }
         let term = |column: usize| {
@@ -140,7 +154,8 @@ impl<'a> Aggregator<'a> {
     }
 
     fn distance_to_variable_bound(&self, column: usize) -> f64 {
-        self.variable_bounds[column].map_or(f64::INFINITY, |(row, weight)| self.sources[row].slack / weight.abs())
+        self.variable_bounds[column]
+            .map_or(f64::INFINITY, |(row, weight)| self.sources[row].slack / weight.abs())
     }
 
     /// The tightest row that cancels the real column that is farthest from its bounds.
@@ -151,10 +166,12 @@ impl<'a> Aggregator<'a> {
                 self.sources[row].slack < 0.5 * distance * own.abs() && sum.iter().all(|used| used.0 != row)
             };
             let cost = |&&(row, own): &&(usize, f64)| {
-                self.sources[row].slack / (distance * own.abs()) + 1e-4 * self.sources[row].form.terms().len() as f64
+                self.sources[row].slack / (distance * own.abs())
+                    + 1e-4 * self.sources[row].form.terms().len() as f64
             };
             (distance > 1e-6 * self.scales[column]).then_some(())?;
-            let &(row, own) = self.uses[column].iter().filter(is_usable).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
+            let &(row, own) =
+                self.uses[column].iter().filter(is_usable).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
             Some((distance * weight.abs(), (row, -weight / own)))
         };
         form.terms().iter().filter_map(option).max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
@@ -164,37 +181,64 @@ impl<'a> Aggregator<'a> {
     fn best_cut(&mut self, sum: &Sum, form: &Affine, sign: f64, divisor: Option<f64>) -> Option<Candidate> {
         let substitute = |&(column, weight): &(usize, f64)| {
             let (row, own) = self.variable_bounds[column]?;
-            let is_nearest = self.distance_to_variable_bound(column) <= self.distance_to_ends(column) + 1e-9 * self.scales[column];
+            let is_nearest = self.distance_to_variable_bound(column)
+                <= self.distance_to_ends(column) + 1e-9 * self.scales[column];
             (is_nearest && sum.iter().all(|used| used.0 != row)).then_some((row, -weight / own))
         };
         let whole: Sum = sum.iter().copied().chain(form.terms().iter().filter_map(substitute)).collect();
         (divisor.is_none() || whole.len() > sum.len()).then_some(())?;
         let (row, measures) = self.knapsack(&whole, sign)?;
-        row.items.iter().any(|item| item.is_whole && (item.value - item.value.round()).abs() > 1e-4).then_some(())?;
+        row.items
+            .iter()
+            .any(|item| item.is_whole && (item.value - item.value.round()).abs() > 1e-4)
+            .then_some(())?;
         self.work += 120 * row.items.len();
-        let cuts = [divisor.and_then(|divisor| row.rounded(divisor)), row.clone().best_rounding(), row.lifted_cover()];
+        let cuts = [
+            divisor.and_then(|divisor| row.rounded(divisor)),
+            row.clone().best_rounding(),
+            row.lifted_cover(),
+        ];
         let best = cuts.into_iter().flatten().max_by(|a, b| a.depth().total_cmp(&b.depth()))?;
         self.candidate(&whole, &best, &measures)
     }
 
     fn knapsack(&mut self, sum: &Sum, sign: f64) -> Option<(Knapsack, Vec<Measure>)> {
         let (form, mut gross) = self.total(sum);
-        let (mut row, mut measures) = (Knapsack { items: Vec::new(), side: -sign * form.offset() }, Vec::new());
+        let (mut row, mut measures) =
+            (Knapsack { items: Vec::new(), side: -sign * form.offset() }, Vec::new());
         for &(column, weight) in form.terms() {
             let (bounds, value, weight) = (self.bounds[column], self.point[column], sign * weight);
-            let (end, direction) = if value - bounds.lo() <= bounds.hi() - value { (bounds.lo(), 1.0) } else { (bounds.hi(), -1.0) };
+            let (end, direction) = if value - bounds.lo() <= bounds.hi() - value {
+                (bounds.lo(), 1.0)
+            } else {
+                (bounds.hi(), -1.0)
+            };
             (row.side, gross) = (row.side - weight * end, gross + (weight * end).abs());
             if bounds.width() > 0.0 {
                 let (is_whole, unit) = (self.lifted.is_whole[column], self.scales[column]);
                 let (weight, value) = (weight * direction, (value - end).abs());
-                row.items.push(Item { weight, value, width: bounds.width(), is_whole, unit, is_turned: false });
+                row.items.push(Item {
+                    weight,
+                    value,
+                    width: bounds.width(),
+                    is_whole,
+                    unit,
+                    is_turned: false,
+                });
                 measures.push(Measure::Column(column, end, direction));
             }
         }
         for &(index, multiplier) in sum.iter().filter(|own| !self.sources[own.0].is_equality) {
             let (source, step) = (&self.sources[index], self.sources[index].step.unwrap_or(1.0));
             let (weight, value, unit) = (sign * multiplier * step, source.slack / step, source.reach / step);
-            row.items.push(Item { weight, value, width: f64::INFINITY, is_whole: source.step.is_some(), unit, is_turned: false });
+            row.items.push(Item {
+                weight,
+                value,
+                width: f64::INFINITY,
+                is_whole: source.step.is_some(),
+                unit,
+                is_turned: false,
+            });
             measures.push(Measure::Slack(index));
         }
         row.side += ROUNDING * gross;
@@ -206,7 +250,8 @@ impl<'a> Aggregator<'a> {
         (cut.depth() > 1e-6).then_some(())?;
         let (mut own, mut slacks, mut gross) = (Affine::constant(-cut.side), Vec::new(), 0.0);
         for (item, &measure) in cut.items.iter().zip(measures).filter(|pair| pair.0.weight != 0.0) {
-            let (weight, start) = if item.is_turned { (-item.weight, item.weight * item.width) } else { (item.weight, 0.0) };
+            let (weight, start) =
+                if item.is_turned { (-item.weight, item.weight * item.width) } else { (item.weight, 0.0) };
             match measure {
                 Measure::Column(column, end, direction) => {
                     own.add_term(column, weight * direction);
@@ -221,7 +266,8 @@ impl<'a> Aggregator<'a> {
         let form = own + &rest;
         self.work += 40 * form.terms().len();
         // Whole weights leave nothing to round.
-        let is_exact = form.terms().iter().map(|term| term.1).chain([form.offset()]).all(|number| number.fract() == 0.0);
+        let is_exact =
+            form.terms().iter().map(|term| term.1).chain([form.offset()]).all(|number| number.fract() == 0.0);
         Some(Candidate { form: form - if is_exact { 0.0 } else { ROUNDING * (gross + size) }, sources })
     }
 }

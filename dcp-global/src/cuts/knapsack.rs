@@ -46,7 +46,8 @@ impl Knapsack {
             let whole = if item.is_whole { own.floor() } else { return own.min(0.0) / (1.0 - fraction) };
             whole + (own - whole - fraction).max(0.0) / (1.0 - fraction)
         };
-        ((LEAST_FRACTION..1.0 - LEAST_FRACTION).contains(&fraction) && side.abs() < 1e6).then_some((weight, side))
+        ((LEAST_FRACTION..1.0 - LEAST_FRACTION).contains(&fraction) && side.abs() < 1e6)
+            .then_some((weight, side))
     }
 
     fn depth_of_rounding(&self, divisor: f64) -> f64 {
@@ -56,19 +57,24 @@ impl Knapsack {
 
     pub fn rounded(&self, divisor: f64) -> Option<Self> {
         let (weight, side) = self.rounding(divisor)?;
-        Some(Self { items: self.items.iter().map(|item| Item { weight: weight(item), ..*item }).collect(), side })
+        Some(Self {
+            items: self.items.iter().map(|item| Item { weight: weight(item), ..*item }).collect(),
+            side,
+        })
     }
 
     /// The best rounding that a short search among divisors and ends finds (Marchand and Wolsey, 2001).
     pub fn best_rounding(mut self) -> Option<Self> {
         let is_inside = |item: &Item| item.is_whole && item.value > 1e-6 && item.weight.abs() > 1e-9;
-        let mut inside: Vec<_> = (0..self.items.len()).filter(|&index| is_inside(&self.items[index])).collect();
+        let mut inside: Vec<_> =
+            (0..self.items.len()).filter(|&index| is_inside(&self.items[index])).collect();
         inside.sort_by(|&a, &b| self.items[b].value.fract().total_cmp(&self.items[a].value.fract()));
         inside.truncate(2 * MOST_DIVISORS);
         let mut divisors: Vec<_> = inside.iter().map(|&index| self.items[index].weight.abs()).collect();
         divisors.dedup();
         divisors.truncate(MOST_DIVISORS);
-        let largest = self.items.iter().filter(|item| item.is_whole).map(|item| item.weight.abs()).reduce(f64::max);
+        let largest =
+            self.items.iter().filter(|item| item.is_whole).map(|item| item.weight.abs()).reduce(f64::max);
         divisors.extend(largest.filter(|_| !inside.is_empty()));
         let best_of = |divisors: &[f64]| {
             divisors.iter().map(|&own| (self.depth_of_rounding(own), own)).max_by(|a, b| a.0.total_cmp(&b.0))
@@ -95,8 +101,12 @@ impl Knapsack {
             }
         }
         let items = &self.items;
-        let mut order: Vec<_> = (0..items.len()).filter(|&index| is_boolean(&items[index]) && items[index].value > 1e-6).collect();
-        order.sort_by(|&a, &b| items[b].value.total_cmp(&items[a].value).then(items[b].weight.total_cmp(&items[a].weight)));
+        let mut order: Vec<_> = (0..items.len())
+            .filter(|&index| is_boolean(&items[index]) && items[index].value > 1e-6)
+            .collect();
+        order.sort_by(|&a, &b| {
+            items[b].value.total_cmp(&items[a].value).then(items[b].weight.total_cmp(&items[a].weight))
+        });
         let (capacity, mut load) = (self.side + 1e-6 * (self.side.abs() + 1e-3), 0.0);
         let last = order.iter().position(|&index| {
             load += items[index].weight;
@@ -104,13 +114,18 @@ impl Knapsack {
         })?;
         let mut cover = Vec::new();
         for &index in order[..=last].iter().rev() {
-            if load - items[index].weight > capacity { load -= items[index].weight } else { cover.push(index) }
+            if load - items[index].weight > capacity {
+                load -= items[index].weight
+            } else {
+                cover.push(index)
+            }
         }
         let mut sums: Vec<_> = cover.iter().map(|&index| items[index].weight).collect();
         sums.sort_by(|a, b| b.total_cmp(a));
         (1..sums.len()).for_each(|count| sums[count] += sums[count - 1]);
         for item in &mut self.items {
-            item.weight = if is_boolean(item) { sums.partition_point(|&sum| sum <= item.weight) as f64 } else { 0.0 };
+            item.weight =
+                if is_boolean(item) { sums.partition_point(|&sum| sum <= item.weight) as f64 } else { 0.0 };
         }
         cover.iter().for_each(|&index| self.items[index].weight = 1.0);
         (!cover.is_empty()).then(|| Self { side: cover.len() as f64 - 1.0, ..self })
@@ -118,7 +133,9 @@ impl Knapsack {
 }
 
 fn depth<'a>(weighted: impl Iterator<Item = (&'a Item, f64)>, side: f64) -> f64 {
-    let add = |(sum, squares): (f64, f64), (item, weight): (&Item, f64)| (sum + weight * item.value, squares + (weight * item.unit).powi(2));
+    let add = |(sum, squares): (f64, f64), (item, weight): (&Item, f64)| {
+        (sum + weight * item.value, squares + (weight * item.unit).powi(2))
+    };
     let (excess, squares) = weighted.fold((-side, 1e-12), add);
     excess / squares.sqrt()
 }

@@ -28,9 +28,16 @@ pub struct Candidate {
 }
 
 /// The cuts that rounding gives: from sums of a few rows, and from the rows of the tableau. Also gives the operations.
-pub fn by_rounding(lifted: &Lifted, linear: &mut Linear, bounds: &[Interval], point: &[f64], work: f64) -> (Vec<Candidate>, f64) {
+pub fn by_rounding(
+    lifted: &Lifted,
+    linear: &mut Linear,
+    bounds: &[Interval],
+    point: &[f64],
+    work: f64,
+) -> (Vec<Candidate>, f64) {
     let distance = |column: usize| (point[column] - point[column].round()).abs();
-    let mut fractional: Vec<_> = (0..point.len()).filter(|&column| lifted.is_whole[column] && distance(column) > 0.01).collect();
+    let mut fractional: Vec<_> =
+        (0..point.len()).filter(|&column| lifted.is_whole[column] && distance(column) > 0.01).collect();
     fractional.sort_by(|&a, &b| distance(b).total_cmp(&distance(a)));
     let tableau = linear.program.tableau_rows(&fractional[..fractional.len().min(MOST_GOMORY)]);
     let mut aggregator = Aggregator::new(lifted, linear, bounds, point);
@@ -48,11 +55,22 @@ pub fn implied(lifted: &Lifted, point: &[f64]) -> impl Iterator<Item = Candidate
 }
 
 /// Adds the deepest candidates that differ enough, up to `most` of them, and says whether there were any.
-pub fn add_best(candidates: Vec<Candidate>, most: usize, linear: &mut Linear, domain: &mut Tightening, point: &[f64]) -> bool {
+pub fn add_best(
+    candidates: Vec<Candidate>,
+    most: usize,
+    linear: &mut Linear,
+    domain: &mut Tightening,
+    point: &[f64],
+) -> bool {
     let scales = linear.program.scales().to_vec();
     let rate = |Candidate { form, sources }: Candidate| {
         let form = without_negligible(&form, &scales, domain.bounds())?;
-        let norm = form.terms().iter().map(|&(column, weight)| (weight * scales[column]).powi(2)).sum::<f64>().sqrt();
+        let norm = form
+            .terms()
+            .iter()
+            .map(|&(column, weight)| (weight * scales[column]).powi(2))
+            .sum::<f64>()
+            .sqrt();
         let depth = form.value(point) / norm;
         // A dense cut slows every later solve.
         let merit = depth / (1.0 + form.terms().len() as f64 / (20.0 + 0.1 * point.len() as f64));
@@ -64,7 +82,8 @@ pub fn add_best(candidates: Vec<Candidate>, most: usize, linear: &mut Linear, do
     let mut room = 1000 + 20 * point.len();
     for (_, norm, Candidate { form, sources }) in rated.into_iter().take(4 * most) {
         form.terms().iter().for_each(|&(column, weight)| weights[column] = weight * scales[column].powi(2));
-        let is_parallel = |(own, other): &(f64, Affine)| other.value(&weights) - other.offset() > PARALLEL * norm * own;
+        let is_parallel =
+            |(own, other): &(f64, Affine)| other.value(&weights) - other.offset() > PARALLEL * norm * own;
         let is_new = chosen.len() < most && form.terms().len() <= room && !chosen.iter().any(is_parallel);
         form.terms().iter().for_each(|&(column, _)| weights[column] = 0.0);
         if is_new {
@@ -79,7 +98,8 @@ pub fn add_best(candidates: Vec<Candidate>, most: usize, linear: &mut Linear, do
 }
 
 fn without_negligible(form: &Affine, scales: &[f64], bounds: &[Interval]) -> Option<Affine> {
-    let (least, mut kept, mut gross) = (NEGLIGIBLE * form.reach(scales), Affine::constant(form.offset()), 0.0);
+    let (least, mut kept, mut gross) =
+        (NEGLIGIBLE * form.reach(scales), Affine::constant(form.offset()), 0.0);
     for &(column, weight) in form.terms() {
         if weight.abs() * scales[column] >= least && bounds[column].width() > 0.0 {
             kept.add_term(column, weight);

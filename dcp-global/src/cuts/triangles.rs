@@ -23,7 +23,10 @@ pub struct Triangles(Vec<([usize; 3], [usize; 3])>);
 impl Triangles {
     pub fn new(lifted: &Lifted) -> Self {
         let products = |i: usize, after: usize| {
-            lifted.monomials.range((i, after + 1)..(i + 1, 0)).map(|(&(_, j), &link)| (j, lifted.links[link].result))
+            lifted
+                .monomials
+                .range((i, after + 1)..(i + 1, 0))
+                .map(|(&(_, j), &link)| (j, lifted.links[link].result))
         };
         let closing = |(&(i, j), &link): (&(usize, usize), &usize)| {
             products(i, j).filter(move |_| i < j).filter_map(move |(k, ik)| {
@@ -42,17 +45,21 @@ impl Triangles {
     pub fn broken(&self, bounds: &[Interval], point: &[f64], most: usize) -> Vec<Candidate> {
         let mut found = Vec::new();
         for (index, (columns, products)) in self.0.iter().enumerate() {
-            let (starts, widths) = (columns.map(|own| bounds[own].lo()), columns.map(|own| bounds[own].width()));
+            let (starts, widths) =
+                (columns.map(|own| bounds[own].lo()), columns.map(|own| bounds[own].width()));
             if !widths.iter().all(|width| width.is_normal()) {
                 continue;
             }
             let value = |corner: usize| point[columns[corner]];
             let singles = [0, 1, 2].map(|corner| (value(corner) - starts[corner]) / widths[corner]);
             let pairs = [(0, 1, 2), (1, 0, 2), (2, 0, 1)].map(|(own, a, b)| {
-                (point[products[own]] - starts[a] * value(b) - starts[b] * (value(a) - starts[a])) / (widths[a] * widths[b])
+                (point[products[own]] - starts[a] * value(b) - starts[b] * (value(a) - starts[a]))
+                    / (widths[a] * widths[b])
             });
             for (facet, (of_singles, of_pairs, constant)) in FACETS.iter().enumerate() {
-                let excess = (0..3).fold(*constant, |sum, own| sum + of_singles[own] * singles[own] + of_pairs[own] * pairs[own]);
+                let excess = (0..3).fold(*constant, |sum, own| {
+                    sum + of_singles[own] * singles[own] + of_pairs[own] * pairs[own]
+                });
                 found.extend((excess > BROKEN).then_some((excess, index, facet)));
             }
         }
@@ -65,7 +72,10 @@ impl Triangles {
         let (mut form, mut gross) = (Affine::constant(constant), 1.0);
         for (own, a, b) in [(0, 1, 2), (1, 0, 2), (2, 0, 1)] {
             let [own_range, first, second] = [own, a, b].map(|corner| bounds[columns[corner]]);
-            form.add_scaled(&(Affine::unknown(columns[own]) - own_range.lo()), of_singles[own] / own_range.width());
+            form.add_scaled(
+                &(Affine::unknown(columns[own]) - own_range.lo()),
+                of_singles[own] / own_range.width(),
+            );
             let terms = [(products[own], 1.0), (columns[a], -second.lo()), (columns[b], -first.lo())];
             let area = first.width() * second.width();
             form.add_scaled(&Affine::new(terms, first.lo() * second.lo()), of_pairs[own] / area);

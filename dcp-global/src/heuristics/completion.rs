@@ -17,11 +17,18 @@ const SETUP: (f64, f64) = (1e5, 3e3);
 const MOST_WORK: (f64, f64) = (1e8, 2e4);
 
 /// Where a local run from `point` ends, and its operations. The terms that jump are held at `levels`.
-fn run(point: &[f64], levels: &[f64], ledger: &Ledger, options: &RunOptions) -> Result<(Option<Proposal>, f64), Error> {
+fn run(
+    point: &[f64],
+    levels: &[f64],
+    ledger: &Ledger,
+    options: &RunOptions,
+) -> Result<(Option<Proposal>, f64), Error> {
     let model = &ledger.problem.compiled().model;
     let completion = Completion { point, levels, work: MOST_WORK.0 + MOST_WORK.1 * model.nonzeros() as f64 };
     let (proposal, work) = match completion.run(ledger.problem, options) {
-        Err(Error::Unsupported { .. } | Error::InvalidData { .. } | Error::NumericalFailure { .. }) => (None, 0.0),
+        Err(Error::Unsupported { .. } | Error::InvalidData { .. } | Error::NumericalFailure { .. }) => {
+            (None, 0.0)
+        }
         outcome => outcome?,
     };
     Ok((proposal, work + SETUP.0 + SETUP.1 * (model.tape.slots() + model.rows.len()) as f64))
@@ -37,12 +44,19 @@ impl Worker<'_> {
     }
 
     /// The same without a change to the relaxation. Gives the columns at the end of the local run, if one was made.
-    pub(super) fn offer_or_complete(&mut self, columns: &[f64], ledger: &mut Ledger) -> Result<Option<Vec<f64>>, Error> {
+    pub(super) fn offer_or_complete(
+        &mut self,
+        columns: &[f64],
+        ledger: &mut Ledger,
+    ) -> Result<Option<Vec<f64>>, Error> {
         let (lifted, mut found) = (self.lifted, None);
         let point = lifted.variables_at(ledger.problem.compiled(), columns);
         let is_better = ledger.offer(&point);
-        let is_settled = lifted.is_linear() && (is_better || lifted.objective.value(columns) >= ledger.cutoff());
-        if is_settled || lifted.integers.len() == point.len() && ledger.problem.compiled().jumps().next().is_none() {
+        let is_settled =
+            lifted.is_linear() && (is_better || lifted.objective.value(columns) >= ledger.cutoff());
+        if is_settled
+            || lifted.integers.len() == point.len() && ledger.problem.compiled().jumps().next().is_none()
+        {
             return Ok(None);
         }
         let mut hasher = FxHasher::default();
@@ -50,9 +64,11 @@ impl Worker<'_> {
         let is_new = !self.seeker.completed.contains(&hasher.finish());
         // Another start may lead to another local optimum, but seldom does.
         let is_worth_another = lifted.is_spatial() && (is_better || ledger.nodes >= self.seeker.next_repeat);
-        if is_worth_another && !is_new || is_new && (is_better || self.is_due(Heuristic::Completion, ledger)) {
+        if is_worth_another && !is_new || is_new && (is_better || self.is_due(Heuristic::Completion, ledger))
+        {
             self.seeker.completed.insert(hasher.finish());
-            self.seeker.next_repeat = if is_new { self.seeker.next_repeat } else { ledger.nodes + ledger.nodes / 2 + 4 };
+            self.seeker.next_repeat =
+                if is_new { self.seeker.next_repeat } else { ledger.nodes + ledger.nodes / 2 + 4 };
             self.attempt(Heuristic::Completion, ledger, |worker, ledger| {
                 found = worker.complete(&point, columns, ledger)?;
                 Ok(())
@@ -61,7 +77,12 @@ impl Worker<'_> {
         Ok(found)
     }
 
-    fn complete(&mut self, point: &[f64], columns: &[f64], ledger: &mut Ledger) -> Result<Option<Vec<f64>>, Error> {
+    fn complete(
+        &mut self,
+        point: &[f64],
+        columns: &[f64],
+        ledger: &mut Ledger,
+    ) -> Result<Option<Vec<f64>>, Error> {
         let jumps = self.lifted.integers.iter().filter(|&&column| column >= point.len());
         let mut levels: Vec<_> = jumps.map(|&column| columns[column].round()).collect();
         let compiled = ledger.problem.compiled();
@@ -80,13 +101,21 @@ impl Worker<'_> {
     }
 
     /// Offers the start as it is, and with its whole values held and the rest searched for.
-    pub(super) fn complete_start(&mut self, given: &[(usize, f64)], ledger: &mut Ledger) -> Result<(), Error> {
+    pub(super) fn complete_start(
+        &mut self,
+        given: &[(usize, f64)],
+        ledger: &mut Ledger,
+    ) -> Result<(), Error> {
         let model = &ledger.problem.compiled().model;
         let mut point: Vec<_> = model.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
         given.iter().for_each(|&(slot, value)| point[slot] = value);
         ledger.offer(&point);
         let is_integer = |own: &&(usize, f64)| self.lifted.integers.binary_search(&own.0).is_ok();
-        let held: Vec<_> = given.iter().filter(is_integer).map(|&(slot, value)| (slot, Interval::point(value.round()))).collect();
+        let held: Vec<_> = given
+            .iter()
+            .filter(is_integer)
+            .map(|&(slot, value)| (slot, Interval::point(value.round())))
+            .collect();
         if !self.lifted.is_linear() {
             self.complete(&point, &self.lifted.columns_at(&point), ledger)?;
         }
@@ -100,16 +129,22 @@ pub fn polish_whole(ledger: &mut Ledger, options: &RunOptions) -> Result<(), Err
     let (problem, point) = (ledger.problem, best.point().slots().to_vec());
     let slots = problem.compiled().model.tape.values(&point);
     let levels: Vec<_> = problem.compiled().jumps().map(|(slot, _)| slots[slot]).collect();
-    let mut options = RunOptions { feasibility_tolerance: options.feasibility_tolerance, ..RunOptions::default() };
+    let mut options =
+        RunOptions { feasibility_tolerance: options.feasibility_tolerance, ..RunOptions::default() };
     options.patience.outer = ledger.deadline.clone();
     let Some(proposal) = run(&point, &levels, ledger, &options)?.0 else { return Ok(()) };
-    let judged = |proposal: Proposal| ledger.judge.solution(problem, ledger.judge.examine(proposal, &ledger.deadline));
+    let judged =
+        |proposal: Proposal| ledger.judge.solution(problem, ledger.judge.examine(proposal, &ledger.deadline));
     // A vertex is more exact than an interior point near it.
-    let own = judged(Proposal { point, ..proposal.clone() }).ok().filter(|own| own.status() != Status::Inaccurate);
+    let own =
+        judged(Proposal { point, ..proposal.clone() }).ok().filter(|own| own.status() != Status::Inaccurate);
     let is_linear = problem.compiled().model.tape.terms().all(|term| !term.atom.is_smooth(term.ranges));
     let found = match own {
         Some(own) if is_linear => Some(own),
-        own => judged(proposal).ok().filter(|found| found.status() != Status::Inaccurate && ledger.is_as_good(found)).or(own),
+        own => judged(proposal)
+            .ok()
+            .filter(|found| found.status() != Status::Inaccurate && ledger.is_as_good(found))
+            .or(own),
     };
     if let Some(found) = found.filter(|found| ledger.is_as_good(found)) {
         ledger.keep(found);

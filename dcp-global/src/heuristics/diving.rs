@@ -32,9 +32,14 @@ const RULES: [Rule; 5] = [Rule::Largest, Rule::Nearest, Rule::Cheapest, Rule::Gu
 
 impl Worker<'_> {
     /// Does `work`, and then puts the box and the relaxation back.
-    fn aside(&mut self, ledger: &mut Ledger, work: impl FnOnce(&mut Self, &mut Ledger) -> Result<(), Error>) -> Result<(), Error> {
+    fn aside(
+        &mut self,
+        ledger: &mut Ledger,
+        work: impl FnOnce(&mut Self, &mut Ledger) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         self.charge(2000.0 + 40.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64, ledger);
-        let (linear, mark, has_spoken) = (self.linear.clone(), self.domain.mark(), self.domain.has_spoken.clone());
+        let (linear, mark, has_spoken) =
+            (self.linear.clone(), self.domain.mark(), self.domain.has_spoken.clone());
         let outcome = work(self, ledger);
         self.charge(0.0, ledger);
         (self.linear, self.domain.has_spoken) = (linear, has_spoken);
@@ -61,7 +66,8 @@ impl Worker<'_> {
                     let value = (values[row] + step * weight) / weight.abs();
                     if lifted.rows[row].equality { value.abs() } else { value.max(0.0) }
                 };
-                weights.iter().map(excess).sum::<f64>() + 1e-9 * ((step * costs[column] + 0.0).signum() + step.abs())
+                weights.iter().map(excess).sum::<f64>()
+                    + 1e-9 * ((step * costs[column] + 0.0).signum() + step.abs())
             };
             let [down, up] = [point[column].floor(), point[column].ceil()].map(|end| end - point[column]);
             let step = if harm(down) < harm(up) { down } else { up };
@@ -73,7 +79,9 @@ impl Worker<'_> {
         self.charge(3.0 * lifted.rows_of.iter().map(Vec::len).sum::<usize>() as f64, ledger);
         self.aside(ledger, |worker, ledger| {
             let settled = lifted.integers.iter().filter(|&&column| !is_rounded[column]);
-            let is_held = settled.chain(&fractional).all(|&column| worker.hold_near(column, point[column], ledger).is_ok());
+            let is_held = settled
+                .chain(&fractional)
+                .all(|&column| worker.hold_near(column, point[column], ledger).is_ok());
             match is_held.then(|| worker.solve_again(THOROUGH, ledger)) {
                 Some(Ok(relaxed)) => worker.offer_or_complete(&relaxed.point, ledger).map(drop),
                 _ => Ok(()),
@@ -88,7 +96,8 @@ impl Worker<'_> {
         let second = if first < bounds.hi() { first + 1.0 } else { first - 1.0 };
         let is_held = bounds.width() == 0.0
             || [first, second].into_iter().any(|value| {
-                let outcome = self.domain.assume(column, Interval::point(value), f64::INFINITY, &ledger.deadline);
+                let outcome =
+                    self.domain.assume(column, Interval::point(value), f64::INFINITY, &ledger.deadline);
                 outcome.inspect_err(|_| self.domain.undo(mark)).is_ok()
             });
         is_held.then_some(()).ok_or(Empty)
@@ -110,11 +119,19 @@ impl Worker<'_> {
                 let mut steps: Vec<_> = fractional.iter().map(rated).collect();
                 steps.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
                 steps.truncate(1 + steps.len() / COLUMNS_PER_STEP);
-                let steps: Vec<_> = steps.iter().map(|&((_, is_up), column)| Branch::beside(column, point[column], is_up)).collect();
+                let steps: Vec<_> = steps
+                    .iter()
+                    .map(|&((_, is_up), column)| Branch::beside(column, point[column], is_up))
+                    .collect();
                 let (is_up, column) = (steps[0].step > Some(0.0), steps[0].column);
                 let other = [Branch::beside(column, point[column], !is_up)];
                 let tries = [&steps[..], &steps[..1], &other];
-                let Some(next) = tries[usize::from(steps.len() == 1)..].iter().find_map(|steps| worker.step_down(steps, ledger)) else { break };
+                let Some(next) = tries[usize::from(steps.len() == 1)..]
+                    .iter()
+                    .find_map(|steps| worker.step_down(steps, ledger))
+                else {
+                    break;
+                };
                 point = next;
             }
             Ok(())
@@ -124,7 +141,9 @@ impl Worker<'_> {
     /// The point after these branches, unless they leave nothing worth finding.
     fn step_down(&mut self, steps: &[Branch], ledger: &mut Ledger) -> Option<Vec<f64>> {
         let (mark, cutoff) = (self.domain.mark(), ledger.cutoff());
-        let stepped = steps.iter().try_for_each(|step| self.domain.assume(step.column, step.range, cutoff, &ledger.deadline));
+        let stepped = steps
+            .iter()
+            .try_for_each(|step| self.domain.assume(step.column, step.range, cutoff, &ledger.deadline));
         // Tangents and envelopes of a box that is left again would not hold.
         let relaxed = stepped.and_then(|()| {
             self.linear.program.set_bounds(self.domain.bounds());
@@ -133,7 +152,11 @@ impl Worker<'_> {
         if relaxed.is_err() {
             self.domain.undo(mark);
         }
-        let relaxed = if self.lifted.is_linear() { relaxed } else { relaxed.and_then(|_| self.solve_again(BRIEF, ledger)) };
+        let relaxed = if self.lifted.is_linear() {
+            relaxed
+        } else {
+            relaxed.and_then(|_| self.solve_again(BRIEF, ledger))
+        };
         self.linear.drop_idle_cuts(2);
         relaxed.ok().map(|relaxed| relaxed.point)
     }

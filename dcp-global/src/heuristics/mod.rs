@@ -95,7 +95,8 @@ impl Seeker {
 
 impl Worker<'_> {
     fn is_due(&self, heuristic: Heuristic, ledger: &Ledger) -> bool {
-        let (Account { work, successes, .. }, (share, wait)) = (self.seeker.account(heuristic), heuristic.terms());
+        let (Account { work, successes, .. }, (share, wait)) =
+            (self.seeker.account(heuristic), heuristic.terms());
         let eagerness = if ledger.best().is_some() { 1.0 + successes } else { 3.0 };
         self.work >= wait && work <= share * eagerness * self.work && !ledger.is_late()
     }
@@ -114,7 +115,15 @@ impl Worker<'_> {
         let account = &mut self.seeker.accounts[heuristic as usize];
         (account.work, account.calls) = (account.work + ledger.work - work, account.calls + 1);
         account.successes = (0.9 * account.successes + f64::from(ledger.objective() < objective)).min(3.0);
-        if std::env::var("DBG").is_ok() && ledger.objective() < objective { eprintln!("h{} found {} at {:.2e} nested {}", heuristic as usize, ledger.objective(), ledger.work, self.is_nested); }
+        if std::env::var("DBG").is_ok() && ledger.objective() < objective {
+            eprintln!(
+                "h{} found {} at {:.2e} nested {}",
+                heuristic as usize,
+                ledger.objective(),
+                ledger.work,
+                self.is_nested
+            );
+        }
         Ok(())
     }
 
@@ -127,9 +136,16 @@ impl Worker<'_> {
     }
 
     /// Between the rounds of cuts at the root.
-    pub fn seek_among_cuts(&mut self, relaxed: &Relaxed, round: usize, ledger: &mut Ledger) -> Result<(), Error> {
+    pub fn seek_among_cuts(
+        &mut self,
+        relaxed: &Relaxed,
+        round: usize,
+        ledger: &mut Ledger,
+    ) -> Result<(), Error> {
         if round == 0 || self.is_due(Heuristic::Rounding, ledger) {
-            self.attempt(Heuristic::Rounding, ledger, |worker, ledger| worker.round_to_fit(&relaxed.point, ledger))?;
+            self.attempt(Heuristic::Rounding, ledger, |worker, ledger| {
+                worker.round_to_fit(&relaxed.point, ledger)
+            })?;
         }
         if relaxed.bound < ledger.cutoff() && (round == 0 || self.is_due(Heuristic::Diving, ledger)) {
             self.attempt(Heuristic::Diving, ledger, |worker, ledger| worker.dive(&relaxed.point, ledger))?;
@@ -140,7 +156,13 @@ impl Worker<'_> {
     /// At a node whose relaxation is fractional.
     pub fn seek(&mut self, relaxed: &Relaxed, depth: usize, ledger: &mut Ledger) -> Result<(), Error> {
         let point = &relaxed.point;
-        for heuristic in [Heuristic::Rounding, Heuristic::Diving, Heuristic::Walk, Heuristic::Neighbourhood, Heuristic::Procedure] {
+        for heuristic in [
+            Heuristic::Rounding,
+            Heuristic::Diving,
+            Heuristic::Walk,
+            Heuristic::Neighbourhood,
+            Heuristic::Procedure,
+        ] {
             let is_simple = matches!(heuristic, Heuristic::Rounding | Heuristic::Diving);
             let is_due = is_simple && depth == 0 && !ledger.is_late() || self.is_due(heuristic, ledger);
             if is_due && relaxed.bound < ledger.cutoff() && (is_simple || !self.is_nested) {
@@ -157,11 +179,15 @@ impl Worker<'_> {
     }
 
     fn run_procedure(&mut self, ledger: &mut Ledger) -> Result<(), Error> {
-        if ledger.problem.compiled().jumps().next().is_some() || self.lifted.is_linear() && ledger.best().is_some() {
+        if ledger.problem.compiled().jumps().next().is_some()
+            || self.lifted.is_linear() && ledger.best().is_some()
+        {
             return Ok(());
         }
-        let options = RunOptions { runs: Some(0..1), seed: self.seeker.random.random(), ..self.seeker.options(ledger) };
-        let (found, work) = local_runs(ledger.problem, &options, self.work.min(ledger.most_work - ledger.work));
+        let options =
+            RunOptions { runs: Some(0..1), seed: self.seeker.random.random(), ..self.seeker.options(ledger) };
+        let (found, work) =
+            local_runs(ledger.problem, &options, self.work.min(ledger.most_work - ledger.work));
         self.charge(work + 1e6, ledger);
         // What the procedure refuses or takes for a proof is for the tree to decide.
         found.map_or(Ok(()), |found| ledger.take_in(Ok(found)))

@@ -17,7 +17,8 @@ const ADAPTATION: f64 = 1.2;
 impl Worker<'_> {
     pub(super) fn search_neighbourhood(&mut self, point: &[f64], ledger: &mut Ledger) -> Result<(), Error> {
         let (lifted, calls) = (self.lifted, self.seeker.account(Heuristic::Neighbourhood).calls);
-        let open: Vec<_> = lifted.integers.iter().copied().filter(|&column| self.root[column].width() > 0.0).collect();
+        let open: Vec<_> =
+            lifted.integers.iter().copied().filter(|&column| self.root[column].width() > 0.0).collect();
         let around = |column: usize, a: f64, b: f64| {
             (column, Interval::new((a.min(b) + 1e-6).floor(), (a.max(b) - 1e-6).ceil()))
         };
@@ -34,11 +35,16 @@ impl Worker<'_> {
         };
         let mut limits: Vec<_> = open.iter().filter(|&&column| !is_free[column]).map(limit).collect();
         limits.shuffle(&mut self.seeker.random);
-        let mut spare = limits.iter().filter(|own| own.1.width() == 0.0).count().saturating_sub(open.len() - wanted.min(open.len()));
+        let mut spare = limits
+            .iter()
+            .filter(|own| own.1.width() == 0.0)
+            .count()
+            .saturating_sub(open.len() - wanted.min(open.len()));
         limits.retain(|own| own.1.width() > 0.0 || spare.checked_sub(1).map(|left| spare = left).is_none());
         let work = (WORK.0 * self.work).clamp(WORK.1, WORK.2);
         let is_exhausted = self.search_within(limits, usize::MAX, work, ledger)?;
-        self.seeker.freedom = (self.seeker.freedom * if is_exhausted { ADAPTATION } else { ADAPTATION.recip() }).min(0.8);
+        self.seeker.freedom =
+            (self.seeker.freedom * if is_exhausted { ADAPTATION } else { ADAPTATION.recip() }).min(0.8);
         Ok(())
     }
 
@@ -65,7 +71,13 @@ impl Worker<'_> {
 
     /// Searches the root's box within `limits`, for about `work` operations, and says whether that was enough.
     /// It passes over up to `skips` limits that propagation refuses.
-    pub(super) fn search_within(&mut self, limits: Vec<(usize, Interval)>, mut skips: usize, work: f64, ledger: &mut Ledger) -> Result<bool, Error> {
+    pub(super) fn search_within(
+        &mut self,
+        limits: Vec<(usize, Interval)>,
+        mut skips: usize,
+        work: f64,
+        ledger: &mut Ledger,
+    ) -> Result<bool, Error> {
         self.charge(200.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64, ledger);
         let mut nested = self.clone();
         (nested.is_nested, nested.root_costs, nested.current) = (true, None, None);

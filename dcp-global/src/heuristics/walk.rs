@@ -34,25 +34,30 @@ struct Walk<'a, 'b> {
 impl Worker<'_> {
     /// Starts from the best point and from the relaxation's in turn.
     pub(super) fn walk(&mut self, relaxed: Option<&[f64]>, ledger: &mut Ledger) -> Result<(), Error> {
-        let (lifted, model, calls) = (self.lifted, &self.lifted.model, self.seeker.account(Heuristic::Walk).calls);
+        let (lifted, model, calls) =
+            (self.lifted, &self.lifted.model, self.seeker.account(Heuristic::Walk).calls);
         let bounds = &lifted.bounds[..model.bounds.len()];
         let moving: Vec<_> = (0..bounds.len()).filter(|&slot| bounds[slot].width() > 0.0).collect();
         if moving.is_empty() || moving.iter().any(|&slot| !lifted.is_whole[slot]) {
             self.seeker.accounts[Heuristic::Walk as usize].work = f64::INFINITY;
             return Ok(());
         }
-        let best = ledger.best().map(|best| lifted.columns_at(best.point().slots())).filter(|_| calls % 2 == 0);
-        let value = |slot: usize| bounds[slot].nearest(best.as_deref().or(relaxed).map_or(0.0, |start| start[slot].round()));
+        let best =
+            ledger.best().map(|best| lifted.columns_at(best.point().slots())).filter(|_| calls % 2 == 0);
+        let value = |slot: usize| {
+            bounds[slot].nearest(best.as_deref().or(relaxed).map_or(0.0, |start| start[slot].round()))
+        };
         let walker = Walker::new(model, &(0..bounds.len()).map(value).collect::<Vec<_>>());
         let factor = if model.objective.is_constant() { FEASIBILITY_FACTOR } else { 1.0 };
         let most_work = (factor * WORK.0 * model.nonzeros() as f64).min(3e8).max(WORK.1 * self.work) as usize;
-        let mut walk = Walk { walker, bounds, moving, random: &mut self.seeker.random, ledger, most_work, steps: 0 };
+        let mut walk =
+            Walk { walker, bounds, moving, random: &mut self.seeker.random, ledger, most_work, steps: 0 };
         let found = (walk.walker.has_values() && walk.mend_all()).then(|| walk.anneal());
         let work = walk.walker.work as f64;
         self.charge(work, ledger);
         if let Some(point) = found {
-ledger.offer(&lifted.variables_at(ledger.problem.compiled(), &point));
-}
+            ledger.offer(&lifted.variables_at(ledger.problem.compiled(), &point));
+        }
         Ok(())
     }
 }
@@ -73,7 +78,11 @@ impl Walk<'_, '_> {
             return bounds.lo() + bounds.hi() - value;
         }
         let length = f64::from(1 << (self.random.random::<u32>().trailing_zeros() / 2));
-        let step = if value == bounds.lo() || value < bounds.hi() && self.random.random() { length } else { -length };
+        let step = if value == bounds.lo() || value < bounds.hi() && self.random.random() {
+            length
+        } else {
+            -length
+        };
         bounds.nearest(value + step)
     }
 
@@ -94,7 +103,9 @@ impl Walk<'_, '_> {
         let (first, mut best, mut tried) = (self.random.random_range(0..terms.len().max(1)), None, 0);
         let sign = self.walker.row_value(row).signum();
         for position in first..first + terms.len().min(20 * CANDIDATES) {
-            let Some(variable) = self.variable_in(row, position).filter(|&own| !is_barred(own)) else { continue };
+            let Some(variable) = self.variable_in(row, position).filter(|&own| !is_barred(own)) else {
+                continue;
+            };
             let (value, (slot, weight)) = (self.step_of(variable), terms[position % terms.len()]);
             self.walker.work += 10;
             if slot == variable && sign * weight * (value - self.walker.slots[slot]) >= 0.0 {
@@ -124,7 +135,9 @@ impl Walk<'_, '_> {
         while !self.walker.broken.is_empty() && self.goes_on() {
             let row = self.some_broken_row();
             match self.best_step(row, |variable| variable == last) {
-                Some((excess, variable, value)) if excess < self.walker.excess - 1e-9 || self.random.random_ratio(1, 200) => {
+                Some((excess, variable, value))
+                    if excess < self.walker.excess - 1e-9 || self.random.random_ratio(1, 200) =>
+                {
                     self.walker.set(variable, value);
                     self.walker.commit();
                     last = variable;
@@ -166,7 +179,8 @@ impl Walk<'_, '_> {
             if rise > 0.0 && rise.is_finite() && count < 100.0 {
                 (rises, count) = (rises + rise.ln(), count + 1.0);
             }
-            let progress = (self.walker.work - first_work) as f64 / self.most_work.saturating_sub(first_work).max(1) as f64;
+            let progress = (self.walker.work - first_work) as f64
+                / self.most_work.saturating_sub(first_work).max(1) as f64;
             let temperature = TEMPERATURE.0 * (rises / count.max(1.0) - progress * TEMPERATURE.1.ln()).exp();
             if rise > 0.0 && rise > -temperature * self.random.random::<f64>().ln() {
                 self.walker.undo(mark);

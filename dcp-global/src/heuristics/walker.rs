@@ -43,14 +43,24 @@ impl<'a> Walker<'a> {
         let (slots, rows) = (model.tape.values(point), model.rows.len());
         let args = model.tape.terms().flat_map(|term| term.args);
         let (mut uses, mut forms) = (vec![Vec::new(); slots.len()], Vec::new());
-        for (index, form) in model.rows.iter().map(|row| &row.form).chain([&model.objective]).chain(args).enumerate() {
+        for (index, form) in
+            model.rows.iter().map(|row| &row.form).chain([&model.objective]).chain(args).enumerate()
+        {
             // Steps keep the bounds.
             let is_bound = index < rows && model.is_within_bounds(&model.rows[index]);
-            form.terms().iter().filter(|_| !is_bound).for_each(|&(slot, weight)| uses[slot].push((index, weight)));
+            form.terms()
+                .iter()
+                .filter(|_| !is_bound)
+                .for_each(|&(slot, weight)| uses[slot].push((index, weight)));
             forms.push(if is_bound { 0.0 } else { form.value(&slots) });
         }
-        let owners: Vec<_> = model.tape.terms().flat_map(|term| term.args.iter().map(move |_| term.slot)).collect();
-        let first_args = model.tape.terms().map(|term| rows + 1 + owners.partition_point(|&own| own < term.slot)).collect();
+        let owners: Vec<_> =
+            model.tape.terms().flat_map(|term| term.args.iter().map(move |_| term.slot)).collect();
+        let first_args = model
+            .tape
+            .terms()
+            .map(|term| rows + 1 + owners.partition_point(|&own| own < term.slot))
+            .collect();
         let mut walker = Self {
             units: model.rows.iter().map(|row| row.form.largest_weight().max(f64::MIN_POSITIVE)).collect(),
             penalties: vec![1.0; rows],
@@ -109,7 +119,10 @@ impl<'a> Walker<'a> {
             }
             Some(position) if excess == 0.0 => {
                 self.broken.swap_remove(position);
-                self.broken.get(position).into_iter().for_each(|&moved| self.positions[moved] = Some(position));
+                self.broken
+                    .get(position)
+                    .into_iter()
+                    .for_each(|&moved| self.positions[moved] = Some(position));
                 self.positions[row] = None;
             }
             _ => {}
@@ -149,7 +162,9 @@ impl<'a> Walker<'a> {
             self.old_forms.push((form, old));
             if form < rows {
                 self.note_row(form, old);
-            } else if form > rows && !std::mem::replace(&mut self.is_stale[self.owners[form - rows - 1]], true) {
+            } else if form > rows
+                && !std::mem::replace(&mut self.is_stale[self.owners[form - rows - 1]], true)
+            {
                 self.stale.push(Reverse(self.owners[form - rows - 1]));
             }
         }

@@ -13,11 +13,19 @@ impl Lifted {
             let (is_convex, has_under) = (link.role == Role::Convex, link.needs.contains(&Side::Under));
             match link.atom.kind() {
                 Kind::Maximum if has_under => self.hold_by_rows(index, Side::Under, link.args.clone()),
-                Kind::Abs if has_under => self.hold_by_rows(index, Side::Under, vec![link.args[0].clone(), -&link.args[0]]),
-                Kind::Minimum if link.needs.contains(&Side::Over) => self.hold_by_rows(index, Side::Over, link.args.clone()),
+                Kind::Abs if has_under => {
+                    self.hold_by_rows(index, Side::Under, vec![link.args[0].clone(), -&link.args[0]])
+                }
+                Kind::Minimum if link.needs.contains(&Side::Over) => {
+                    self.hold_by_rows(index, Side::Over, link.args.clone())
+                }
                 Kind::Norm2 if is_convex && has_under && link.args.len() > 2 => self.share_out_norm(index),
                 // Its tangents then have two terms.
-                _ if is_convex && !link.needs.is_empty() && link.args.len() == 1 && link.args[0].terms().len() > 2 => {
+                _ if is_convex
+                    && !link.needs.is_empty()
+                    && link.args.len() == 1
+                    && link.args[0].terms().len() > 2 =>
+                {
                     self.give_columns_to_arguments(index);
                 }
                 _ => {}
@@ -37,10 +45,14 @@ impl Lifted {
     /// the norm (Vielma, Dunning, Huchette and Lubin, 2017).
     fn share_out_norm(&mut self, index: usize) {
         let (args, norm) = (self.links[index].args.clone(), Affine::unknown(self.links[index].result));
-        let args: Vec<_> = condensed(&args).unwrap_or(args).iter().map(|arg| self.in_one_column(arg)).collect();
+        let args: Vec<_> =
+            condensed(&args).unwrap_or(args).iter().map(|arg| self.in_one_column(arg)).collect();
         let mut sum = -&norm;
         for arg in &args {
-            sum.add_scaled(&self.link(AtomRef::Static(&Share), vec![arg.clone(), norm.clone()], vec![Side::Under]), 1.0);
+            sum.add_scaled(
+                &self.link(AtomRef::Static(&Share), vec![arg.clone(), norm.clone()], vec![Side::Under]),
+                1.0,
+            );
             self.links.last_mut().into_iter().for_each(|link| link.role = Role::Helper);
         }
         self.links[index].args = args;

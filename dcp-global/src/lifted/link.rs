@@ -60,4 +60,3 @@ impl Link {
 pub fn suits(curvature: Curvature, side: Side) -> bool {
     if side == Side::Under { curvature.is_convex() } else { curvature.is_concave() }
 }
-

@@ -66,6 +66,9 @@ impl Lifted {
     pub fn for_search(compiled: &Compiled, has_objective: bool, overshoot: f64) -> Self {
         let objective = if has_objective { compiled.model.objective.clone() } else { Affine::default() };
         let mut model = compiled.model.part(&objective, &compiled.continuous_rows(), 0);
+        if model.gather_entropies() {
+            model = rewriting::without_unused_terms(&model);
+        }
         if !compiled.is_mixed_integer() {
             return Self::of_model(compiled, model, overshoot);
         }
@@ -97,7 +100,11 @@ impl Lifted {
             }
             let (atom, args) = (term.atom.clone(), term.args.to_vec());
             let link = Link { result: term.slot, atom, args, needs: needs.to_vec(), role: Role::Branched };
-            lifted.links.push(if link.is_convex_on(term.ranges) { Link { role: Role::Convex, ..link } } else { link });
+            lifted.links.push(if link.is_convex_on(term.ranges) {
+                Link { role: Role::Convex, ..link }
+            } else {
+                link
+            });
         }
         lifted.express_jumps();
         let nonconvex: Vec<_> =
@@ -125,7 +132,8 @@ impl Lifted {
 
     /// Works out what follows from the rows and the links.
     fn index(&mut self) {
-        (self.rows_of, self.links_of) = (vec![Vec::new(); self.bounds.len()], vec![Vec::new(); self.bounds.len()]);
+        (self.rows_of, self.links_of) =
+            (vec![Vec::new(); self.bounds.len()], vec![Vec::new(); self.bounds.len()]);
         for (index, row) in self.rows.iter().enumerate() {
             row.form.terms().iter().for_each(|&(column, _)| self.rows_of[column].push(index));
         }
@@ -155,7 +163,8 @@ impl Lifted {
         let slots = if self.definitions.is_empty() { Vec::new() } else { compiled.model.tape.values(&point) };
         for &(slot, row) in &self.definitions {
             let form = &compiled.model.rows[row].form;
-            let own = form.terms().iter().find(|term| term.0 == slot).map(|term| -form.value(&slots) / term.1);
+            let own =
+                form.terms().iter().find(|term| term.0 == slot).map(|term| -form.value(&slots) / term.1);
             point[slot] = own.filter(|value| value.is_finite()).unwrap_or(0.0);
         }
         point

@@ -14,7 +14,12 @@ const ON_THE_LATTICE: f64 = 1e-5;
 
 impl Lifted {
     /// Marks the rows that had a say, and adds the operations to `work`.
-    pub fn presolve(&mut self, deadline: &Deadline, has_spoken: &mut Vec<bool>, work: &mut f64) -> Result<(), Empty> {
+    pub fn presolve(
+        &mut self,
+        deadline: &Deadline,
+        has_spoken: &mut Vec<bool>,
+        work: &mut f64,
+    ) -> Result<(), Empty> {
         for probes in [false, true] {
             let mut tightening = Tightening::new(self, self.bounds.clone());
             let outcome = tightening
@@ -39,12 +44,15 @@ impl Lifted {
     fn tighten_weights(&mut self, index: usize) {
         let Row { form, equality } = &self.rows[index];
         let excess = outward_range(form, &self.bounds).hi();
-        let is_large = |&(column, weight): &(usize, f64)| self.is_whole[column] && weight.abs() > excess * (1.0 + 1e-6);
+        let is_large =
+            |&(column, weight): &(usize, f64)| self.is_whole[column] && weight.abs() > excess * (1.0 + 1e-6);
         if *equality || excess <= 0.0 || !form.terms().iter().any(is_large) {
             return;
         }
         // With the large terms at their ends first, so that a big-M cancels exactly.
-        let end = |&(column, weight): &(usize, f64)| if weight > 0.0 { self.bounds[column].hi() } else { self.bounds[column].lo() };
+        let end = |&(column, weight): &(usize, f64)| {
+            if weight > 0.0 { self.bounds[column].hi() } else { self.bounds[column].lo() }
+        };
         let (large, rest): (Vec<(usize, f64)>, Vec<_>) = form.terms().iter().partition(|term| is_large(term));
         let at_ends = Affine::new(large.iter().enumerate().map(|(own, term)| (own, term.1)), form.offset());
         let ends: Vec<_> = large.iter().map(|term| Interval::point(end(term))).collect();
@@ -67,7 +75,10 @@ impl Lifted {
         match row.equality {
             _ if spare <= ON_THE_LATTICE => {}
             true => return Err(Empty),
-            false => row.form = Affine::new(row.form.terms().iter().copied(), -(steps - spare).round() * lattice.step),
+            false => {
+                row.form =
+                    Affine::new(row.form.terms().iter().copied(), -(steps - spare).round() * lattice.step)
+            }
         }
         Ok(())
     }
@@ -75,10 +86,12 @@ impl Lifted {
     /// Puts rows in the place of the links that they describe exactly at whole points.
     fn linearise(&mut self) {
         for link in self.links.iter_mut().filter(|link| link.role == Role::Branched) {
-            link.role = if link.is_convex_on(&link.ranges(&self.bounds)) { Role::Convex } else { Role::Branched };
+            link.role =
+                if link.is_convex_on(&link.ranges(&self.bounds)) { Role::Convex } else { Role::Branched };
         }
         let exact: Vec<_> = self.links.iter().map(|link| self.exact_rows(link)).collect();
-        let stays_spatial = self.links.iter().zip(&exact).any(|(link, rows)| link.role == Role::Branched && rows.is_none());
+        let stays_spatial =
+            self.links.iter().zip(&exact).any(|(link, rows)| link.role == Role::Branched && rows.is_none());
         for (index, rows) in exact.into_iter().enumerate() {
             // The envelope of a product with a real factor gains from a smaller box, if there are boxes anyway.
             let is_pure = self.links[index].args.iter().all(|arg| self.is_two_valued(arg));
@@ -104,12 +117,16 @@ impl Lifted {
                 let (column, _) = arg.terms()[0];
                 let ends = [self.bounds[column].lo(), self.bounds[column].hi()];
                 let [low, high] = ends.map(|end| link.atom.value(&[arg.terms()[0].1 * end + arg.offset()]));
-                let gap = (Affine::unknown(column) - ends[0]) * (high - low) + low - &Affine::unknown(link.result);
+                let gap =
+                    (Affine::unknown(column) - ends[0]) * (high - low) + low - &Affine::unknown(link.result);
                 let is_exact = gap.is_finite() && ends[0].abs() <= LARGEST_FACTOR;
                 is_exact.then(|| link.needs.iter().map(|side| &gap * -side.sign()).collect())
             }
-            [a, b] if link.atom.kind() == Kind::Product && (self.is_two_valued(a) || self.is_two_valued(b)) => {
-                let is_moderate = link.ranges(&self.bounds).iter().all(|range| range.abs().hi() <= LARGEST_FACTOR);
+            [a, b]
+                if link.atom.kind() == Kind::Product && (self.is_two_valued(a) || self.is_two_valued(b)) =>
+            {
+                let is_moderate =
+                    link.ranges(&self.bounds).iter().all(|range| range.abs().hi() <= LARGEST_FACTOR);
                 let rows: Vec<_> = sides.flat_map(|side| side.first_cuts()).collect();
                 (is_moderate && rows.len() == 2 * link.needs.len()).then_some(rows)
             }

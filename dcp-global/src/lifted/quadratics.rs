@@ -32,8 +32,11 @@ impl Lifted {
             let is_long = |(_, _, (a, b)): &&(usize, f64, (&Affine, &Affine))| {
                 a.terms().len() > 1 || b.terms().len() > 1
             };
-            let long =
-                quadratic.iter().filter(is_long).filter(|term| self.links[term.0 - variables].role == Role::Branched).count();
+            let long = quadratic
+                .iter()
+                .filter(is_long)
+                .filter(|term| self.links[term.0 - variables].role == Role::Branched)
+                .count();
             let work: usize = quadratic.iter().map(|(_, _, (a, b))| a.terms().len() * b.terms().len()).sum();
             if long == 0 || work > 100 * MAX_MONOMIALS {
                 continue;

@@ -20,13 +20,18 @@ pub fn rewrite(model: &mut FlatModel, compiled: &Compiled) -> Vec<(usize, usize)
     let mut is_whole = vec![false; model.bounds.len()];
     compiled.integers().for_each(|slot| is_whole[slot] = true);
     let definitions = substitute_definitions(model, &is_whole);
-    let is_boolean = |(bounds, &is_whole): (&Interval, &bool)| is_whole && bounds.lo() > -1.0 && bounds.hi() < 2.0;
+    let is_boolean =
+        |(bounds, &is_whole): (&Interval, &bool)| is_whole && bounds.lo() > -1.0 && bounds.hi() < 2.0;
     let is_boolean: Vec<_> = model.bounds.iter().zip(&is_whole).map(is_boolean).collect();
     let mut quadratics = Quadratics { tape: &mut model.tape, is_boolean, products: BTreeMap::new() };
     quadratics.rewrite(&mut model.objective, false);
     model.rows.iter_mut().for_each(|row| quadratics.rewrite(&mut row.form, row.equality));
-    *model = model.part(&model.objective, &(0..model.rows.len()).collect::<Vec<_>>(), 0);
+    *model = without_unused_terms(model);
     definitions
+}
+
+pub fn without_unused_terms(model: &FlatModel) -> FlatModel {
+    model.part(&model.objective, &(0..model.rows.len()).collect::<Vec<_>>(), 0)
 }
 
 /// Turns `minimize t` subject to `f(x) <= t` into `minimize f(x)`, where every point has its best `t`.
@@ -40,7 +45,8 @@ fn substitute_definitions(model: &mut FlatModel, is_whole: &[bool]) -> Vec<(usiz
     let mut costs = vec![0.0; model.tape.slots()];
     model.objective.add_to(&mut costs, 1.0);
     let ranges = model.tape.analysed_within(&model.bounds).1.ranges;
-    for (index, row) in model.rows.iter_mut().enumerate().filter(|(_, row)| !model.tape.is_affine(&row.form)) {
+    for (index, row) in model.rows.iter_mut().enumerate().filter(|(_, row)| !model.tape.is_affine(&row.form))
+    {
         let formula = |&(slot, weight): &(usize, f64)| {
             let is_name = slot < variables && counts[slot] == 1 && !is_whole[slot] && costs[slot] != 0.0;
             (is_name && (row.equality || costs[slot] * weight < 0.0)).then_some(())?;
@@ -53,7 +59,8 @@ fn substitute_definitions(model: &mut FlatModel, is_whole: &[bool]) -> Vec<(usiz
             definitions.push((slot, index));
         }
     }
-    let is_gone = |row: &&mut Row| row.as_bound(variables).is_some_and(|(slot, _)| counts[slot] == usize::MAX);
+    let is_gone =
+        |row: &&mut Row| row.as_bound(variables).is_some_and(|(slot, _)| counts[slot] == usize::MAX);
     model.rows.iter_mut().filter(is_gone).for_each(|row| *row = vacuous());
     model.objective = std::mem::take(&mut model.objective).merged();
     definitions
@@ -90,7 +97,9 @@ impl Quadratics<'_> {
             Some((slot, weight, a, b))
         };
         let summands: Vec<_> = form.terms().iter().filter_map(summand).collect();
-        if summands.iter().map(|(_, _, a, b)| a.terms().len() * b.terms().len()).sum::<usize>() > MOST_PRODUCTS {
+        if summands.iter().map(|(_, _, a, b)| a.terms().len() * b.terms().len()).sum::<usize>()
+            > MOST_PRODUCTS
+        {
             return;
         }
         let (mut expansion, mut rewritten) = (QuadraticForm::default(), form.clone());
@@ -108,7 +117,11 @@ impl Quadratics<'_> {
         }
         for (i, j, weight) in monomials {
             let args = [i, j].map(|slot| (Affine::unknown(slot), Interval::new(0.0, 1.0)));
-            let slot = if i == j { i } else { *self.products.entry((i, j)).or_insert_with(|| self.tape.push(PRODUCT, args)) };
+            let slot = if i == j {
+                i
+            } else {
+                *self.products.entry((i, j)).or_insert_with(|| self.tape.push(PRODUCT, args))
+            };
             rewritten.add_term(slot, weight);
         }
         *form = rewritten.merged();
@@ -136,7 +149,8 @@ pub fn condensed(forms: &[Affine]) -> Option<Vec<Affine>> {
     let columns: BTreeSet<_> = forms.iter().flat_map(Affine::terms).map(|term| term.0).collect();
     let (columns, last) = (Vec::from_iter(&columns), columns.len());
     let nonzeros: usize = forms.iter().map(|form| form.terms().len()).sum();
-    (forms.len() > 2 * (last + 1) && last * last < nonzeros && forms.len() * last <= MOST_ENTRIES).then_some(())?;
+    (forms.len() > 2 * (last + 1) && last * last < nonzeros && forms.len() * last <= MOST_ENTRIES)
+        .then_some(())?;
     let mut matrix = Mat::zeros(last + 1, forms.len());
     for (index, form) in forms.iter().enumerate() {
         matrix[(last, index)] = form.offset();
@@ -152,5 +166,6 @@ pub fn condensed(forms: &[Affine]) -> Option<Vec<Affine>> {
         let weight = |row: usize| value * vectors[(row, axis)] * sizes[row];
         Affine::new((0..last).map(|row| (*columns[row], weight(row))), weight(last)).merged()
     };
-    Some(values.iter().enumerate().map(form).collect()).filter(|forms: &Vec<_>| forms.iter().all(Affine::is_finite))
+    Some(values.iter().enumerate().map(form).collect())
+        .filter(|forms: &Vec<_>| forms.iter().all(Affine::is_finite))
 }

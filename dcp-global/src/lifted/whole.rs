@@ -45,7 +45,9 @@ impl Lifted {
     /// The arguments at which a term that jumps is within `levels`.
     pub fn arguments_at(&self, jump: Jump, levels: Interval) -> Interval {
         let (margin, overshoot) = (JUMP_TOLERANCE, Interval::new(-self.overshoot, self.overshoot));
-        let at = |level: f64| if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) };
+        let at = |level: f64| {
+            if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) }
+        };
         at(levels.lo()).hull(at(levels.hi()))
     }
 
@@ -70,8 +72,12 @@ impl Lifted {
         self.is_whole.resize(self.bounds.len(), false);
         self.integers.iter().for_each(|&column| self.is_whole[column] = true);
         for link in self.links.iter().filter(|_| !self.integers.is_empty()) {
-            let keeps_whole = matches!(link.atom.kind(), Kind::Product | Kind::Square | Kind::Abs | Kind::Maximum | Kind::Minimum);
-            self.is_whole[link.result] |= keeps_whole && link.args.iter().all(|arg| self.is_whole_with(arg, None));
+            let keeps_whole = matches!(
+                link.atom.kind(),
+                Kind::Product | Kind::Square | Kind::Abs | Kind::Maximum | Kind::Minimum
+            );
+            self.is_whole[link.result] |=
+                keeps_whole && link.args.iter().all(|arg| self.is_whole_with(arg, None));
         }
         for column in (0..self.bounds.len()).filter(|_| !self.integers.is_empty()) {
             self.is_whole[column] = self.is_whole[column] || self.follows_whole_columns(column);
@@ -81,8 +87,11 @@ impl Lifted {
     /// Whether the form is whole, in units of the weight of `column`, wherever that column is.
     fn is_whole_with(&self, form: &Affine, column: Option<usize>) -> bool {
         let unit = column.and_then(|column| form.terms().binary_search_by_key(&column, |term| term.0).ok());
-        let is_multiple = |number: f64| number % unit.map_or(1.0, |own| form.terms()[own].1) == 0.0 && number.abs() < 1e15;
-        let is_whole = |&(own, weight): &(usize, f64)| (self.is_whole[own] || Some(own) == column) && is_multiple(weight);
+        let is_multiple =
+            |number: f64| number % unit.map_or(1.0, |own| form.terms()[own].1) == 0.0 && number.abs() < 1e15;
+        let is_whole = |&(own, weight): &(usize, f64)| {
+            (self.is_whole[own] || Some(own) == column) && is_multiple(weight)
+        };
         is_multiple(form.offset()) && form.terms().iter().all(is_whole)
     }
 
@@ -91,6 +100,7 @@ impl Lifted {
         let rows = || self.rows_of[column].iter().map(|&row| &self.rows[row]);
         let is_whole = |row: &Row| self.is_whole_with(&row.form, Some(column));
         let is_shared = rows().any(|row| row.form.terms().len() > 1);
-        rows().any(|row| row.equality && is_whole(row)) || is_shared && self.links_of[column].is_empty() && rows().all(is_whole)
+        rows().any(|row| row.equality && is_whole(row))
+            || is_shared && self.links_of[column].is_empty() && rows().all(is_whole)
     }
 }

@@ -89,7 +89,8 @@ impl<'a> Linear<'a> {
             self.is_local = is_spatial;
         } else if let Some(warm) = warm {
             let own = self.cuts[self.lasting..].iter().zip(&warm.cuts);
-            let shared = self.lasting + own.take_while(|(own, other)| Arc::ptr_eq(&own.form, &other.form)).count();
+            let shared =
+                self.lasting + own.take_while(|(own, other)| Arc::ptr_eq(&own.form, &other.form)).count();
             self.program.retain_rows(self.keys.len() + shared, |_| false);
             warm.cuts[shared - self.lasting..].iter().for_each(|cut| self.program.add(&cut.form, false));
             self.cuts.splice(self.lasting.., warm.cuts.iter().cloned());
@@ -153,8 +154,11 @@ impl<'a> Linear<'a> {
     /// Drops the cuts that are slack, and have been for more than `age` solves.
     pub fn drop_idle_cuts(&mut self, age: u8) {
         let places = &self.program.row_places()[self.keys.len()..];
-        let keeps = |(index, cut): (usize, &Cut)| index < self.lasting || cut.age <= age || places[index] != Place::Basic;
-        let (keeps, first): (Vec<_>, _) = (self.cuts.iter().enumerate().map(keeps).collect(), self.keys.len());
+        let keeps = |(index, cut): (usize, &Cut)| {
+            index < self.lasting || cut.age <= age || places[index] != Place::Basic
+        };
+        let (keeps, first): (Vec<_>, _) =
+            (self.cuts.iter().enumerate().map(keeps).collect(), self.keys.len());
         self.program.retain_rows(first + self.lasting, |row| keeps[row - first]);
         let mut keeps = keeps.into_iter();
         self.cuts.retain(|_| keeps.next() == Some(true));
@@ -182,8 +186,16 @@ impl<'a> Linear<'a> {
 
     /// Each row of the program: its form, whether it is an equality, and the lifted row that it is.
     pub fn rows(&self) -> impl Iterator<Item = (&Affine, bool, Option<usize>)> {
-        let own = self.keys.iter().map_while(|&key| self.lifted.rows.get(key).map(|row| (&row.form, row.equality, Some(key))));
-        own.chain(self.envelopes.iter().chain(self.cuts.iter().map(|cut| &*cut.form)).map(|form| (form, false, None)))
+        let own = self
+            .keys
+            .iter()
+            .map_while(|&key| self.lifted.rows.get(key).map(|row| (&row.form, row.equality, Some(key))));
+        own.chain(
+            self.envelopes
+                .iter()
+                .chain(self.cuts.iter().map(|cut| &*cut.form))
+                .map(|form| (form, false, None)),
+        )
     }
 
     pub fn take_work(&mut self) -> f64 {
@@ -191,12 +203,22 @@ impl<'a> Linear<'a> {
     }
 
     /// Solves, and adds tangents for as long as they raise the bound by much of what it lacks to `cutoff`.
-    pub fn solve(&mut self, domain: &mut Tightening, cutoff: f64, Rounds(rounds, share): Rounds, work: f64) -> Relaxed {
+    pub fn solve(
+        &mut self,
+        domain: &mut Tightening,
+        cutoff: f64,
+        Rounds(rounds, share): Rounds,
+        work: f64,
+    ) -> Relaxed {
         let mut ending = self.program.solve(cutoff, work);
         let (mut bound, mut point, mut idle) = (self.program.bound(), self.program.point(domain.bounds()), 0);
         let mut sides = Vec::new();
         for round in 0..rounds {
-            if bound >= cutoff || idle >= 2 || ending == Ending::Unfinished || round % 8 == 7 && self.deadline.is_due() {
+            if bound >= cutoff
+                || idle >= 2
+                || ending == Ending::Unfinished
+                || round % 8 == 7 && self.deadline.is_due()
+            {
                 break;
             } else if round == 0 {
                 sides = estimators(self.lifted, domain.bounds());
@@ -216,8 +238,11 @@ impl<'a> Linear<'a> {
     /// Marks the rows behind the bound, and gives how much it depends on each side of each link.
     pub fn read_proof(&mut self, has_spoken: &mut [bool]) -> Vec<f64> {
         let lifted = self.lifted;
-        let sides = lifted.links.iter().flat_map(|link| link.needs.iter().map(move |side| (link.result, side)));
-        let price = |(result, side): (usize, &dcp_core::Side)| (self.program.reduced_cost(result) * -side.sign()).max(0.0);
+        let sides =
+            lifted.links.iter().flat_map(|link| link.needs.iter().map(move |side| (link.result, side)));
+        let price = |(result, side): (usize, &dcp_core::Side)| {
+            (self.program.reduced_cost(result) * -side.sign()).max(0.0)
+        };
         let mut prices: Vec<_> = sides.map(price).collect();
         for (row, multiplier) in self.program.proof() {
             match self.keys.get(row) {
@@ -240,7 +265,9 @@ impl<'a> Linear<'a> {
             let is_broken = |cut: &Affine, margin: f64| {
                 cut.value(point) > error_of(cut, point) + HOLDING * point[side.link.result].abs() + margin
             };
-            let chord = side.whole_chord(&self.lifted.is_whole, point).filter(|cut| is_broken(cut, 1e-6 * value.abs().min(1e20)));
+            let chord = side
+                .whole_chord(&self.lifted.is_whole, point)
+                .filter(|cut| is_broken(cut, 1e-6 * value.abs().min(1e20)));
             let tangent = || {
                 let cut = (violation > HOLDING * value.abs().min(1e20)).then(|| side.cut_at(point)).flatten();
                 cut.filter(|cut| is_broken(cut, 1e-3 * violation.min(1e-3)))
@@ -271,9 +298,15 @@ impl<'a> Linear<'a> {
     }
 
     /// Minimises and maximises each of `columns` over the points that could be below `cutoff`, within `work`.
-    pub fn tighten_by_optimising(&mut self, columns: &[usize], cutoff: f64, domain: &mut Tightening, work: f64) -> Result<(), Empty> {
+    pub fn tighten_by_optimising(
+        &mut self,
+        columns: &[usize],
+        cutoff: f64,
+        domain: &mut Tightening,
+        work: f64,
+    ) -> Result<(), Empty> {
         self.work += self.program.take_work();
-        let (mut program, most_work) = (self.program.clone(), self.work + work);
+        let (mut program, first_work) = (self.program.clone(), self.work);
         if cutoff.is_finite() {
             program.add(&(&self.lifted.objective - cutoff), false);
         }
@@ -282,15 +315,21 @@ impl<'a> Linear<'a> {
         loop {
             if ending == Ending::Optimal {
                 let (point, bounds) = (program.point(domain.bounds()), domain.bounds());
-                open.retain(|&(column, sign)| {
-                    let room = sign * point[column] - (bounds[column] * sign).lo();
-                    room > 0.02 * bounds[column].width() || room.is_infinite()
-                });
+                let room = |&(column, sign): &(usize, f64)| {
+                    ((sign * point[column] - (bounds[column] * sign).lo()) / bounds[column].width()).min(2.0)
+                };
+                // The nearest end takes the fewest pivots (Gleixner, Berthold, Müller and Weltge, 2017).
+                open.retain(|end| bounds[end.0].width() > 0.0 && room(end) > 0.02);
+                open.sort_by(|a, b| room(b).total_cmp(&room(a)));
             }
-            let has_time = self.work < most_work && !self.deadline.is_due();
-            let Some((column, sign)) = open.pop().filter(|_| has_time) else { return Ok(()) };
+            // An end that is missing is worth more than the others.
+            let most_work = |&(column, sign): &(usize, f64)| {
+                first_work + work * if (domain.bounds()[column] * sign).lo().is_finite() { 1.0 } else { 1e2 }
+            };
+            open.retain(|end| self.work < most_work(end));
+            let Some((column, sign)) = open.pop().filter(|_| !self.deadline.is_due()) else { return Ok(()) };
             program.set_objective(&(Affine::unknown(column) * sign));
-            ending = program.solve(f64::INFINITY, most_work - self.work);
+            ending = program.solve(f64::INFINITY, most_work(&(column, sign)) - self.work);
             self.work += program.take_work();
             let keys = program.proof().filter_map(|(row, _)| self.keys.get(row));
             keys.filter(|&&key| key < self.lifted.rows.len()).for_each(|&key| domain.has_spoken[key] = true);
@@ -298,6 +337,7 @@ impl<'a> Linear<'a> {
                 return Err(Empty);
             }
             domain.restrict(column, Interval::new(program.bound(), f64::INFINITY) * sign)?;
+            program.set_bounds(domain.bounds());
         }
     }
 }

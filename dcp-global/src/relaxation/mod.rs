@@ -33,4 +33,3 @@ pub fn estimators<'a>(lifted: &'a Lifted, bounds: &[Interval]) -> Vec<Estimators
         .flat_map(|link| link.needs.iter().map(move |&side| Estimators::new(link, side, bounds)))
         .collect()
 }
-

@@ -68,15 +68,26 @@ impl Program {
     fn scaled(&mut self, form: &Affine) -> Scaled {
         let term = |&(column, weight): &Entry| Some((self.positions[column]?, weight * self.scales[column]));
         let mut terms: Vec<_> = form.terms().iter().filter_map(term).filter(|term| term.1 != 0.0).collect();
-        let largest = Some(largest_magnitude(terms.iter().map(|term| term.1))).filter(|size| size.is_normal());
+        let largest =
+            Some(largest_magnitude(terms.iter().map(|term| term.1))).filter(|size| size.is_normal());
         // A row without columns gets its tolerance relative to its constants.
-        let divisor = power_of_two_below(largest.unwrap_or_else(|| form.largest_summand(&self.shifts).max(f64::MIN_POSITIVE)));
+        let divisor = power_of_two_below(
+            largest.unwrap_or_else(|| form.largest_summand(&self.shifts).max(f64::MIN_POSITIVE)),
+        );
         terms.iter_mut().for_each(|term| term.1 /= divisor);
         let is_shifted = form.terms().iter().any(|term| self.shifts[term.0] != 0.0);
-        let (value, error) = (form.value(&self.shifts), if is_shifted { error_of(form, &self.shifts) } else { 0.0 });
+        let (value, error) =
+            (form.value(&self.shifts), if is_shifted { error_of(form, &self.shifts) } else { 0.0 });
         self.work += 10 * form.terms().len() + 100;
-        if ((value.abs() + error) / divisor).is_finite() && form.is_finite() && terms.iter().all(|term| term.1.is_finite()) {
-            Scaled { terms, offset: Interval::new((value - error) / divisor, (value + error) / divisor), divisor }
+        if ((value.abs() + error) / divisor).is_finite()
+            && form.is_finite()
+            && terms.iter().all(|term| term.1.is_finite())
+        {
+            Scaled {
+                terms,
+                offset: Interval::new((value - error) / divisor, (value + error) / divisor),
+                divisor,
+            }
         } else {
             Scaled { terms: Vec::new(), offset: Interval::ALL, divisor: 1.0 }
         }
@@ -85,7 +96,8 @@ impl Program {
     /// Adds `form <= 0`, or `form == 0`. Rows are numbered from 0 as they are added.
     pub fn add(&mut self, form: &Affine, is_equality: bool) {
         let Scaled { terms, offset, divisor } = self.scaled(form);
-        self.simplex.add_row(terms, (if is_equality { -offset.hi() } else { f64::NEG_INFINITY }, -offset.lo()));
+        self.simplex
+            .add_row(terms, (if is_equality { -offset.hi() } else { f64::NEG_INFINITY }, -offset.lo()));
         self.divisors.push(divisor);
     }
 
@@ -106,7 +118,9 @@ impl Program {
     pub fn solve(&mut self, cutoff: f64, work: f64) -> Ending {
         let (offset, divisor) = self.objective;
         let scaled = cutoff / divisor - offset;
-        self.simplex.solve(scaled + 2.0 * rounding_error(0, scaled.abs() + offset.abs()), work)
+        let ending = self.simplex.solve(scaled + 2.0 * rounding_error(0, scaled.abs() + offset.abs()), work);
+        if crate::knob("LP",0.0)>0.0 { let w=self.simplex.take_work(); self.work+=w as usize; eprintln!("{ending:?} {} {}x{} {w} {} {} {}", self.bound().is_finite(), self.simplex.height(), self.simplex.width(), self.simplex.stats.0, self.simplex.stats.1, self.bound()); }
+        ending
     }
 
     /// A lower bound on the objective, which is infinite if the rows are proved infeasible.
@@ -122,7 +136,8 @@ impl Program {
 
     pub fn point(&self, bounds: &[Interval]) -> Vec<f64> {
         let mut point = self.shifts.clone();
-        for (&column, value) in self.columns.iter().zip(self.simplex.point()).filter(|own| own.1.is_finite()) {
+        for (&column, value) in self.columns.iter().zip(self.simplex.point()).filter(|own| own.1.is_finite())
+        {
             point[column] = bounds[column].nearest(point[column] + self.scales[column] * value);
         }
         point
@@ -130,23 +145,29 @@ impl Program {
 
     /// The rows behind the last bound, each with the size of its multiplier.
     pub fn proof(&self) -> impl Iterator<Item = Entry> {
-        self.simplex.multipliers().iter().map(|&(row, own)| (row, own.abs() * self.objective.1 / self.divisors[row]))
+        self.simplex
+            .multipliers()
+            .iter()
+            .map(|&(row, own)| (row, own.abs() * self.objective.1 / self.divisors[row]))
     }
 
     /// How fast the last bound rises as a column leaves the end that it is best at.
     pub fn reduced_cost(&self, column: usize) -> f64 {
-        self.positions[column].map_or(0.0, |own| self.simplex.reduced_cost(own) * self.objective.1 / self.scales[column])
+        self.positions[column]
+            .map_or(0.0, |own| self.simplex.reduced_cost(own) * self.objective.1 / self.scales[column])
     }
 
     /// For each of `columns` that is basic, the weights of the rows whose sum is its row of the tableau.
     pub fn tableau_rows(&mut self, columns: &[usize]) -> Vec<Vec<Entry>> {
         let is_basic = |&position: &usize| self.simplex.places()[position] == Place::Basic;
-        let positions: Vec<_> = columns.iter().filter_map(|&column| self.positions[column]).filter(is_basic).collect();
+        let positions: Vec<_> =
+            columns.iter().filter_map(|&column| self.positions[column]).filter(is_basic).collect();
         let mut rows = self.simplex.tableau_rows(&positions);
         for (row, &position) in rows.iter_mut().zip(&positions) {
             let least = 1e-12 * largest_magnitude(row.iter().map(|entry| entry.1));
             row.retain(|entry| entry.1.abs() > least);
-            row.iter_mut().for_each(|entry| entry.1 *= self.scales[self.columns[position]] / self.divisors[entry.0]);
+            row.iter_mut()
+                .for_each(|entry| entry.1 *= self.scales[self.columns[position]] / self.divisors[entry.0]);
         }
         rows
     }
@@ -166,7 +187,8 @@ impl Program {
 
     /// From a place for each column of the model, and one for each row.
     pub fn set_places(&mut self, of_columns: &[Place], of_rows: impl Iterator<Item = Place>) {
-        self.simplex.set_places(self.columns.iter().map(|&column| of_columns[column]).chain(of_rows).collect());
+        self.simplex
+            .set_places(self.columns.iter().map(|&column| of_columns[column]).chain(of_rows).collect());
     }
 
     pub fn basis(&mut self) -> Basis {

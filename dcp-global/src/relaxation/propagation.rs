@@ -81,7 +81,11 @@ impl<'a> Tightening<'a> {
     }
 
     /// Starts again from a box that has been propagated, within those `limits`.
-    pub fn reset(&mut self, bounds: &[Interval], limits: impl Iterator<Item = (usize, Interval)>) -> Result<(), Empty> {
+    pub fn reset(
+        &mut self,
+        bounds: &[Interval],
+        limits: impl Iterator<Item = (usize, Interval)>,
+    ) -> Result<(), Empty> {
         self.bounds.copy_from_slice(bounds);
         self.trail.clear();
         self.set_all_stale(false);
@@ -121,7 +125,13 @@ impl<'a> Tightening<'a> {
     }
 
     /// Puts a column within `range` exactly, as a branch does, and propagates.
-    pub fn assume(&mut self, column: usize, range: Interval, cutoff: f64, deadline: &Deadline) -> Result<(), Empty> {
+    pub fn assume(
+        &mut self,
+        column: usize,
+        range: Interval,
+        cutoff: f64,
+        deadline: &Deadline,
+    ) -> Result<(), Empty> {
         let new = self.intersection(column, range)?;
         self.set(column, new.map_monotone(|end| range.nearest(end)));
         self.propagate(cutoff, deadline)
@@ -158,7 +168,9 @@ impl<'a> Tightening<'a> {
             }
             self.confine(&lifted.objective, Interval::new(f64::NEG_INFINITY, cutoff))?;
             if lifted.branched.iter().any(|&column| self.bounds[column].width().is_infinite()) {
-                cauchy_bounds(lifted, &self.bounds, cutoff).into_iter().try_for_each(|(column, range)| self.restrict(column, range))?;
+                cauchy_bounds(lifted, &self.bounds, cutoff)
+                    .into_iter()
+                    .try_for_each(|(column, range)| self.restrict(column, range))?;
             }
             for (index, link) in lifted.links.iter().enumerate().rev() {
                 if std::mem::take(&mut self.stale_links[1][index]) {
@@ -180,14 +192,18 @@ impl<'a> Tightening<'a> {
             return Ok(());
         }
         self.work += 30;
-        let new = self.intersection(column, if is_whole { with_whole_ends(widened(other))? } else { widened(other) })?;
+        let new = self
+            .intersection(column, if is_whole { with_whole_ends(widened(other))? } else { widened(other) })?;
         let is_gain = |before: f64, after: f64| {
             (before - after).abs()
                 > PROGRESS * if own.width().is_finite() { own.width() } else { after.abs() + 1e-3 }
         };
         let is_gain = is_gain(own.lo(), new.lo()) || is_gain(own.hi(), new.hi());
         // A slight change of a real column helps only an envelope.
-        if is_gain || new != own && (is_whole || self.lifted.integers.is_empty() || !self.lifted.links_of[column].is_empty()) {
+        if is_gain
+            || new != own
+                && (is_whole || self.lifted.integers.is_empty() || !self.lifted.links_of[column].is_empty())
+        {
             self.gains += usize::from(is_gain);
             self.set(column, new);
         }
@@ -230,16 +246,25 @@ impl<'a> Tightening<'a> {
             let (mut open, mut widest) = (0, 0.0_f64);
             for &(column, weight) in form.terms() {
                 let low = self.least(column, sign * weight);
-                if low.is_finite() { (room, gross) = (room - low, gross + low.abs()) } else { open += 1 }
+                if low.is_finite() {
+                    (room, gross) = (room - low, gross + low.abs())
+                } else {
+                    open += 1
+                }
                 widest = widest.max(weight.abs() * self.bounds[column].width());
             }
             self.work += 4 * form.terms().len() + 15;
             let error = rounding_error(form.terms().len(), gross);
-            if open == 0 && room + error < 0.0 && room + error < -touching(gross) - TOUCHING_AT_ZERO * self.reach(form) {
+            if open == 0
+                && room + error < 0.0
+                && room + error < -touching(gross) - TOUCHING_AT_ZERO * self.reach(form)
+            {
                 return Err(Empty);
             }
             let room = if open == 0 { room.max(0.0) } else { room } + error;
-            for &(column, weight) in form.terms().iter().filter(|_| open < 2 && room < widest && room.is_finite()) {
+            for &(column, weight) in
+                form.terms().iter().filter(|_| open < 2 && room < widest && room.is_finite())
+            {
                 let own = self.least(column, sign * weight);
                 if !own.is_finite() || open == 0 && room < weight.abs() * self.bounds[column].width() {
                     let limit = if open == 0 { room + own } else { room };
@@ -260,7 +285,9 @@ impl<'a> Tightening<'a> {
     fn invert(&mut self, link: &Link) -> Result<(), Empty> {
         let result = self.bounds[link.result];
         match link.atom.kind() {
-            Kind::Jump(Jump::Sign) => return self.confine(&link.args[0], self.lifted.arguments_at(Jump::Sign, result)),
+            Kind::Jump(Jump::Sign) => {
+                return self.confine(&link.args[0], self.lifted.arguments_at(Jump::Sign, result));
+            }
             Kind::Jump(_) => return Ok(()),
             _ if link.args.len() > MAX_INVERTED => return Ok(()),
             _ => self.work += 100 * link.args.len(),
@@ -294,4 +321,3 @@ fn with_whole_ends(range: Interval) -> Result<Interval, Empty> {
 fn touching(size: f64) -> f64 {
     TOUCHING * size.min(ORDINARY) + TOUCHING_FAR_OUT * size
 }
-

@@ -91,7 +91,10 @@ impl<'a> Ledger<'a> {
     /// A node whose bound reaches this holds no point that is worth finding.
     pub fn cutoff(&self) -> f64 {
         let last_step = |lattice: Lattice| {
-            Some(lattice.offset + lattice.step * ((lattice.steps_to(self.threshold)? + 1e-6).floor() + OFF_THE_LATTICE))
+            Some(
+                lattice.offset
+                    + lattice.step * ((lattice.steps_to(self.threshold)? + 1e-6).floor() + OFF_THE_LATTICE),
+            )
         };
         self.lattice.and_then(last_step).unwrap_or(f64::INFINITY).min(self.threshold)
     }
@@ -269,7 +272,8 @@ impl<'a> Ledger<'a> {
         };
         let (missing, gap) =
             (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
-        let search = Search::new(self.history, last, missing).out_of_budget(!is_closed && matches!(ending, Ending::Spent));
+        let search = Search::new(self.history, last, missing)
+            .out_of_budget(!is_closed && matches!(ending, Ending::Spent));
         Ok(self.judge.with_bound(best, search, gap, limit))
     }
 
@@ -295,7 +299,11 @@ impl<'a> Ledger<'a> {
             let allowance = if bound == self.threshold { 1e-6 } else { OFF_THE_LATTICE };
             Some(lattice.offset + lattice.step * (steps - allowance).ceil())
         };
-        self.bound = self.bound.max(bound).max(self.lattice.and_then(next_step).unwrap_or(bound)).min(self.objective());
+        self.bound = self
+            .bound
+            .max(bound)
+            .max(self.lattice.and_then(next_step).unwrap_or(bound))
+            .min(self.objective());
     }
 
     fn bracket(&self) -> Bracket {

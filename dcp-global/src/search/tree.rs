@@ -114,7 +114,11 @@ impl<N> Frontier<N> {
     }
 
     fn lowest_open(&self) -> f64 {
-        self.open.peek().into_iter().chain(&self.next).fold(f64::INFINITY, |lowest, own| lowest.min(own.bound))
+        self.open
+            .peek()
+            .into_iter()
+            .chain(&self.next)
+            .fold(f64::INFINITY, |lowest, own| lowest.min(own.bound))
     }
 
     /// No point in its nodes is lower.
@@ -144,14 +148,23 @@ impl<N> Frontier<N> {
         }
     }
 
-    fn take_in<B: Brancher<Node = N>>(&mut self, expansion: Expansion<N>, inherited: f64, brancher: &B, ledger: &Ledger) {
+    fn take_in<B: Brancher<Node = N>>(
+        &mut self,
+        expansion: Expansion<N>,
+        inherited: f64,
+        brancher: &B,
+        ledger: &Ledger,
+    ) {
         match expansion {
             Expansion::Pruned => {}
             Expansion::Split(bound, _) | Expansion::Stuck(bound) | Expansion::Hopeless(bound)
                 if bound >= ledger.cutoff() => {}
             Expansion::Split(bound, parts) => {
                 for node in parts {
-                    let (bound, bytes) = (bound.max(inherited).max(brancher.bound(&node)), brancher.bytes(&node) + size_of::<Open<N>>());
+                    let (bound, bytes) = (
+                        bound.max(inherited).max(brancher.bound(&node)),
+                        brancher.bytes(&node) + size_of::<Open<N>>(),
+                    );
                     (self.serial, self.bytes) = (self.serial + 1, self.bytes + bytes);
                     self.open.extend(self.next.replace(Open { bound, serial: self.serial, bytes, node }));
                 }
@@ -179,7 +192,11 @@ impl<N> Frontier<N> {
         let bytes = if has_open { all.iter().map(|own| own.bytes).sum() } else { 0 };
         let is_stuck = !has_open || all.iter().map(|own| own.stuck).sum::<usize>() >= MAX_STUCK;
         let is_spent = has_open && ledger.is_spent();
-        ledger.limit(bytes).map(Ending::Limit).or(is_spent.then_some(Ending::Spent)).or(is_stuck.then_some(Ending::Stuck))
+        ledger
+            .limit(bytes)
+            .map(Ending::Limit)
+            .or(is_spent.then_some(Ending::Spent))
+            .or(is_stuck.then_some(Ending::Stuck))
     }
 
     /// Deals the best nodes of both out between them.

@@ -36,7 +36,11 @@ pub struct PseudoCosts {
 
 impl PseudoCosts {
     pub fn new(lifted: &Lifted) -> Self {
-        Self { records: vec![Default::default(); lifted.bounds.len()], all: Record::default(), trial_work: 0.0 }
+        Self {
+            records: vec![Default::default(); lifted.bounds.len()],
+            all: Record::default(),
+            trial_work: 0.0,
+        }
     }
 
     /// A branch has raised the bound from `before` to `after`.
@@ -47,7 +51,8 @@ impl PseudoCosts {
             if after.is_finite() && gain.is_finite() {
                 (record.gains, record.count) = (record.gains + gain, record.count + 1.0);
             }
-            (record.splits, record.pruned) = (record.splits + 1.0, record.pruned + f64::from(after >= cutoff));
+            (record.splits, record.pruned) =
+                (record.splits + 1.0, record.pruned + f64::from(after >= cutoff));
         }
     }
 
@@ -99,22 +104,38 @@ impl Worker<'_> {
         let distance = |column: usize| (point[column] - point[column].round()).abs();
         let column = self.off_by(point, 1e-11).max_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
         let is_up = point[column].round() > point[column];
-        Some([!is_up, is_up].map(|is_up| Branch { step: None, ..Branch::beside(column, point[column], is_up) }))
+        Some(
+            [!is_up, is_up]
+                .map(|is_up| Branch { step: None, ..Branch::beside(column, point[column], is_up) }),
+        )
     }
 
     /// Halves a whole column that still has a choice.
     pub fn unfixed(&self) -> Option<[Branch; 2]> {
         let bounds = self.domain.bounds();
         let is_split = |&column: &usize| bounds[column].width() > 0.0 && bounds[column].abs().lo() < 1e15;
-        let column = self.lifted.integers.iter().copied().filter(is_split).min_by(|&a, &b| bounds[a].width().total_cmp(&bounds[b].width()))?;
+        let column = self
+            .lifted
+            .integers
+            .iter()
+            .copied()
+            .filter(is_split)
+            .min_by(|&a, &b| bounds[a].width().total_cmp(&bounds[b].width()))?;
         let (range, anchor) = (bounds[column], bounds[column].nearest(0.0));
         let reach = anchor.abs().max(16.0);
-        let middle = range.nearest(anchor - reach).midpoint(range.nearest(anchor + reach)).min(range.hi() - 0.5);
+        let middle =
+            range.nearest(anchor - reach).midpoint(range.nearest(anchor + reach)).min(range.hi() - 0.5);
         Some([true, false].map(|is_up| Branch { step: None, ..Branch::beside(column, middle, is_up) }))
     }
 
     /// Trials need `has_basis`: that the point is the linear program's.
-    pub fn choose(&mut self, fractional: &[usize], relaxed: &Relaxed, has_basis: bool, ledger: &mut Ledger) -> Choice {
+    pub fn choose(
+        &mut self,
+        fractional: &[usize],
+        relaxed: &Relaxed,
+        has_basis: bool,
+        ledger: &mut Ledger,
+    ) -> Choice {
         let point = &relaxed.point;
         let rank = |&column: &usize| {
             let rows = self.lifted.rows_of[column].len() + self.lifted.links_of[column].len();
@@ -122,13 +143,20 @@ impl Worker<'_> {
         };
         let mut ranked: Vec<_> = fractional.iter().map(rank).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let parts_of = |column: usize| [false, true].map(|is_up| Branch::beside(column, point[column], is_up));
+        let parts_of =
+            |column: usize| [false, true].map(|is_up| Branch::beside(column, point[column], is_up));
         let (mut best, mut idle, mut basis) = ((f64::NEG_INFINITY, parts_of(ranked[0].1)), 0, None);
         let mean = self.costs.mean();
         for (mut merit, column) in ranked {
             let mut parts = parts_of(column);
-            let has_work = self.costs.trial_work < TRIAL_WORK.0 * self.work + TRIAL_WORK.1 && !ledger.is_late();
-            if has_basis && has_work && relaxed.bound.is_finite() && idle < LOOKAHEAD && !self.costs.is_reliable(column) {
+            let has_work =
+                self.costs.trial_work < TRIAL_WORK.0 * self.work + TRIAL_WORK.1 && !ledger.is_late();
+            if has_basis
+                && has_work
+                && relaxed.bound.is_finite()
+                && idle < LOOKAHEAD
+                && !self.costs.is_reliable(column)
+            {
                 let (basis, before) = (basis.get_or_insert_with(|| self.linear.program.basis()), self.work);
                 for part in &mut parts {
                     part.bound = self.trial(part, ledger);
@@ -138,10 +166,12 @@ impl Worker<'_> {
                 self.costs.trial_work += self.work - before;
                 if let Some(pruned) = parts.iter().position(|part| part.bound >= ledger.cutoff()) {
                     let Branch { range, bound, .. } = parts[1 - pruned];
-                    let is_left = bound < ledger.cutoff() && self.domain.assume(column, range, ledger.cutoff(), &ledger.deadline).is_ok();
+                    let is_left = bound < ledger.cutoff()
+                        && self.domain.assume(column, range, ledger.cutoff(), &ledger.deadline).is_ok();
                     return if is_left { Choice::Tightened } else { Choice::Empty };
                 }
-                let unit = if mean > f64::MIN_POSITIVE.sqrt() { mean } else { relaxed.bound.abs().max(1e-3) * 1e-3 };
+                let unit =
+                    if mean > f64::MIN_POSITIVE.sqrt() { mean } else { relaxed.bound.abs().max(1e-3) * 1e-3 };
                 (merit, idle) = (score(parts.map(|part| (part.bound - relaxed.bound) / unit)), idle + 1);
             }
             if merit > best.0 {
@@ -161,7 +191,9 @@ impl Worker<'_> {
         let mut bound = f64::INFINITY;
         if self.domain.assume(part.column, part.range, cutoff, &ledger.deadline).is_ok() {
             self.linear.program.set_bounds(self.domain.bounds());
-            self.linear.program.solve(cutoff, 3e5 + 300.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64);
+            self.linear
+                .program
+                .solve(cutoff, 3e5 + 300.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64);
             bound = self.linear.program.bound();
             if bound >= cutoff {
                 self.linear.read_proof(&mut self.domain.has_spoken);

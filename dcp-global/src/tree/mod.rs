@@ -81,10 +81,12 @@ limit_options!(Global);
 
 impl Method for Global {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        let (ledger, feasibility_tolerance) = (Ledger::new(problem, &self.limits)?, self.limits.feasibility_tolerance);
+        let (ledger, feasibility_tolerance) =
+            (Ledger::new(problem, &self.limits)?, self.limits.feasibility_tolerance);
         self.first.given(problem)?;
         if problem.is_convex() {
-            let convex = Convex::new().feasibility_tolerance(feasibility_tolerance).verbose(self.limits.verbose);
+            let convex =
+                Convex::new().feasibility_tolerance(feasibility_tolerance).verbose(self.limits.verbose);
             return convex.within(&ledger.deadline).solve(problem);
         }
         let options = RunOptions { feasibility_tolerance, ..self.first.clone() };

@@ -14,7 +14,8 @@ pub struct Lineage {
 
 impl Lineage {
     pub fn all_changes(&self) -> impl Iterator<Item = (usize, Interval)> {
-        std::iter::successors(Some(self), |own| own.earlier.as_deref()).flat_map(|own| own.changes.iter().copied())
+        std::iter::successors(Some(self), |own| own.earlier.as_deref())
+            .flat_map(|own| own.changes.iter().copied())
     }
 }
 
@@ -56,7 +57,8 @@ impl Branch {
 
     /// The part of the column's line at or below `value`, or above it.
     pub fn beside(column: usize, value: f64, is_up: bool) -> Self {
-        let (end, far) = if is_up { (value.floor() + 1.0, f64::INFINITY) } else { (value.floor(), f64::NEG_INFINITY) };
+        let (end, far) =
+            if is_up { (value.floor() + 1.0, f64::INFINITY) } else { (value.floor(), f64::NEG_INFINITY) };
         Self { step: Some(end - value), ..Self::new((column, Interval::new(end, far))) }
     }
 }

@@ -13,8 +13,9 @@ const STALL: (usize, f64) = (3, 0.005);
 /// They may take this many times the operations of the first relaxation and so many besides, but at most this share
 /// of a budget.
 const CUT_WORK: (f64, f64, f64) = (20.0, 4e8, 0.25);
-/// The rounds of cuts in a node.
-const NODE_ROUNDS: usize = 2;
+/// In a node there are so many rounds of cuts, while each closes this share of the gap.
+const NODE_ROUNDS: usize = 4;
+const NODE_GAIN: f64 = 0.02;
 
 /// The reduced costs of the root, which fix more columns as the best point improves.
 #[derive(Clone)]
@@ -27,11 +28,16 @@ pub struct RootCosts {
 
 impl Worker<'_> {
     /// Looks for points, and adds the cuts that every node keeps. The outer error ends the search.
-    pub fn strengthen_root(&mut self, mut relaxed: Relaxed, ledger: &mut Ledger) -> Result<Result<Relaxed, Empty>, Error> {
+    pub fn strengthen_root(
+        &mut self,
+        mut relaxed: Relaxed,
+        ledger: &mut Ledger,
+    ) -> Result<Result<Relaxed, Empty>, Error> {
         if !self.is_mixed() {
             return Ok(Ok(relaxed));
         }
-        let most_work = ledger.work + (CUT_WORK.0 * self.work + CUT_WORK.1).min(CUT_WORK.2 * ledger.most_work);
+        let most_work =
+            ledger.work + (CUT_WORK.0 * self.work + CUT_WORK.1).min(CUT_WORK.2 * ledger.most_work);
         if !self.lifted.is_linear() && !self.lifted.is_spatial() && !ledger.is_late() {
             match self.solve_by_cones(ledger)? {
                 Some(conic) if conic.bound >= ledger.cutoff() => return Ok(Err(Empty)),
@@ -43,7 +49,11 @@ impl Worker<'_> {
         }
         let (first, mut idle) = (relaxed.bound, 0);
         for round in 0..MOST_ROUNDS {
-            if self.fractional(&relaxed.point).is_empty() || idle >= STALL.0 || ledger.work > most_work || ledger.is_late() {
+            if self.fractional(&relaxed.point).is_empty()
+                || idle >= STALL.0
+                || ledger.work > most_work
+                || ledger.is_late()
+            {
                 break;
             }
             self.seek_among_cuts(&relaxed, round, ledger)?;
@@ -59,15 +69,24 @@ impl Worker<'_> {
         self.linear.drop_idle_cuts(0);
         self.linear.make_cuts_last();
         let bound = relaxed.bound;
-        Ok(self.relax(0, &self.lifted.branched, ledger).map(|last| Relaxed { bound: last.bound.max(bound), ..last }).inspect(|_| self.keep_root_costs()))
+        Ok(self
+            .relax(0, &self.lifted.branched, ledger)
+            .map(|last| Relaxed { bound: last.bound.max(bound), ..last })
+            .inspect(|_| self.keep_root_costs()))
     }
 
     /// None if there is no cut.
-    fn cut_once(&mut self, relaxed: &Relaxed, work: f64, ledger: &mut Ledger) -> Result<Option<Relaxed>, Empty> {
+    fn cut_once(
+        &mut self,
+        relaxed: &Relaxed,
+        work: f64,
+        ledger: &mut Ledger,
+    ) -> Result<Option<Relaxed>, Empty> {
         (relaxed.bound < ledger.cutoff()).then_some(()).ok_or(Empty)?;
         let (lifted, point) = (self.lifted, &relaxed.point);
         let most = 50 + lifted.integers.len().max(lifted.monomials.len()) / 2;
-        let (mut candidates, work) = cuts::by_rounding(lifted, &mut self.linear, self.domain.bounds(), point, work / 4.0);
+        let (mut candidates, work) =
+            cuts::by_rounding(lifted, &mut self.linear, self.domain.bounds(), point, work / 4.0);
         candidates.extend(cuts::implied(lifted, point));
         candidates.extend(self.triangles.broken(self.domain.bounds(), point, most));
         self.charge(work + 40.0 * self.triangles.len() as f64, ledger);
@@ -82,18 +101,29 @@ impl Worker<'_> {
     }
 
     /// Adds triangles and implications for as long as they gain much.
-    pub fn cut_in_node(&mut self, mut relaxed: Relaxed, depth: usize, ledger: &mut Ledger) -> Result<Relaxed, Empty> {
+    pub fn cut_in_node(
+        &mut self,
+        mut relaxed: Relaxed,
+        depth: usize,
+        ledger: &mut Ledger,
+    ) -> Result<Relaxed, Empty> {
         let rounds = if depth == 0 && !self.is_mixed() { MOST_ROUNDS } else { NODE_ROUNDS };
         for _ in 0..rounds {
             let (point, before, most) = (&relaxed.point, relaxed.bound, 20 + self.lifted.monomials.len() / 4);
             let mut candidates = self.triangles.broken(self.domain.bounds(), point, most);
             candidates.extend(cuts::implied(self.lifted, point));
-            self.charge(40.0 * self.triangles.len() as f64 + 5.0 * self.lifted.implications.len() as f64, ledger);
-            if candidates.is_empty() || ledger.is_late() || !cuts::add_best(candidates, most, &mut self.linear, &mut self.domain, point) {
+            self.charge(
+                40.0 * self.triangles.len() as f64 + 5.0 * self.lifted.implications.len() as f64,
+                ledger,
+            );
+            if candidates.is_empty()
+                || ledger.is_late()
+                || !cuts::add_best(candidates, most, &mut self.linear, &mut self.domain, point)
+            {
                 break;
             }
             relaxed = self.solve(BRIEF, ledger)?;
-            if relaxed.bound - before < 0.03 * (ledger.cutoff() - before).min(before.abs()) {
+            if relaxed.bound - before < NODE_GAIN * (ledger.cutoff() - before).min(before.abs()) {
                 break;
             }
         }
@@ -102,18 +132,22 @@ impl Worker<'_> {
 
     fn keep_root_costs(&mut self) {
         let (program, bounds) = (&self.linear.program, self.domain.bounds());
-        let columns = self.lifted.integers.iter().map(|&column| (column, program.reduced_cost(column), bounds[column]));
+        let columns =
+            self.lifted.integers.iter().map(|&column| (column, program.reduced_cost(column), bounds[column]));
         let columns = columns.filter(|own| own.1 != 0.0).collect();
         self.root_costs = Some(RootCosts { bound: program.bound(), columns, cutoff: f64::INFINITY });
     }
 
     /// Uses the reduced costs of the root, if the cutoff has fallen.
     pub fn tighten_root(&mut self, cutoff: f64) -> Result<(), Empty> {
-        let Some(costs) = self.root_costs.as_mut().filter(|costs| cutoff < costs.cutoff) else { return Ok(()) };
+        let Some(costs) = self.root_costs.as_mut().filter(|costs| cutoff < costs.cutoff) else {
+            return Ok(());
+        };
         costs.cutoff = cutoff;
         self.domain.reset(&self.root, std::iter::empty())?;
         for &(column, cost, bounds) in &costs.columns {
-            within_slack(cost, bounds, cutoff - costs.bound).map_or(Ok(()), |range| self.domain.restrict(column, range))?;
+            within_slack(cost, bounds, cutoff - costs.bound)
+                .map_or(Ok(()), |range| self.domain.restrict(column, range))?;
         }
         if self.domain.mark() > 0 {
             self.root = self.domain.bounds().to_vec();

@@ -41,7 +41,10 @@ impl Search<'_> {
         self.search_locally()?;
         let mut outcome = self.grow(true, 0.0)?;
         // A jump has a sliver of arguments beside it that only rounding should reach, unless nothing else is left.
-        if matches!(outcome.ending, Ending::Exhausted) && self.ledger.best().is_none() && problem.compiled().jumps().next().is_some() {
+        if matches!(outcome.ending, Ending::Exhausted)
+            && self.ledger.best().is_none()
+            && problem.compiled().jumps().next().is_some()
+        {
             self.ledger = first;
             outcome = self.grow(true, JUMP_TOLERANCE)?;
         }
@@ -59,7 +62,8 @@ impl Search<'_> {
         let mut options = RunOptions { progress: false, verbose: false, ..self.options.clone() };
         options.patience.outer = end.clone();
         match self.local.cloned() {
-            Some(method) => ledger.search_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end)),
+            Some(method) => ledger
+                .search_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end)),
             None if ledger.problem.compiled().is_mixed_integer() => Ok(()),
             None => ledger.take_in(local_runs(ledger.problem, &options, f64::INFINITY).0),
         }
@@ -68,10 +72,17 @@ impl Search<'_> {
     /// Without `has_objective`, it ends at the first feasible point.
     fn grow(&mut self, has_objective: bool, overshoot: f64) -> Result<Outcome, Error> {
         let compiled = self.ledger.problem.compiled();
-        let (mut lifted, mut has_spoken) = (Lifted::for_search(compiled, has_objective, overshoot), Vec::new());
-        let presolved = compiled.is_mixed_integer().then(|| lifted.presolve(&self.ledger.deadline, &mut has_spoken, &mut self.ledger.work));
+        let (mut lifted, mut has_spoken) =
+            (Lifted::for_search(compiled, has_objective, overshoot), Vec::new());
+        let presolved = compiled
+            .is_mixed_integer()
+            .then(|| lifted.presolve(&self.ledger.deadline, &mut has_spoken, &mut self.ledger.work));
         if presolved.is_some_and(|presolved| presolved.is_err()) {
-            return Ok(Outcome { ending: Ending::Exhausted, proof: proof(&lifted, &has_spoken, &self.ledger), free: Vec::new() });
+            return Ok(Outcome {
+                ending: Ending::Exhausted,
+                proof: proof(&lifted, &has_spoken, &self.ledger),
+                free: Vec::new(),
+            });
         }
         self.ledger.lattice = lifted.lattice(&lifted.objective);
         let triangles = Triangles::new(&lifted);
@@ -82,7 +93,10 @@ impl Search<'_> {
         let mut frontier = Frontier::new([Node::default()]);
         let nodes = self.ledger.nodes;
         frontier.explore(&mut worker, &mut self.ledger, |ledger, _| ledger.nodes > nodes)?;
-        if has_objective && frontier.bound() == f64::NEG_INFINITY && let Some(ray) = self.ray()? {
+        if has_objective
+            && frontier.bound() == f64::NEG_INFINITY
+            && let Some(ray) = self.ray()?
+        {
             return self.follow(&ray, overshoot);
         }
         let ending = self.explore(&mut worker, frontier, has_objective)?;
@@ -90,34 +104,49 @@ impl Search<'_> {
         has_spoken.iter_mut().zip(&worker.domain.has_spoken).for_each(|(own, other)| *own |= other);
         let is_free = |&slot: &usize| worker.spatial.root[slot].width().is_infinite();
         let whole = compiled.integers().filter(|_| matches!(ending, Ending::Stuck));
-        let mut free: Vec<_> = lifted.nonconvex_variables.iter().copied().chain(whole).filter(is_free).collect();
+        let mut free: Vec<_> =
+            lifted.nonconvex_variables.iter().copied().chain(whole).filter(is_free).collect();
         free.sort_unstable();
         free.dedup();
         Ok(Outcome { ending, proof: proof(&lifted, &has_spoken, &self.ledger), free })
     }
 
     /// Two workers take turns with a fixed amount of work, so that the search repeats on any number of threads.
-    fn explore(&mut self, worker: &mut Worker, mut frontier: Frontier<Node>, has_objective: bool) -> Result<Ending, Error> {
+    fn explore(
+        &mut self,
+        worker: &mut Worker,
+        mut frontier: Frontier<Node>,
+        has_objective: bool,
+    ) -> Result<Ending, Error> {
         let (ledger, budget) = (&mut self.ledger, if has_objective { self.budget } else { 0.0 });
         let is_content = |ledger: &Ledger| ledger.best().is_some() && ledger.work >= budget;
-        let is_large = |ledger: &Ledger, open: usize| ledger.work > SECOND_WORKER.0 && open >= SECOND_WORKER.1;
+        let is_large =
+            |ledger: &Ledger, open: usize| ledger.work > SECOND_WORKER.0 && open >= SECOND_WORKER.1;
         frontier.explore(worker, ledger, |ledger, open| is_content(ledger) || is_large(ledger, open))?;
         let (mut other, mut others) = (None, Frontier::new([]));
         let ending = loop {
             ledger.record(frontier.bound().min(others.bound()));
-            if let Some(ending) = Frontier::ending_of(&[&frontier, &others], ledger).or(is_content(ledger).then_some(Ending::Spent)) {
+            if let Some(ending) = Frontier::ending_of(&[&frontier, &others], ledger)
+                .or(is_content(ledger).then_some(Ending::Spent))
+            {
                 break ending;
             }
             frontier.share_with(&mut others);
             let other = other.get_or_insert_with(|| worker.colleague());
-            let (nodes, left, until) = (ledger.nodes, ledger.limits.nodes - ledger.nodes, ledger.work + ROUND);
+            let (nodes, left, until) =
+                (ledger.nodes, ledger.limits.nodes - ledger.nodes, ledger.work + ROUND);
             let turn = |frontier: &mut Frontier<Node>, worker: &mut Worker, most: usize| {
                 let mut fork = ledger.fork();
-                frontier.explore(worker, &mut fork, |own, _| own.work > until || own.nodes - nodes >= most).map(|()| fork)
+                frontier
+                    .explore(worker, &mut fork, |own, _| own.work > until || own.nodes - nodes >= most)
+                    .map(|()| fork)
             };
             let is_first_idle = frontier.bound() >= ledger.cutoff() || frontier.len() == 0;
             let first_nodes = if is_first_idle { 0 } else { left - left / 2 };
-            let (first, second) = rayon::join(|| turn(&mut frontier, worker, first_nodes), || turn(&mut others, other, left - first_nodes));
+            let (first, second) = rayon::join(
+                || turn(&mut frontier, worker, first_nodes),
+                || turn(&mut others, other, left - first_nodes),
+            );
             ledger.join([first?, second?]);
         };
         let marks = other.iter().flat_map(|other| other.domain.has_spoken.iter().enumerate());
@@ -128,7 +157,9 @@ impl Search<'_> {
     /// A proof that the convex relaxation of a model with whole variables is unbounded.
     fn ray(&self) -> Result<Option<Unboundedness>, Error> {
         let compiled = self.ledger.problem.compiled();
-        let Some(model) = compiled.is_mixed_integer().then(|| compiled.convex_relaxation()).flatten() else { return Ok(None) };
+        let Some(model) = compiled.is_mixed_integer().then(|| compiled.convex_relaxation()).flatten() else {
+            return Ok(None);
+        };
         let outcome = model.solve_convex(self.ledger.judge.tolerance(), &self.ledger.settings())?;
         Ok(if let ConvexOutcome::Unbounded(ray) = outcome { Some(ray) } else { None })
     }
@@ -144,8 +175,12 @@ impl Search<'_> {
             }
         }
         let (compiled, point) = (problem.compiled(), self.ledger.best().map(|best| best.point().slots()));
-        let proof = compiled.convex_relaxation().zip(point).and_then(|(model, point)| ray.among_integers(problem, &model, point));
-        let free = (0..compiled.model.bounds.len()).filter(|&slot| compiled.model.bounds[slot].width().is_infinite());
+        let proof = compiled
+            .convex_relaxation()
+            .zip(point)
+            .and_then(|(model, point)| ray.among_integers(problem, &model, point));
+        let free = (0..compiled.model.bounds.len())
+            .filter(|&slot| compiled.model.bounds[slot].width().is_infinite());
         let unproved = Outcome { ending: Ending::Stuck, proof: Vec::new(), free: free.collect() };
         proof.and_then(|proof| proof.into_error(problem, tolerance)).map_or(Ok(unproved), Err)
     }
@@ -154,7 +189,8 @@ impl Search<'_> {
 /// The rows of the problem behind a proof of infeasibility, with the bounds and the wholeness of their variables.
 fn proof(lifted: &Lifted, has_spoken: &[bool], ledger: &Ledger) -> Vec<usize> {
     let compiled = ledger.problem.compiled();
-    let mut rows: Vec<_> = lifted.origins.iter().zip(has_spoken).filter(|own| *own.1).map(|own| *own.0).collect();
+    let mut rows: Vec<_> =
+        lifted.origins.iter().zip(has_spoken).filter(|own| *own.1).map(|own| *own.0).collect();
     let mut is_used = compiled.model.tape.used_by(rows.iter().map(|&row| &compiled.model.rows[row].form));
     lifted.nonconvex_variables.iter().for_each(|&slot| is_used[slot] = true);
     let is_empty = |slot: usize| compiled.model.bounds[slot].lo().ceil() > compiled.model.bounds[slot].hi();
@@ -172,7 +208,8 @@ fn proof(lifted: &Lifted, has_spoken: &[bool], ledger: &Ledger) -> Vec<usize> {
 /// A finite box around the feasible set, by propagation and optimisation.
 pub fn bounding_box(ledger: &mut Ledger, method: &str) -> Result<Vec<Interval>, Error> {
     let compiled = ledger.problem.compiled();
-    let (lifted, variables): (_, Vec<_>) = (Lifted::plain(compiled), (0..compiled.model.bounds.len()).collect());
+    let (lifted, variables): (_, Vec<_>) =
+        (Lifted::plain(compiled), (0..compiled.model.bounds.len()).collect());
     let triangles = Triangles::new(&lifted);
     let mut worker = Worker::new(&lifted, &triangles, Seeker::new(&RunOptions::default()), ledger);
     if worker.enter(&Node::default(), ledger).and_then(|()| worker.relax(0, &variables, ledger)).is_err() {

@@ -52,14 +52,9 @@ impl Branching {
         (*sum, *count) = (0.98 * *sum + share.clamp(0.0, 1.0), 0.98 * *count + 1.0);
     }
 
-    /// Splits where the relaxation's point breaks a link; none if it breaks none.
-    pub fn at_violation(
-        &self,
-        lifted: &Lifted,
-        bounds: &[Interval],
-        relaxed: &Relaxed,
-        lack: f64,
-    ) -> Option<Parts> {
+    /// For each column, how much the links that it is in are to blame for what the bound lacks. Also the split of the
+    /// most broken product that must be 0.
+    pub fn scores(&self, lifted: &Lifted, bounds: &[Interval], relaxed: &Relaxed, lack: f64) -> (Vec<f64>, Option<Parts>) {
         let point = &relaxed.point;
         let mut scores = vec![0.0; bounds.len()];
         let mut complementary = (0.0, None);
@@ -95,13 +90,19 @@ impl Branching {
                 }
             }
         }
+        (scores, complementary.1)
+    }
+
+    /// Splits where the relaxation's point breaks a link; none if it breaks none.
+    pub fn at_violation(&self, lifted: &Lifted, bounds: &[Interval], relaxed: &Relaxed, lack: f64) -> Option<Parts> {
+        let ((scores, complementary), point) = (self.scores(lifted, bounds, relaxed, lack), &relaxed.point);
         let merit = |column: usize| {
             scores[column]
                 * (0.05 + self.gains[column].0 / self.gains[column].1)
                 * self.width(column, bounds).powf(0.3)
         };
         let candidates = (0..bounds.len()).filter(|&column| merit(column) > 0.0);
-        complementary.1.or_else(|| {
+        complementary.or_else(|| {
             Some(self.split(
                 lifted,
                 candidates.max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?,

@@ -16,7 +16,7 @@ use crate::relaxation::{Empty, Linear, Relaxed, Rounds, Tightening, solve_conic}
 use crate::search::{Brancher, Expansion, Ledger};
 
 /// How often a box is tightened and relaxed again, at the root and below.
-const PASSES: [usize; 2] = [20, 3];
+const PASSES: [usize; 2] = [20, 2];
 /// After this many splits of a real interval with no end, the search gives up.
 const MAX_OPEN_SPLITS: usize = 5000;
 /// A branch is given up after so many splits of whole columns with no end, and so many more for each column.
@@ -24,12 +24,13 @@ const MAX_OPEN_DEPTH: (usize, usize) = (200, 20);
 /// Tangents are added thoroughly where only they can close the node, and briefly where a branch will do more.
 pub const THOROUGH: Rounds = Rounds(30, 0.02);
 pub const BRIEF: Rounds = Rounds(3, 0.2);
-/// A cut leaves after so many solves in which it had no say.
-const IDLE_SOLVES: u8 = 4;
 /// A plunge goes on while its bound is within this share of the gap from the lowest.
 const PLUNGE_SHARE: f64 = 0.4;
-/// The most operations for one pass of optimising bounds, in a model with whole columns and in one without.
-const OPTIMISING_WORK: (f64, f64) = (3e7, 1e9);
+/// Optimising the ends of columns gets so many operations in one pass. Below the root it takes so many columns, and
+/// this share of all operations.
+const OPTIMISING_WORK: f64 = 5e7;
+const MOST_OPTIMISED: usize = 10;
+const OPTIMISING_SHARE: f64 = 0.35;
 
 #[derive(Clone)]
 pub struct Worker<'a> {
@@ -50,8 +51,7 @@ pub struct Worker<'a> {
     /// The operations that it has charged.
     pub work: f64,
     open_splits: usize,
-    /// The recent share of the passes of optimising bounds that paid.
-    payoff: f64,
+    optimising_work: f64,
 }
 
 /// What is left to try on a box whose relaxation has whole values, in this order.
@@ -79,7 +79,7 @@ impl<'a> Worker<'a> {
             is_nested: false,
             work: 0.0,
             open_splits: 0,
-            payoff: 1.0,
+            optimising_work: 0.0,
         }
     }
 
@@ -125,7 +125,8 @@ impl<'a> Worker<'a> {
 
     /// Solves the program that is loaded.
     pub fn solve(&mut self, rounds: Rounds, ledger: &mut Ledger) -> Result<Relaxed, Empty> {
-        let relaxed = self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.most_work - ledger.work);
+        let relaxed =
+            self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.most_work - ledger.work);
         self.charge(10.0 * relaxed.point.len() as f64 + 1000.0, ledger);
         if relaxed.bound < ledger.cutoff() { Ok(relaxed) } else { Err(Empty) }
     }
@@ -136,51 +137,66 @@ impl<'a> Worker<'a> {
         self.solve(rounds, ledger)
     }
 
-    /// Solves the relaxation and tightens the box from it, for as long as that gains much. The ends of `columns`
-    /// are optimised where that has paid.
+    /// Solves the relaxation and tightens the box from it, for as long as that gains much. At the root, the ends of
+    /// `columns` are optimised, and below it those of a few that are most to blame.
     pub fn relax(&mut self, depth: usize, columns: &[usize], ledger: &mut Ledger) -> Result<Relaxed, Empty> {
-        let rounds = if self.is_mixed() && depth > 0 { BRIEF } else { THOROUGH };
-        let (passes, mut bound) = (PASSES[depth.min(1)], f64::NEG_INFINITY);
-        for pass in 1.. {
-            let solved = if pass == 1 { self.solve(rounds, ledger) } else { self.solve_again(rounds, ledger) };
-            self.note_payoff(solved.is_err() && pass > 1 && depth > 0, true);
-            let mut relaxed = solved.and_then(|relaxed| self.cut_in_node(relaxed, depth, ledger))?;
-            let (cutoff, gains, mark) = (ledger.cutoff(), self.domain.gains, self.domain.mark());
+        let rounds = if self.is_mixed() && depth > 0 { Rounds(crate::knob("BR",3.0) as usize, crate::knob("BS",0.2)) } else { THOROUGH };
+        let (mut relaxed, mut passes) = (self.solve(rounds, ledger)?, PASSES[depth.min(1)]);
+        let mut bound = relaxed.bound;
+        loop {
+            relaxed = self.cut_in_node(relaxed, depth, ledger)?;
+            let (cutoff, mark) = (ledger.cutoff(), self.domain.mark());
+            (bound, passes) = (bound.max(relaxed.bound), passes - 1);
             self.linear.tighten_by_costs(cutoff - relaxed.bound, &mut self.domain)?;
-            let is_due = depth < 3 || self.payoff > 0.15 || ledger.nodes.is_multiple_of(16);
-            let is_spatial = !columns.is_empty() && (depth == 0 || self.fractional(&relaxed.point).is_empty());
-            let (optimises, work) = (pass < passes && is_due && is_spatial, if self.is_mixed() { OPTIMISING_WORK.0 } else { OPTIMISING_WORK.1 });
-            let mut outcome = if optimises { self.linear.tighten_by_optimising(columns, cutoff, &mut self.domain, work) } else { Ok(()) };
-            let has_gained = is_spatial && self.domain.gains > gains + columns.len() / 5;
-            if outcome.is_ok() && self.domain.mark() > mark {
-                outcome = self.domain.propagate(cutoff, &ledger.deadline);
+            let has_gained = passes > 0 && self.optimise_ends(depth, columns, &relaxed, ledger)?;
+            if self.domain.mark() > mark {
+                self.domain.propagate(cutoff, &ledger.deadline)?;
             }
-            self.note_payoff(optimises, has_gained || outcome.is_err());
-            self.charge(0.0, ledger);
-            outcome?;
-            bound = bound.max(relaxed.bound);
             let is_outside = |&column: &usize| {
                 let value = relaxed.point[column];
                 (self.domain.bounds()[column].nearest(value) - value).abs() > 1e-6
             };
-            if pass >= passes || ledger.is_late() || !has_gained && !self.lifted.integers.iter().any(is_outside) {
-                relaxed.bound = bound;
-                return Ok(relaxed);
+            if passes == 0 || ledger.is_late() || !has_gained && !self.lifted.integers.iter().any(is_outside) {
+                return Ok(Relaxed { bound, ..relaxed });
             }
+            self.linear.drop_idle_cuts(self.idle_solves());
+            relaxed = self.solve_again(rounds, ledger)?;
         }
-        Err(Empty)
     }
 
-    fn note_payoff(&mut self, counts: bool, has_paid: bool) {
-        if counts {
-            self.payoff += 0.05 * (f64::from(has_paid) - self.payoff);
+    /// Says whether many of them have moved by much.
+    fn optimise_ends(&mut self, depth: usize, columns: &[usize], relaxed: &Relaxed, ledger: &mut Ledger) -> Result<bool, Empty> {
+        self.charge(0.0, ledger);
+        let (work, gains, cutoff, mut chosen) = (self.work, self.domain.gains, ledger.cutoff(), columns.to_vec());
+        if depth > 0 {
+            if columns.is_empty() || self.optimising_work > OPTIMISING_SHARE * work || !self.fractional(&relaxed.point).is_empty() {
+                return Ok(false);
+            }
+            let (scores, _) = self.spatial.scores(self.lifted, self.domain.bounds(), relaxed, cutoff - relaxed.bound);
+            chosen.retain(|&column| scores[column] > 0.0);
+            chosen.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+            chosen.truncate(MOST_OPTIMISED);
         }
+        if chosen.is_empty() {
+            return Ok(false);
+        }
+        let outcome = self.linear.tighten_by_optimising(&chosen, cutoff, &mut self.domain, OPTIMISING_WORK);
+        self.charge(0.0, ledger);
+        self.optimising_work += self.work - work;
+        outcome.map(|()| self.domain.gains > gains + chosen.len() / 5)
+    }
+
+    /// A cut leaves after so many solves in which it had no say. A smaller box has better ones of its own.
+    fn idle_solves(&self) -> u8 {
+        if self.lifted.is_spatial() { 0 } else { crate::knob("AGE",4.0) as u8 }
     }
 
     /// Teaches both branching rules what the split before this node has gained.
     fn learn(&mut self, node: &Node, bound: f64, inherited: f64, cutoff: f64) {
         match &node.0 {
-            Some((parent, branch @ Branch { step: Some(_), .. })) => self.costs.learn(branch, parent.bound, bound, cutoff),
+            Some((parent, branch @ Branch { step: Some(_), .. })) => {
+                self.costs.learn(branch, parent.bound, bound, cutoff)
+            }
             Some((_, branch)) if (cutoff - inherited).is_finite() => {
                 self.spatial.learn(branch.column, (bound.min(cutoff) - inherited) / (cutoff - inherited));
             }
@@ -189,7 +205,13 @@ impl<'a> Worker<'a> {
     }
 
     /// Decides on the parts of a box that has been relaxed. The outer error ends the search.
-    fn settle(&mut self, node: &Node, mut relaxed: Relaxed, inherited: f64, ledger: &mut Ledger) -> Result<Expansion<Node>, Error> {
+    fn settle(
+        &mut self,
+        node: &Node,
+        mut relaxed: Relaxed,
+        inherited: f64,
+        ledger: &mut Ledger,
+    ) -> Result<Expansion<Node>, Error> {
         let (lifted, mut bound, mut has_sought) = (self.lifted, inherited, false);
         let mut resort = if self.is_mixed() { Resort::Tangents } else { Resort::Cones };
         loop {
@@ -207,8 +229,11 @@ impl<'a> Worker<'a> {
             }
             let next = if fractional.is_empty() {
                 let (bounds, lack) = (self.domain.bounds(), ledger.cutoff() - bound);
-                let spatial = lifted.is_spatial().then(|| self.spatial.at_violation(lifted, bounds, &relaxed, lack));
-                let parts = self.nearly_whole(&relaxed.point).or(spatial.flatten().map(|parts| parts.map(Branch::new)));
+                let spatial =
+                    lifted.is_spatial().then(|| self.spatial.at_violation(lifted, bounds, &relaxed, lack));
+                let parts = self
+                    .nearly_whole(&relaxed.point)
+                    .or(spatial.flatten().map(|parts| parts.map(Branch::new)));
                 if parts.is_some() || resort == Resort::Halving {
                     return Ok(self.split(node, parts, bound, relaxed.bound));
                 }
@@ -226,7 +251,11 @@ impl<'a> Worker<'a> {
     }
 
     /// Tries for a better relaxation, and moves on to the next resort.
-    fn try_resort(&mut self, resort: &mut Resort, ledger: &mut Ledger) -> Result<Result<Option<Relaxed>, Empty>, Error> {
+    fn try_resort(
+        &mut self,
+        resort: &mut Resort,
+        ledger: &mut Ledger,
+    ) -> Result<Result<Option<Relaxed>, Empty>, Error> {
         Ok(match *resort {
             Resort::Tangents => {
                 *resort = Resort::OwnProgram;
@@ -247,20 +276,30 @@ impl<'a> Worker<'a> {
 
     pub fn solve_by_cones(&mut self, ledger: &mut Ledger) -> Result<Option<Relaxed>, Error> {
         let bounds = self.domain.bounds().to_vec();
-        let (relaxed, work) = operations_of(|| solve_conic(self.lifted, &bounds, &ledger.settings(), &mut self.domain.has_spoken));
+        let (relaxed, work) = operations_of(|| {
+            solve_conic(self.lifted, &bounds, &ledger.settings(), &mut self.domain.has_spoken)
+        });
         self.charge(work + 1e4 * bounds.len() as f64, ledger);
         relaxed
     }
 
     /// Without `parts`, it halves what is left to halve.
-    fn split(&mut self, node: &Node, parts: Option<[Branch; 2]>, bound: f64, own_bound: f64) -> Expansion<Node> {
+    fn split(
+        &mut self,
+        node: &Node,
+        parts: Option<[Branch; 2]>,
+        bound: f64,
+        own_bound: f64,
+    ) -> Expansion<Node> {
         let (lifted, bounds) = (self.lifted, self.domain.bounds());
         let widest = || self.spatial.at_widest(lifted, bounds).map(|parts| parts.map(Branch::new));
         let parts = parts.or_else(|| self.unfixed()).or_else(widest);
         let is_open = parts.is_some_and(|parts| bounds[parts[0].column].width().is_infinite());
         let is_whole = parts.is_some_and(|parts| lifted.is_whole[parts[0].column]);
         self.open_splits += usize::from(is_open && !is_whole);
-        if self.open_splits > MAX_OPEN_SPLITS || lifted.branched.iter().any(|&column| self.spatial.is_past_horizon(column, bounds)) {
+        if self.open_splits > MAX_OPEN_SPLITS
+            || lifted.branched.iter().any(|&column| self.spatial.is_past_horizon(column, bounds))
+        {
             return Expansion::Hopeless(bound);
         }
         let parent = node.0.as_ref().map(|own| &own.0);
@@ -268,7 +307,9 @@ impl<'a> Worker<'a> {
         let is_too_deep = open_splits > MAX_OPEN_DEPTH.0 + MAX_OPEN_DEPTH.1 * lifted.integers.len();
         let Some(mut parts) = parts.filter(|_| !is_too_deep) else { return Expansion::Stuck(bound) };
         // A plunge that keeps to the side without an end may never come back.
-        let is_endless = |part: &Branch| bounds[part.column].map_monotone(|end| part.range.nearest(end)).width().is_infinite();
+        let is_endless = |part: &Branch| {
+            bounds[part.column].map_monotone(|end| part.range.nearest(end)).width().is_infinite()
+        };
         if is_whole && open_splits > 2 * lifted.integers.len() && is_endless(&parts[1]) {
             parts.reverse();
         }
@@ -277,9 +318,15 @@ impl<'a> Worker<'a> {
             self.root = bounds.to_vec();
             self.linear.forget_root();
         }
-        self.linear.drop_idle_cuts(if self.is_mixed() { IDLE_SOLVES } else { 0 });
+        self.linear.drop_idle_cuts(self.idle_solves());
         let lineage = Arc::new(Lineage { changes, earlier: parent.map(|parent| parent.lineage.clone()) });
-        let parent = Arc::new(Parent { lineage, warm: self.linear.warm(), depth: node.depth(), bound: own_bound, open_splits });
+        let parent = Arc::new(Parent {
+            lineage,
+            warm: self.linear.warm(),
+            depth: node.depth(),
+            bound: own_bound,
+            open_splits,
+        });
         self.current = Some(parent.clone());
         Expansion::Split(bound, parts.map(|branch| Node(Some((parent.clone(), branch)))).into())
     }
@@ -294,12 +341,18 @@ impl Brancher for Worker<'_> {
             let depth = if is_root { 0 } else { node.depth().max(1) };
             self.relax(depth, &lifted.branched, ledger)
         });
-        self.learn(&node, relaxed.as_ref().map_or(f64::INFINITY, |own| own.bound), inherited, ledger.cutoff());
+        self.learn(
+            &node,
+            relaxed.as_ref().map_or(f64::INFINITY, |own| own.bound),
+            inherited,
+            ledger.cutoff(),
+        );
         if is_root && let Ok(first) = relaxed {
             self.spatial.root = self.domain.bounds().to_vec();
             relaxed = self.strengthen_root(first, ledger)?;
         }
-        let expansion = relaxed.map_or(Ok(Expansion::Pruned), |relaxed| self.settle(&node, relaxed, inherited, ledger));
+        let expansion =
+            relaxed.map_or(Ok(Expansion::Pruned), |relaxed| self.settle(&node, relaxed, inherited, ledger));
         self.charge(2000.0, ledger);
         expansion
     }
@@ -314,7 +367,11 @@ impl Brancher for Worker<'_> {
 
     fn plunges(&self, bound: f64, lowest: f64, ledger: &Ledger) -> bool {
         // Splits of real intervals have no last one.
-        let has_an_end = |parent: &Arc<Parent>| !self.lifted.is_spatial() || parent.depth < 10 + 2 * self.lifted.integers.len();
-        self.is_mixed() && self.current.as_ref().is_some_and(has_an_end) && bound - lowest <= PLUNGE_SHARE * (ledger.cutoff() - lowest)
+        let has_an_end = |parent: &Arc<Parent>| {
+            !self.lifted.is_spatial() || parent.depth < 10 + 2 * self.lifted.integers.len()
+        };
+        self.is_mixed()
+            && self.current.as_ref().is_some_and(has_an_end)
+            && bound - lowest <= PLUNGE_SHARE * (ledger.cutoff() - lowest)
     }
 }

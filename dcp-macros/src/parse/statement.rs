@@ -150,7 +150,9 @@ fn refinement(input: ParseStream) -> Result<Vec<(Ident, Option<Formula>)>> {
     } else if input.parse::<Option<Token![:]>>()?.is_some() {
         let span = input.span();
         match input.parse::<Ident>() {
-            Ok(attribute) if attribute == "binary" => Ok(vec![(Ident::new("boolean", attribute.span()), None)]),
+            Ok(attribute) if attribute == "binary" => {
+                Ok(vec![(Ident::new("boolean", attribute.span()), None)])
+            }
             Ok(attribute) if ATTRIBUTES.iter().any(|known| attribute == known) => Ok(vec![(attribute, None)]),
             _ => Err(Error::new(
                 span,

@@ -24,12 +24,18 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
         let k = compiled.label(slot);
         return vec![
             ("branched", format!("a search splits the range of {k} between two whole numbers")),
-            ("read as", format!("({k} - floor({k})) * (ceil({k}) - {k}) <= 0 by the procedure, a DC constraint")),
+            (
+                "read as",
+                format!("({k} - floor({k})) * (ceil({k}) - {k}) <= 0 by the procedure, a DC constraint"),
+            ),
         ];
     }
     let used = model.tape.used_by([form]);
     if let Some((slot, _)) = compiled.jumps().find(|jump| used[jump.0]) {
-        return vec![("branched", format!("{} jumps, so a search gives it an integer variable", compiled.label(slot)))];
+        return vec![(
+            "branched",
+            format!("{} jumps, so a search gives it an integer variable", compiled.label(slot)),
+        )];
     }
     let share = |wanted: &[Curvature], offset: f64| {
         let has_it = |term: &(usize, f64)| wanted.contains(&analysis.curvature(&Affine::new([*term], 0.0)));

@@ -52,7 +52,9 @@ impl Simplex {
     /// Whether the row of the last pivot shows that its variable cannot come back to its bound.
     pub(super) fn proves_infeasibility(&mut self, sign: f64) -> bool {
         self.certificate.multipliers.clear();
-        self.certificate.multipliers.extend(self.pivot.multipliers.iter().map(|&(row, own)| (row, sign * own)));
+        self.certificate
+            .multipliers
+            .extend(self.pivot.multipliers.iter().map(|&(row, own)| (row, sign * own)));
         let is_proved = self.first_bound(0.0, 0.0) > 0.0;
         self.certificate.bound = if is_proved { f64::INFINITY } else { f64::NEG_INFINITY };
         is_proved
@@ -74,8 +76,12 @@ impl Simplex {
         let largest = self.certificate.multipliers.iter().fold(0.0_f64, |most, own| most.max(own.1.abs()));
         let (width, mut last) = (self.width(), None);
         for leftover in LEFTOVERS {
-            let end = |&(row, own): &Entry| if own > 0.0 { self.upper[width + row] } else { self.lower[width + row] };
-            self.certificate.multipliers.retain(|own| own.1.abs() > leftover * largest && end(own).is_finite());
+            let end = |&(row, own): &Entry| {
+                if own > 0.0 { self.upper[width + row] } else { self.lower[width + row] }
+            };
+            self.certificate
+                .multipliers
+                .retain(|own| own.1.abs() > leftover * largest && end(own).is_finite());
             let count = Some(self.certificate.multipliers.len());
             if std::mem::replace(&mut last, count) != count {
                 let bound = self.checked(share);
@@ -93,7 +99,8 @@ impl Simplex {
         sums.extend(self.costs.iter().map(|cost| (share * cost, share * cost.abs())));
         let (mut bound, mut size, mut count) = (0.0, 0.0, multipliers.len() + 6);
         for &(row, multiplier) in multipliers.iter() {
-            let term = -multiplier * if multiplier > 0.0 { self.upper[width + row] } else { self.lower[width + row] };
+            let term = -multiplier
+                * if multiplier > 0.0 { self.upper[width + row] } else { self.lower[width + row] };
             (bound, size) = (bound + term, size + term.abs());
             for &(column, weight) in &self.rows[row] {
                 let (net, gross) = &mut sums[column];
@@ -104,7 +111,8 @@ impl Simplex {
         for (column, &(net, gross)) in sums.iter().enumerate().filter(|own| own.1.1 != 0.0) {
             let end = if net > 0.0 { self.lower[column] } else { self.upper[column] };
             // Rounding is paid for throughout an ordinary box, and else as far out as the point lies.
-            let (value, is_cancelled) = (self.basis.values[column].abs().max(1.0), net.abs() <= CANCELLED * gross);
+            let (value, is_cancelled) =
+                (self.basis.values[column].abs().max(1.0), net.abs() <= CANCELLED * gross);
             bound += if is_cancelled && end.abs() > 1e-3 * FAR { -net.abs() * value } else { net * end };
             size += gross * if is_cancelled { value } else { end.abs() };
             count += 1;

@@ -1,7 +1,7 @@
 //! The dual simplex method, with steepest edges and a ratio test that flips bounds (Koberstein, 2005).
 
-use super::pivot::wrong_sign;
-use super::{Ending, FEASIBLE, OPTIMAL, Place, Simplex};
+use super::pivot::{jitter, wrong_sign};
+use super::{Ending, FEASIBLE, FIXED, OPTIMAL, Place, Simplex};
 
 /// The least pivot, as a share of the largest multiplier of its row.
 const PIVOT: f64 = 1e-9;
@@ -73,7 +73,9 @@ impl Simplex {
                 if self.proves_infeasibility(excess.signum()) {
                     return Ending::Infeasible;
                 }
-                entering = self.entering(excess, 1e-3 * PIVOT, &mut breakpoints).filter(|_| excess.abs() > 1e2 * FEASIBLE);
+                entering = self
+                    .entering(excess, 1e-3 * PIVOT, &mut breakpoints)
+                    .filter(|_| excess.abs() > 1e2 * FEASIBLE);
             }
             let gain = entering.and_then(|entering| self.dual_step(position, excess, entering, &breakpoints));
             if gain.is_none() && self.basis.factor.updates() == 0 {
@@ -84,7 +86,10 @@ impl Simplex {
             if idle == STALL {
                 self.perturb();
             }
-            if idle == STALL || self.basis.factor.is_stale() || gain.is_none() && self.basis.factor.updates() > 0 {
+            if idle == STALL
+                || self.basis.factor.is_stale()
+                || gain.is_none() && self.basis.factor.updates() > 0
+            {
                 self.refresh(true);
                 objective = self.shifted_objective();
             }
@@ -100,7 +105,7 @@ impl Simplex {
     #[inline]
     pub(super) fn gain(&self, variable: usize) -> f64 {
         let gain = wrong_sign(self.basis.places[variable], self.basis.reduced[variable]);
-        if self.lower[variable] < self.upper[variable] { gain } else { 0.0 }
+        if self.upper[variable] - self.lower[variable] > FIXED { gain } else { 0.0 }
     }
 
     fn shifted_objective(&self) -> f64 {
@@ -109,14 +114,15 @@ impl Simplex {
 
     /// The variable to enter. Leaves in `breakpoints` those that flip to their other bounds.
     fn entering(&self, excess: f64, least_share: f64, breakpoints: &mut Vec<Breakpoint>) -> Option<usize> {
-        let least = least_share * self.pivot.multipliers.iter().fold(1e-2_f64, |size, own| size.max(own.1.abs()));
+        let least =
+            least_share * self.pivot.multipliers.iter().fold(1e-2_f64, |size, own| size.max(own.1.abs()));
         let (mut left, mut farthest) = (excess.abs(), f64::INFINITY);
         breakpoints.clear();
         for &(variable, rate) in &self.pivot.row {
             let (place, width) = (self.basis.places[variable], self.upper[variable] - self.lower[variable]);
             let rate = wrong_sign(place, -rate * excess.signum());
             let room = (-wrong_sign(place, self.basis.reduced[variable])).max(0.0);
-            if rate > least && width > 0.0 && room <= farthest * rate {
+            if rate > least && width > FIXED && room <= farthest * rate {
                 let relief = if place == Place::Zero { f64::INFINITY } else { rate * width };
                 let own = Breakpoint { variable, ratio: room / rate, rate, relief };
                 farthest = if relief >= left { farthest.min(own.latest()) } else { farthest };
@@ -133,7 +139,8 @@ impl Simplex {
         let latest = breakpoints[flips..].iter().map(Breakpoint::latest).fold(f64::INFINITY, f64::min);
         let reached = (flips..breakpoints.len()).filter(|&index| breakpoints[index].ratio <= latest);
         let chosen = reached.max_by(|&a, &b| breakpoints[a].rate.total_cmp(&breakpoints[b].rate))?;
-        let steadier = (0..flips).rev().find(|&index| breakpoints[index].rate > 1e2 * breakpoints[chosen].rate);
+        let steadier =
+            (0..flips).rev().find(|&index| breakpoints[index].rate > 1e2 * breakpoints[chosen].rate);
         let entering = breakpoints[steadier.unwrap_or(chosen)];
         breakpoints.truncate(steadier.unwrap_or(flips));
         breakpoints.retain(|own| own.latest() < entering.ratio);
@@ -141,7 +148,13 @@ impl Simplex {
     }
 
     /// Makes the pivot and gives the rise of the objective, unless the factors are too inexact for it.
-    fn dual_step(&mut self, position: usize, excess: f64, entering: usize, flips: &[Breakpoint]) -> Option<f64> {
+    fn dual_step(
+        &mut self,
+        position: usize,
+        excess: f64,
+        entering: usize,
+        flips: &[Breakpoint],
+    ) -> Option<f64> {
         let in_row = self.pivot.row.iter().find(|entry| entry.0 == entering)?.1;
         self.add_column(entering, 1.0);
         self.solve_column();
@@ -157,7 +170,8 @@ impl Simplex {
             basis.costs[entering] -= std::mem::take(&mut basis.reduced[entering]);
             basis.is_priced = false;
         }
-        let (place, end) = if excess > 0.0 { (Place::Upper, &self.upper) } else { (Place::Lower, &self.lower) };
+        let (place, end) =
+            if excess > 0.0 { (Place::Upper, &self.upper) } else { (Place::Lower, &self.lower) };
         let step = (basis.values[leaving] - end[leaving]) / pivot.1;
         basis.values[entering] += step;
         let gain = gain + step * basis.reduced[entering];
@@ -192,7 +206,11 @@ impl Simplex {
         if !flips.is_empty() {
             let (basis, changes) = (&mut self.basis, &mut self.pivot.tall);
             self.work += basis.factor.solve(changes) + changes.len();
-            basis.members.iter().zip(changes).for_each(|(&member, own)| basis.values[member] -= std::mem::take(own));
+            basis
+                .members
+                .iter()
+                .zip(changes)
+                .for_each(|(&member, own)| basis.values[member] -= std::mem::take(own));
         }
         gain
     }
@@ -207,10 +225,11 @@ impl Simplex {
 
     /// Breaks the ties among the reduced costs, in a way that keeps them feasible.
     fn perturb(&mut self) {
-        const GOLDEN: f64 = 0.618_033_988_749_895;
         let basis = &mut self.basis;
         for (variable, (cost, &place)) in basis.costs.iter_mut().zip(&basis.places).enumerate() {
-            let size = PERTURBATION * (0.1 + cost.abs()) * (1.0 + (GOLDEN * (variable + self.pivots_left) as f64).fract());
+            let size = PERTURBATION
+                * (0.1 + cost.abs())
+                * jitter(variable + self.pivots_left);
             *cost += if place == Place::Zero { 0.0 } else { -wrong_sign(place, size) };
         }
         basis.is_priced = false;

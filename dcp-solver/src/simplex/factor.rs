@@ -47,7 +47,8 @@ impl Etas {
     /// Solves with the transpose of each, from the last to the first.
     fn gather(&self, x: &mut [f64]) -> usize {
         for (eta, &(row, pivot)) in self.pivots.iter().enumerate().rev() {
-            x[row] = self.lines[eta].iter().fold(x[row], |sum, &(other, weight)| sum - weight * x[other]) / pivot;
+            x[row] =
+                self.lines[eta].iter().fold(x[row], |sum, &(other, weight)| sum - weight * x[other]) / pivot;
         }
         self.size()
     }
@@ -79,7 +80,9 @@ impl Factor {
     /// column. A row that gets none has a unit column.
     pub fn new(columns: &Lines, chosen: &[usize], taken: Vec<bool>) -> (Self, Vec<Option<usize>>) {
         let mut inner = Lines::default();
-        chosen.iter().for_each(|&own| inner.push(columns[own].iter().copied().filter(|entry| !taken[entry.0])));
+        chosen
+            .iter()
+            .for_each(|&own| inner.push(columns[own].iter().copied().filter(|entry| !taken[entry.0])));
         let mut elimination = Elimination {
             columns,
             chosen,
@@ -160,7 +163,9 @@ impl Elimination<'_> {
         };
         self.triangles.upper.push((row, pivot), others(true));
         if others(false).next().is_some() {
-            self.triangles.lower.push((row, 1.0), others(false).map(|(other, weight)| (other, weight / pivot)));
+            self.triangles
+                .lower
+                .push((row, 1.0), others(false).map(|(other, weight)| (other, weight / pivot)));
         }
         (self.taken[row], self.is_placed[line], self.owners[row]) = (true, true, Some(self.chosen[line]));
     }
@@ -187,7 +192,8 @@ impl Elimination<'_> {
         let mut counts: Vec<_> = (0..self.taken.len()).map(count).collect();
         let mut waiting: Vec<_> = (0..counts.len()).filter(|&row| counts[row] == 1).collect();
         while let Some(row) = waiting.pop() {
-            let is_usable = |entry: &&Entry| !self.taken[row] && !self.is_placed[entry.0] && entry.1.abs() > 1e-4;
+            let is_usable =
+                |entry: &&Entry| !self.taken[row] && !self.is_placed[entry.0] && entry.1.abs() > 1e-4;
             let Some(&(line, pivot)) = self.by_rows[row].iter().find(is_usable) else { continue };
             self.place(line, (row, pivot), &self.columns[self.chosen[line]]);
             for &(other, _) in &self.inner[line] {
@@ -202,7 +208,8 @@ impl Elimination<'_> {
     fn kernel(&mut self, column_counts: &[usize], row_counts: &[usize]) {
         let mut lines: Vec<_> = (0..self.chosen.len()).filter(|&line| !self.is_placed[line]).collect();
         lines.sort_by_key(|&line| column_counts[line]);
-        let (first, mut x, mut entries) = (self.triangles.lower.len(), vec![0.0; self.taken.len()], Vec::new());
+        let (first, mut x, mut entries) =
+            (self.triangles.lower.len(), vec![0.0; self.taken.len()], Vec::new());
         let open: Vec<_> = (0..x.len()).filter(|&row| !self.taken[row]).collect();
         let was_taken = self.taken.clone();
         for line in lines {

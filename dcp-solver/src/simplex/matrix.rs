@@ -38,7 +38,12 @@ impl Lines {
 
     /// The lines across these. An entry goes to the line that `across` gives for its index, and gets the index
     /// that `name` gives for its own line.
-    pub fn transposed(&self, count: usize, across: impl Fn(usize) -> usize, name: impl Fn(usize) -> usize) -> Self {
+    pub fn transposed(
+        &self,
+        count: usize,
+        across: impl Fn(usize) -> usize,
+        name: impl Fn(usize) -> usize,
+    ) -> Self {
         let mut starts = vec![0; count + 2];
         self.entries.iter().for_each(|entry| starts[across(entry.0) + 2] += 1);
         (2..count + 2).for_each(|line| starts[line] += starts[line - 1]);

@@ -21,6 +21,8 @@ use crate::Deadline;
 
 /// By how much a bound may be broken.
 const FEASIBLE: f64 = 1e-9;
+/// A variable with no more room is not worth moving.
+const FIXED: f64 = 1e-10;
 /// By how much a reduced cost may have the wrong sign.
 const OPTIMAL: f64 = 1e-10;
 /// How often the dual and the primal method may hand over to each other.
@@ -86,6 +88,7 @@ pub struct Simplex {
     pivots_left: usize,
     work: usize,
     most_work: usize,
+    #[allow(missing_docs)] pub stats: (usize,usize),
 }
 
 impl Simplex {
@@ -205,11 +208,12 @@ impl Simplex {
     /// Solves from the present basis in about `work` operations at most, and no further than to show that the optimum is at least
     /// `cutoff`. However it ends, [`Simplex::bound`] holds.
     pub fn solve(&mut self, cutoff: f64, work: f64) -> Ending {
-        (self.pivots_left, self.most_work) = (1000 + 30 * self.lower.len(), self.work.saturating_add(work as usize));
+        (self.pivots_left, self.most_work) =
+            (1000 + 30 * self.lower.len(), self.work.saturating_add(work as usize));
         if !self.basis.is_factored {
             self.factor();
         }
-        let mut ending = Ending::Unfinished;
+        let mut ending = Ending::Unfinished; let p0=self.pivots_left; let mut pp=0;
         for _ in 0..MOST_PHASES {
             if !self.basis.is_priced {
                 self.price(true);
@@ -225,11 +229,12 @@ impl Simplex {
                 }
             }
             let before = self.pivots_left;
-            ending = self.primal();
+            ending = self.primal(); pp+=before-self.pivots_left;
             if ending != Ending::Optimal || before == self.pivots_left {
                 break;
             }
         }
+        self.stats=(p0-self.pivots_left-pp,pp);
         if !matches!(ending, Ending::Infeasible | Ending::CutOff) {
             self.certify();
         }

@@ -1,7 +1,7 @@
 //! The steps that the dual and the primal method share.
 
 use super::factor::{Factor, TINY};
-use super::{Entry, OPTIMAL, Place, Simplex};
+use super::{Entry, FIXED, OPTIMAL, Place, Simplex};
 
 /// The deadline is asked for after this many pivots, which a small program never takes.
 const PIVOTS_BETWEEN_CHECKS: usize = 32;
@@ -74,7 +74,8 @@ impl Simplex {
         let (width, basis, prices) = (self.width(), &mut self.basis, &mut self.pivot.tall);
         prices.iter_mut().zip(&basis.members).for_each(|(price, &member)| *price = basis.reduced[member]);
         self.work += basis.factor.solve_transposed(prices) + 2 * self.lower.len();
-        for (row, price) in prices.iter_mut().map(std::mem::take).enumerate().filter(|own| own.1.abs() > TINY) {
+        for (row, price) in prices.iter_mut().map(std::mem::take).enumerate().filter(|own| own.1.abs() > TINY)
+        {
             self.rows[row].iter().for_each(|&(column, weight)| basis.reduced[column] -= price * weight);
             basis.reduced[width + row] -= price;
             self.work += self.rows[row].len();
@@ -93,7 +94,7 @@ impl Simplex {
             }
             let (lower, upper, cost) = (self.lower[variable], self.upper[variable], basis.reduced[variable]);
             let (has_lower, has_upper) = (lower > -FAR, upper < FAR);
-            let follows = follows_costs || own == Place::Zero || lower == upper;
+            let follows = follows_costs || own == Place::Zero || upper - lower <= FIXED;
             let place = match own {
                 _ if follows && cost > OPTIMAL && has_lower => Place::Lower,
                 _ if follows && cost < -OPTIMAL && has_upper => Place::Upper,
@@ -109,7 +110,7 @@ impl Simplex {
                 _ => 0.0,
             };
             (basis.places[variable], basis.values[variable]) = (place, value);
-            if follows_costs && lower < upper && wrong_sign(place, cost) > OPTIMAL {
+            if follows_costs && upper - lower > FIXED && wrong_sign(place, cost) > OPTIMAL {
                 (basis.costs[variable], basis.reduced[variable]) = (basis.costs[variable] - cost, 0.0);
                 basis.is_priced = false;
             }
@@ -149,7 +150,9 @@ impl Simplex {
     pub(super) fn add_column(&mut self, variable: usize, factor: f64) {
         match variable.checked_sub(self.width()) {
             Some(row) => self.pivot.tall[row] += factor,
-            None => self.columns[variable].iter().for_each(|&(row, weight)| self.pivot.tall[row] += factor * weight),
+            None => self.columns[variable]
+                .iter()
+                .for_each(|&(row, weight)| self.pivot.tall[row] += factor * weight),
         }
     }
 
@@ -163,7 +166,10 @@ impl Simplex {
     /// Moves the basic variables as a step along `pivot.column` asks.
     pub(super) fn advance(&mut self, step: f64) {
         let basis = &mut self.basis;
-        self.pivot.column.iter().for_each(|&(position, rate)| basis.values[basis.members[position]] -= step * rate);
+        self.pivot
+            .column
+            .iter()
+            .for_each(|&(position, rate)| basis.values[basis.members[position]] -= step * rate);
     }
 
     /// Swaps `entering` for the variable at the pivot's position, which is left at the bound `place`.
@@ -197,10 +203,12 @@ impl Simplex {
 /// How fast the cost falls as a variable leaves its place.
 #[inline]
 pub fn wrong_sign(place: Place, reduced: f64) -> f64 {
-    match place {
-        Place::Basic => 0.0,
-        Place::Lower => -reduced,
-        Place::Upper => reduced,
-        Place::Zero => reduced.abs(),
-    }
+    // From a table, since a branch could not be predicted.
+    let (signed, absolute) = [(0.0, 0.0), (-1.0, 0.0), (1.0, 0.0), (0.0, 1.0)][place as usize];
+    signed * reduced + absolute * reduced.abs()
+}
+
+/// A number from 1 to 2 that differs for each seed.
+pub fn jitter(seed: usize) -> f64 {
+    1.0 + ((seed as u32).wrapping_mul(2_654_435_761).rotate_left(13).wrapping_mul(2_246_822_519) as f64) / u32::MAX as f64
 }

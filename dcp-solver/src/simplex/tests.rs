@@ -34,9 +34,11 @@ fn known(seed: u64) -> Known {
     let point: Vec<_> = (0..width).map(|_| numbers.next(4)).collect();
     let (bounds, mut costs): (Vec<_>, Vec<_>) = point.iter().map(|&value| numbers.around(value)).unzip();
     let row = |_| {
-        let weights = (0..width).map(|column| (column, numbers.next(4) / 4.0 * f64::from(numbers.next(2) == 0.0)));
+        let weights =
+            (0..width).map(|column| (column, numbers.next(4) / 4.0 * f64::from(numbers.next(2) == 0.0)));
         let terms: Vec<_> = weights.filter(|term| term.1 != 0.0).collect();
-        let (ends, price) = numbers.around(terms.iter().map(|&(column, weight)| weight * point[column]).sum());
+        let (ends, price) =
+            numbers.around(terms.iter().map(|&(column, weight)| weight * point[column]).sum());
         terms.iter().for_each(|&(column, weight)| costs[column] += price * weight);
         (terms, ends)
     };
@@ -72,7 +74,9 @@ fn rows_that_come_in_turn_lead_to_the_optimum_and_no_bound_passes_it() {
 fn a_row_that_asks_for_less_than_the_optimum_is_infeasible_until_it_is_removed() {
     for seed in 0..500 {
         let mut known = known(seed);
-        known.simplex.add_row(known.costs.iter().copied().enumerate(), (f64::NEG_INFINITY, known.optimum - 0.01));
+        known
+            .simplex
+            .add_row(known.costs.iter().copied().enumerate(), (f64::NEG_INFINITY, known.optimum - 0.01));
         known.rows.iter().for_each(|(terms, ends)| known.simplex.add_row(terms.clone(), *ends));
         assert_eq!(known.simplex.solve(f64::INFINITY, f64::INFINITY), Ending::Infeasible, "{seed}");
         known.simplex.retain_rows(0, |row| row > 0);
