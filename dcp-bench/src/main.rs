@@ -5,6 +5,7 @@ mod corpus;
 mod differential;
 mod efficient;
 mod growth;
+mod integer;
 mod mdcf;
 mod peers;
 mod seeded;
@@ -29,6 +30,8 @@ enum Command {
     Peers(peers::Arguments),
     /// Runs curve fits, trajectories, a power flow and the like here and in Ipopt
     Applied(applied::Arguments),
+    /// Runs portfolios, schedules and the like here and in HiGHS and SCIP
+    Integer(integer::Arguments),
     /// Measures how the time and memory of building grow with the size
     Growth(growth::Arguments),
 }
@@ -41,6 +44,7 @@ fn main() -> std::process::ExitCode {
         Command::Efficient(arguments) => efficient::run(&arguments),
         Command::Peers(arguments) => peers::run(&arguments),
         Command::Applied(arguments) => applied::run(&arguments),
+        Command::Integer(arguments) => integer::run(&arguments),
         Command::Growth(arguments) => growth::run(&arguments),
     };
     outcome.map_or_else(

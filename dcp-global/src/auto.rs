@@ -8,7 +8,7 @@ use crate::tree::Search;
 
 /// The operations of a search among whole numbers that has a point, and the most for any. A core does about 1e9 in
 /// a second.
-const BUDGET: (f64, f64) = (3e9, 9e9);
+const BUDGET: (f64, f64) = (2.5e9, 6e9);
 
 /// What `solve()` does, with options.
 ///
@@ -52,7 +52,7 @@ impl Auto {
         let limits = Limits { patience, feasibility_tolerance, progress, verbose, ..Limits::default() };
         let mut ledger = Ledger::new(problem, &limits)?;
         let mut options = self.common.clone();
-        (options.patience.outer, ledger.most_work) = (ledger.deadline.clone(), BUDGET.1);
+        (options.patience.outer, ledger.budget) = (ledger.deadline.clone(), BUDGET);
         options.check()?;
         options.given(problem)?;
         let mut runs = Vec::new();
@@ -61,7 +61,7 @@ impl Auto {
             runs.extend(found.iter().flat_map(Solution::runs).cloned());
             ledger.take_in(found)?;
         }
-        let best = Search { ledger, options: &options, local: None, budget: BUDGET.0 }.run()?;
+        let best = Search { ledger, options: &options, local: None }.run()?;
         if runs.iter().all(|run| run.objective() != Some(best.objective())) {
             runs.push(record(runs.len(), &best));
         }

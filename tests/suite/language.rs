@@ -157,7 +157,7 @@ fn bounds_and_attributes_belong_to_one_name() -> Outcome {
         minimize (free + 5)^2 + low + sum_squares(high - 3) - sum(boxed) + sum(cube)
             + sum_squares(S - [[1, 2], [4, 1]]) + sum_squares(b - [0.2, 0.9, -3]);
     }?;
-    let best = assert_solves(&m, 1.0 + 4.0 - 12.0 + 4.0 + 2.0 + 9.05, Status::LocallySolved);
+    let best = assert_solves(&m, 1.0 + 4.0 - 12.0 + 4.0 + 2.0 + 9.05, Status::Optimal);
     assert_all_near(&best.vector(&m.high)?, &[1.0, 3.0], 1e-5);
     assert_all_near(&best.matrix(&m.S)?, &[1.0, 3.0, 3.0, 1.0], 1e-5);
     assert_eq!(best.vector(&m.b)?, array![0.0, 1.0, 0.0]);

@@ -91,7 +91,8 @@ fn a_saddle_is_left() -> Outcome {
 fn what_newton_cannot_take_gets_a_reason_and_auto_takes_it() -> Outcome {
     let m = problem! { var x in [0, 2], b: boolean; minimize (x - 1)^2 + b; subject to { x <= 0.5 + b; } }?;
     assert_error!(m.solve_with(Newton::new()), Error::Unsupported { .. }, "`b` is Boolean", "solve()");
-    assert!(m.solve()?.runs().iter().all(|run| run.method() == Algorithm::Ccp));
+    assert!(m.solve()?.runs().iter().all(|run| run.method() == Algorithm::Global));
+    assert!(m.solve_with(Auto::new().runs(2))?.runs()[..2].iter().all(|run| run.method() == Algorithm::Ccp));
     assert_error!(
         m.solve_with(Newton::new().max_iterations(0)),
         Error::InvalidOption { .. },

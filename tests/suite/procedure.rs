@@ -211,9 +211,11 @@ fn boolean_variables_are_rounded_and_the_rest_solved_again() -> Outcome {
         subject to { amount <= capacity * open; sum(amount) == 6; }
     }?;
     // Of the eight choices, the third plant alone is cheapest.
-    assert_eq!(assert_solves(&m, 12.0, Status::LocallySolved).vector(&m.open)?.to_vec(), [0.0, 0.0, 1.0]);
+    let best = m.solve_with(Ccp::new())?;
+    assert_near(best.objective(), 12.0, 1e-5);
+    assert_eq!((best.status(), best.vector(&m.open)?.to_vec()), (Status::LocallySolved, vec![0.0, 0.0, 1.0]));
     assert_error!(
-        problem! { var b[2]: boolean; subject to { sum(b) == 0.5; } }?.solve(),
+        problem! { var b[2]: boolean; subject to { sum(b) == 0.5; } }?.solve_with(Ccp::new()),
         Error::NoFeasiblePoint { .. }
     );
     Ok(())

@@ -17,7 +17,8 @@ impl FlatModel {
         }
         let rows = self.rows.iter_mut().filter(|row| !row.equality).map(|row| &mut row.form);
         for form in rows.chain([&mut self.objective]) {
-            let found: Vec<_> = form.terms().iter().filter_map(|&term| Weighted::at(&self.tape, term)).collect();
+            let found: Vec<_> =
+                form.terms().iter().filter_map(|&term| Weighted::at(&self.tape, term)).collect();
             found.into_iter().for_each(|weighted| weighted.replace(form, &mut self.tape, &mut entropies));
             *form = std::mem::take(form).merged();
         }
@@ -58,8 +59,12 @@ impl Weighted {
 
     /// Takes a product or a power of nonnegative bases apart.
     fn add_logarithm(&mut self, tape: &Tape, power: f64, base: &Affine) {
-        let &[(slot, scale @ 0.0..)] = base.terms() else { return self.logarithms.push((power, base.clone())) };
-        let term = tape.term(slot).filter(|term| base.offset() == 0.0 && term.ranges.iter().all(|range| range.lo() >= 0.0));
+        let &[(slot, scale @ 0.0..)] = base.terms() else {
+            return self.logarithms.push((power, base.clone()));
+        };
+        let term = tape
+            .term(slot)
+            .filter(|term| base.offset() == 0.0 && term.ranges.iter().all(|range| range.lo() >= 0.0));
         let (term, exponent) = match term.map(|term| (term, term.atom.kind())) {
             Some((term, Kind::Product)) => (term, 1.0),
             Some((term, Kind::Power(exponent))) => (term, exponent),

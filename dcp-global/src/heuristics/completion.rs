@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use dcp_ccp::internals::{Completion, RunOptions};
 use dcp_core::internals::Proposal;
-use dcp_core::{Error, Interval, Status};
+use dcp_core::{Error, Interval};
 use rustc_hash::FxHasher;
 
 use super::Heuristic;
@@ -17,7 +17,7 @@ const SETUP: (f64, f64) = (1e5, 3e3);
 const MOST_WORK: (f64, f64) = (1e8, 2e4);
 
 /// Where a local run from `point` ends, and its operations. The terms that jump are held at `levels`.
-fn run(
+pub fn run(
     point: &[f64],
     levels: &[f64],
     ledger: &Ledger,
@@ -121,33 +121,4 @@ impl Worker<'_> {
         }
         self.search_within(held, 0, MOST_WORK.0, ledger).map(drop)
     }
-}
-
-/// Gives the best point its last digits, its multipliers and the status of a local optimum, where it is one.
-pub fn polish_whole(ledger: &mut Ledger, options: &RunOptions) -> Result<(), Error> {
-    let Some(best) = ledger.best().filter(|_| !ledger.deadline.is_due()) else { return Ok(()) };
-    let (problem, point) = (ledger.problem, best.point().slots().to_vec());
-    let slots = problem.compiled().model.tape.values(&point);
-    let levels: Vec<_> = problem.compiled().jumps().map(|(slot, _)| slots[slot]).collect();
-    let mut options =
-        RunOptions { feasibility_tolerance: options.feasibility_tolerance, ..RunOptions::default() };
-    options.patience.outer = ledger.deadline.clone();
-    let Some(proposal) = run(&point, &levels, ledger, &options)?.0 else { return Ok(()) };
-    let judged =
-        |proposal: Proposal| ledger.judge.solution(problem, ledger.judge.examine(proposal, &ledger.deadline));
-    // A vertex is more exact than an interior point near it.
-    let own =
-        judged(Proposal { point, ..proposal.clone() }).ok().filter(|own| own.status() != Status::Inaccurate);
-    let is_linear = problem.compiled().model.tape.terms().all(|term| !term.atom.is_smooth(term.ranges));
-    let found = match own {
-        Some(own) if is_linear => Some(own),
-        own => judged(proposal)
-            .ok()
-            .filter(|found| found.status() != Status::Inaccurate && ledger.is_as_good(found))
-            .or(own),
-    };
-    if let Some(found) = found.filter(|found| ledger.is_as_good(found)) {
-        ledger.keep(found);
-    }
-    Ok(())
 }

@@ -78,10 +78,14 @@ impl Worker<'_> {
         fractional.iter().for_each(|&column| is_rounded[column] = true);
         self.charge(3.0 * lifted.rows_of.iter().map(Vec::len).sum::<usize>() as f64, ledger);
         self.aside(ledger, |worker, ledger| {
-            let settled = lifted.integers.iter().filter(|&&column| !is_rounded[column]);
-            let is_held = settled
-                .chain(&fractional)
-                .all(|&column| worker.hold_near(column, point[column], ledger).is_ok());
+            let mark = worker.domain.mark();
+            let at_once = lifted.integers.iter().try_for_each(|&column| worker.domain.restrict(column, Interval::point(point[column].round())));
+            let mut is_held = at_once.and_then(|()| worker.domain.propagate(f64::INFINITY, &ledger.deadline)).is_ok();
+            if !is_held {
+                worker.domain.undo(mark);
+                let mut order = lifted.integers.iter().filter(|&&column| !is_rounded[column]).chain(&fractional);
+                is_held = order.all(|&column| worker.hold_near(column, point[column], ledger).is_ok());
+            }
             match is_held.then(|| worker.solve_again(THOROUGH, ledger)) {
                 Some(Ok(relaxed)) => worker.offer_or_complete(&relaxed.point, ledger).map(drop),
                 _ => Ok(()),

@@ -3,10 +3,11 @@
 mod completion;
 mod diving;
 mod neighbourhood;
+mod polish;
 mod walk;
 mod walker;
 
-pub use completion::polish_whole;
+pub use polish::polish_whole;
 use dcp_ccp::internals::{RunOptions, local_runs};
 use dcp_core::Error;
 use rand::RngExt;
@@ -16,6 +17,9 @@ use rustc_hash::FxHashSet;
 use crate::relaxation::Relaxed;
 use crate::search::Ledger;
 use crate::tree::Worker;
+
+/// The operations of a first relaxation that counts as slow.
+const SLOW_ROOT: f64 = 1e9;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Heuristic {
@@ -135,6 +139,17 @@ impl Worker<'_> {
         self.attempt(Heuristic::Walk, ledger, |worker, ledger| worker.walk(None, ledger))
     }
 
+    /// A first relaxation that takes long may take all that is left, so the procedure goes before it.
+    pub fn seek_if_slow(&mut self, ledger: &mut Ledger) -> Result<(), Error> {
+        self.linear.program.solve(ledger.cutoff(), SLOW_ROOT);
+        let before = self.work;
+        self.charge(0.0, ledger);
+        if self.work - before < SLOW_ROOT || ledger.is_late() {
+            return Ok(());
+        }
+        self.attempt(Heuristic::Procedure, ledger, |worker, ledger| worker.run_procedure(4.0 * SLOW_ROOT, ledger))
+    }
+
     /// Between the rounds of cuts at the root.
     pub fn seek_among_cuts(
         &mut self,
@@ -171,14 +186,14 @@ impl Worker<'_> {
                     Heuristic::Diving => worker.dive(point, ledger),
                     Heuristic::Walk => worker.walk(Some(point), ledger),
                     Heuristic::Neighbourhood => worker.search_neighbourhood(point, ledger),
-                    _ => worker.run_procedure(ledger),
+                    _ => worker.run_procedure(worker.work.min(ledger.work_left()), ledger),
                 })?;
             }
         }
         Ok(())
     }
 
-    fn run_procedure(&mut self, ledger: &mut Ledger) -> Result<(), Error> {
+    fn run_procedure(&mut self, work: f64, ledger: &mut Ledger) -> Result<(), Error> {
         if ledger.problem.compiled().jumps().next().is_some()
             || self.lifted.is_linear() && ledger.best().is_some()
         {
@@ -187,7 +202,7 @@ impl Worker<'_> {
         let options =
             RunOptions { runs: Some(0..1), seed: self.seeker.random.random(), ..self.seeker.options(ledger) };
         let (found, work) =
-            local_runs(ledger.problem, &options, self.work.min(ledger.most_work - ledger.work));
+            local_runs(ledger.problem, &options, work);
         self.charge(work + 1e6, ledger);
         // What the procedure refuses or takes for a proof is for the tree to decide.
         found.map_or(Ok(()), |found| ledger.take_in(Ok(found)))

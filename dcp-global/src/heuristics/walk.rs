@@ -38,7 +38,7 @@ impl Worker<'_> {
             (self.lifted, &self.lifted.model, self.seeker.account(Heuristic::Walk).calls);
         let bounds = &lifted.bounds[..model.bounds.len()];
         let moving: Vec<_> = (0..bounds.len()).filter(|&slot| bounds[slot].width() > 0.0).collect();
-        if moving.is_empty() || moving.iter().any(|&slot| !lifted.is_whole[slot]) {
+        if moving.is_empty() || lifted.bundled > 0 || moving.iter().any(|&slot| !lifted.is_whole[slot]) {
             self.seeker.accounts[Heuristic::Walk as usize].work = f64::INFINITY;
             return Ok(());
         }

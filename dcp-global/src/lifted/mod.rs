@@ -1,5 +1,6 @@
 //! The model with a column for each term: linear rows, and links `result = atom(args)`.
 
+mod bundles;
 mod convex;
 mod link;
 mod presolve;
@@ -49,6 +50,8 @@ pub struct Lifted {
     pub monomials: BTreeMap<(usize, usize), usize>,
     /// By how much the argument of a term that jumps may pass the closed end of its level.
     pub overshoot: f64,
+    /// The number of weights within bundles of terms, which their links do not show.
+    pub bundled: usize,
     /// Each variable that only names a formula, with the row of the problem that defines it.
     definitions: Vec<(usize, usize)>,
     recipes: Vec<Recipe>,
@@ -72,9 +75,9 @@ impl Lifted {
         if !compiled.is_mixed_integer() {
             return Self::of_model(compiled, model, overshoot);
         }
-        let (definitions, origins) = (rewriting::rewrite(&mut model, compiled), compiled.continuous_rows());
+        let ((definitions, bundled), origins) = (rewriting::rewrite(&mut model, compiled), compiled.continuous_rows());
         let definitions = definitions.into_iter().map(|(slot, row)| (slot, origins[row])).collect();
-        let mut lifted = Self { definitions, ..Self::of_model(compiled, model, overshoot) };
+        let mut lifted = Self { definitions, bundled, ..Self::of_model(compiled, model, overshoot) };
         lifted.spread_convex_links();
         lifted.index();
         lifted
@@ -106,7 +109,7 @@ impl Lifted {
                 link
             });
         }
-        lifted.express_jumps();
+        lifted.express_jumps(); 
         let nonconvex: Vec<_> =
             (0..lifted.links.len()).filter(|&index| lifted.links[index].role == Role::Branched).collect();
         let used = model.tape.used_by(nonconvex.iter().flat_map(|&index| &lifted.links[index].args));

@@ -56,10 +56,11 @@ impl Lifted {
         let (large, rest): (Vec<(usize, f64)>, Vec<_>) = form.terms().iter().partition(|term| is_large(term));
         let at_ends = Affine::new(large.iter().enumerate().map(|(own, term)| (own, term.1)), form.offset());
         let ends: Vec<_> = large.iter().map(|term| Interval::point(end(term))).collect();
+        // A row that is broken only within the tolerance is for the judge.
+        let negligible = 1e-6 * form.largest_weight().min(1.0) + 1e-14 * form.offset().abs();
         let mut form = Affine::new(rest, outward_range(&at_ends, &ends).lo());
         let excess = outward_range(&form, &self.bounds).hi();
-        // A row that is broken only within the tolerance is for the judge.
-        if excess > 1e-6 * (form.largest_weight().min(1.0) + 1e-3 * form.offset().abs()) {
+        if excess > negligible + 1e-9 * form.offset().abs() {
             for term @ &(column, weight) in &large {
                 form.add_scaled(&(Affine::unknown(column) - end(term)), excess.copysign(weight));
             }

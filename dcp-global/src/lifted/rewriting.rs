@@ -6,6 +6,7 @@ use dcp_core::internals::{Compiled, FlatModel, Kind, PRODUCT, QuadraticForm, Row
 use dcp_core::{Affine, Interval};
 use faer::Mat;
 
+use super::bundles::bundle;
 use super::quadratics::CANCELLED;
 
 /// A quadratic of Boolean variables is multiplied out if that takes no more products.
@@ -15,8 +16,8 @@ const SPARSE: usize = 5;
 /// A sum of squares is condensed if its dense matrix has no more entries.
 const MOST_ENTRIES: usize = 20_000_000;
 
-/// Gives each variable that it has taken out, with the row that defines it.
-pub fn rewrite(model: &mut FlatModel, compiled: &Compiled) -> Vec<(usize, usize)> {
+/// Gives each variable that it has taken out, with the row that defines it, and the number of weights in bundles.
+pub fn rewrite(model: &mut FlatModel, compiled: &Compiled) -> (Vec<(usize, usize)>, usize) {
     let mut is_whole = vec![false; model.bounds.len()];
     compiled.integers().for_each(|slot| is_whole[slot] = true);
     let definitions = substitute_definitions(model, &is_whole);
@@ -26,8 +27,10 @@ pub fn rewrite(model: &mut FlatModel, compiled: &Compiled) -> Vec<(usize, usize)
     let mut quadratics = Quadratics { tape: &mut model.tape, is_boolean, products: BTreeMap::new() };
     quadratics.rewrite(&mut model.objective, false);
     model.rows.iter_mut().for_each(|row| quadratics.rewrite(&mut row.form, row.equality));
+    let inequalities = model.rows.iter_mut().filter(|row| !row.equality).map(|row| &mut row.form);
+    let bundled = inequalities.chain([&mut model.objective]).map(|form| bundle(form, &mut model.tape)).sum();
     *model = without_unused_terms(model);
-    definitions
+    (definitions, bundled)
 }
 
 pub fn without_unused_terms(model: &FlatModel) -> FlatModel {

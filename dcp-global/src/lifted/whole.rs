@@ -8,7 +8,7 @@ use super::{Lifted, Role};
 /// A weight is a multiple of a step if it misses one by no more than this share.
 const MULTIPLE: f64 = 1e-13;
 /// Steps are looked for among the multiples of 1 over each of these.
-const DENOMINATORS: [f64; 8] = [1.0, 10.0, 1e2, 1e3, 1e4, 1e6, 720.0, 65536.0];
+const DENOMINATORS: [f64; 8] = [1.0, 10.0, 1e2, 1e3, 1e4, 1e6, 720_720.0, 65536.0];
 
 /// The values `offset + k * step`.
 #[derive(Clone, Copy)]
@@ -42,27 +42,34 @@ impl Lifted {
         Some(Lattice { offset: form.offset(), step: DENOMINATORS.into_iter().find_map(step)? })
     }
 
-    /// The arguments at which a term that jumps is within `levels`.
-    pub fn arguments_at(&self, jump: Jump, levels: Interval) -> Interval {
-        let (margin, overshoot) = (JUMP_TOLERANCE, Interval::new(-self.overshoot, self.overshoot));
-        let at = |level: f64| {
-            if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) }
+    /// The values of `arg` at which a term that jumps is within `levels`.
+    pub fn arguments_at(&self, jump: Jump, arg: &Affine, levels: Interval) -> Interval {
+        // A form of whole columns comes no nearer to a jump than a step of its lattice, unless it is at one.
+        let with_constants = |&(column, _): &(usize, f64)| {
+            self.lattice(&Affine::new(arg.terms().iter().copied().chain([(column, arg.offset()), (column, 1.0)]), 0.0))
         };
+        let step = arg.terms().first().and_then(with_constants).map_or(0.0, |lattice| lattice.step);
+        let (margin, overshoot) = (step.max(JUMP_TOLERANCE), Interval::new(-self.overshoot, self.overshoot));
+        let at = |level: f64| if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) };
         at(levels.lo()).hull(at(levels.hi()))
     }
 
     /// Makes each term that jumps an integer column. Rows tie `ceil` and `floor` to it, and propagation ties `sign`.
     pub(super) fn express_jumps(&mut self) {
+        self.is_whole = vec![false; self.bounds.len()];
+        self.integers.iter().for_each(|&column| self.is_whole[column] = true);
         for index in 0..self.links.len() {
             let Kind::Jump(jump) = self.links[index].atom.kind() else { continue };
             let result = self.links[index].result;
             (self.links[index].needs, self.links[index].role) = (Vec::new(), Role::Convex);
             self.integers.push(result);
+            self.is_whole[result] = true;
             if jump == Jump::Sign {
                 self.give_columns_to_arguments(index);
+                self.is_whole.resize(self.bounds.len(), false);
             } else {
-                let offset = &self.links[index].args[0] - &Affine::unknown(result);
-                let range = self.arguments_at(jump, Interval::point(0.0));
+                let arg = &self.links[index].args[0];
+                let (offset, range) = (arg - &Affine::unknown(result), self.arguments_at(jump, arg, Interval::point(0.0)));
                 self.rows.extend([&offset - range.hi(), -offset + range.lo()].map(Row::nonpositive));
             }
         }

@@ -210,7 +210,8 @@ impl<'a> Linear<'a> {
         Rounds(rounds, share): Rounds,
         work: f64,
     ) -> Relaxed {
-        let mut ending = self.program.solve(cutoff, work);
+        self.work += self.program.take_work();
+        let (most_work, mut ending) = (self.work + work, self.program.solve(cutoff, work));
         let (mut bound, mut point, mut idle) = (self.program.bound(), self.program.point(domain.bounds()), 0);
         let mut sides = Vec::new();
         for round in 0..rounds {
@@ -227,7 +228,8 @@ impl<'a> Linear<'a> {
                 break;
             }
             let (before, lack) = (bound, (cutoff - bound).min(bound.abs() + 1.0));
-            ending = self.program.solve(cutoff, work);
+            self.work += self.program.take_work();
+            ending = self.program.solve(cutoff, most_work - self.work);
             (bound, point) = (self.program.bound(), self.program.point(domain.bounds()));
             idle = if bound - before > share * lack || !before.is_finite() { 0 } else { idle + 1 };
         }
@@ -244,7 +246,7 @@ impl<'a> Linear<'a> {
             (self.program.reduced_cost(result) * -side.sign()).max(0.0)
         };
         let mut prices: Vec<_> = sides.map(price).collect();
-        for (row, multiplier) in self.program.proof() {
+        for (row, multiplier) in self.program.multipliers() {
             match self.keys.get(row) {
                 Some(&key) if key < lifted.rows.len() => has_spoken[key] = true,
                 Some(&key) => prices[(key - lifted.rows.len()) / FIRST_CUTS] += multiplier,
@@ -260,6 +262,7 @@ impl<'a> Linear<'a> {
 
     fn separate(&mut self, sides: &[Estimators], point: &[f64]) -> bool {
         let before = self.cuts.len();
+        self.work += 4.0 * self.lifted.bundled as f64;
         for (index, side) in sides.iter().enumerate() {
             let (violation, value) = side.violation(point);
             let is_broken = |cut: &Affine, margin: f64| {
@@ -331,7 +334,7 @@ impl<'a> Linear<'a> {
             program.set_objective(&(Affine::unknown(column) * sign));
             ending = program.solve(f64::INFINITY, most_work(&(column, sign)) - self.work);
             self.work += program.take_work();
-            let keys = program.proof().filter_map(|(row, _)| self.keys.get(row));
+            let keys = program.multipliers().filter_map(|(row, _)| self.keys.get(row));
             keys.filter(|&&key| key < self.lifted.rows.len()).for_each(|&key| domain.has_spoken[key] = true);
             if ending == Ending::Infeasible {
                 return Err(Empty);

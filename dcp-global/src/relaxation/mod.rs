@@ -14,6 +14,7 @@ pub use conic::solve_conic;
 use dcp_core::Interval;
 pub use estimators::Estimators;
 pub use linear::{Linear, Rounds, Warm, within_slack};
+pub use program::Program;
 pub use propagation::{Empty, Tightening};
 
 use crate::lifted::Lifted;

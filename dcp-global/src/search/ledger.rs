@@ -44,9 +44,11 @@ pub struct Ledger<'a> {
     pub threshold: f64,
     bound: f64,
     pub nodes: usize,
-    /// The operations so far, and the most that there may be.
+    /// The operations so far, and the most that there may be: once there is a point, and until then.
     pub work: f64,
-    pub most_work: f64,
+    pub budget: (f64, f64),
+    /// The operations when the best point was found.
+    pub found_at: f64,
     /// The only values that the objective can take at an optimum, if it has such.
     pub lattice: Option<Lattice>,
     /// False while it serves only a part of the search, whose bound says nothing of the whole.
@@ -71,7 +73,8 @@ impl<'a> Ledger<'a> {
             bound: f64::NEG_INFINITY,
             nodes: 0,
             work: 0.0,
-            most_work: f64::INFINITY,
+            budget: (f64::INFINITY, f64::INFINITY),
+            found_at: 0.0,
             lattice: None,
             records_bounds: true,
             history: Vec::new(),
@@ -111,7 +114,7 @@ impl<'a> Ledger<'a> {
             (self.nodes, self.work) = (self.nodes + fork.nodes - nodes, self.work + fork.work - work);
             self.threshold = self.threshold.min(fork.threshold);
             if fork.objective() < self.objective() {
-                self.best = fork.best;
+                (self.best, self.found_at) = (fork.best, fork.found_at);
             }
             if fork.nearest.0 < self.nearest.0 {
                 self.nearest = fork.nearest;
@@ -119,8 +122,12 @@ impl<'a> Ledger<'a> {
         }
     }
 
+    pub fn work_left(&self) -> f64 {
+        (if self.best.is_some() { self.budget.0 } else { self.budget.1 }) - self.work
+    }
+
     pub fn is_spent(&self) -> bool {
-        self.work >= self.most_work
+        self.work_left() <= 0.0
     }
 
     pub fn settings(&self) -> SolverSettings {
@@ -294,6 +301,8 @@ impl<'a> Ledger<'a> {
     /// What lies above the threshold was not searched. The best point may be ahead by its tolerance.
     fn raise_bound(&mut self, bound: f64) {
         let bound = if bound >= self.cutoff() { self.threshold } else { bound };
+        let is_level = self.problem.compiled().model.objective.is_constant() && self.best.is_some();
+        let bound = if is_level { self.objective() } else { bound };
         let next_step = |lattice: Lattice| {
             let steps = lattice.steps_to(bound)?;
             let allowance = if bound == self.threshold { 1e-6 } else { OFF_THE_LATTICE };
@@ -331,7 +340,7 @@ impl<'a> Ledger<'a> {
             return false;
         }
         self.threshold = self.threshold.min(self.judge.threshold(&reading, self.gap()));
-        self.best = Some(solution);
+        (self.best, self.found_at) = (Some(solution), self.work);
         true
     }
 

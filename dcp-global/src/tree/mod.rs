@@ -2,6 +2,7 @@
 
 mod integer;
 mod node;
+mod pace;
 mod root;
 mod search;
 mod spatial;
@@ -90,6 +91,6 @@ impl Method for Global {
             return convex.within(&ledger.deadline).solve(problem);
         }
         let options = RunOptions { feasibility_tolerance, ..self.first.clone() };
-        Search { ledger, options: &options, local: self.local.as_ref(), budget: f64::INFINITY }.run()
+        Search { ledger, options: &options, local: self.local.as_ref() }.run()
     }
 }

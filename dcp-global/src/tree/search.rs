@@ -6,6 +6,7 @@ use dcp_core::internals::{ConvexOutcome, JUMP_TOLERANCE, Origin, Unboundedness};
 use dcp_core::{Error, Interval, Solution};
 
 use super::node::Node;
+use super::pace::Pace;
 use super::worker::Worker;
 use crate::cuts::Triangles;
 use crate::heuristics::{Seeker, polish_whole};
@@ -15,7 +16,7 @@ use crate::search::{Ending, Frontier, Ledger, polished};
 /// The share of the time that the first local search may take.
 const LOCAL_SHARE: f64 = 0.3;
 /// A second worker joins after so many operations, once there are so many open nodes.
-const SECOND_WORKER: (f64, usize) = (2e8, 8);
+const SECOND_WORKER: (f64, usize) = (2e8, 2);
 /// The operations of each worker between two meetings.
 const ROUND: f64 = 4e7;
 
@@ -24,8 +25,6 @@ pub struct Search<'a> {
     pub options: &'a RunOptions,
     /// The local search that the user has asked for.
     pub local: Option<&'a Ccp>,
-    /// The operations after which it settles for the best point, if it has one.
-    pub budget: f64,
 }
 
 /// How a tree ended, the rows of the problem that its prunings rest on, and the variables that lack bounds.
@@ -38,18 +37,23 @@ struct Outcome {
 impl Search<'_> {
     pub fn run(mut self) -> Result<Solution, Error> {
         let (problem, first) = (self.ledger.problem, self.ledger.clone());
+        let has_jumps = problem.compiled().jumps().next().is_some();
         self.search_locally()?;
         let mut outcome = self.grow(true, 0.0)?;
         // A jump has a sliver of arguments beside it that only rounding should reach, unless nothing else is left.
         if matches!(outcome.ending, Ending::Exhausted)
             && self.ledger.best().is_none()
-            && problem.compiled().jumps().next().is_some()
+            && has_jumps
         {
             self.ledger = first;
             outcome = self.grow(true, JUMP_TOLERANCE)?;
         }
+        if matches!(outcome.ending, Ending::Spent) && self.ledger.best().is_none() && !has_jumps {
+            let options = RunOptions { runs: None, verbose: false, ..self.options.clone() };
+            self.ledger.take_in(local_runs(problem, &options, f64::INFINITY).0)?;
+        }
         let ending = if problem.compiled().is_mixed_integer() {
-            polish_whole(&mut self.ledger, self.options)?;
+            polish_whole(&mut self.ledger)?;
             outcome.ending
         } else {
             polished(outcome.ending, &mut self.ledger)?
@@ -99,7 +103,7 @@ impl Search<'_> {
         {
             return self.follow(&ray, overshoot);
         }
-        let ending = self.explore(&mut worker, frontier, has_objective)?;
+        let ending = self.explore(&mut worker, frontier)?;
         has_spoken.resize(lifted.rows.len(), false);
         has_spoken.iter_mut().zip(&worker.domain.has_spoken).for_each(|(own, other)| *own |= other);
         let is_free = |&slot: &usize| worker.spatial.root[slot].width().is_infinite();
@@ -116,18 +120,17 @@ impl Search<'_> {
         &mut self,
         worker: &mut Worker,
         mut frontier: Frontier<Node>,
-        has_objective: bool,
     ) -> Result<Ending, Error> {
-        let (ledger, budget) = (&mut self.ledger, if has_objective { self.budget } else { 0.0 });
-        let is_content = |ledger: &Ledger| ledger.best().is_some() && ledger.work >= budget;
+        let (ledger, mut pace) = (&mut self.ledger, Pace::default());
         let is_large =
             |ledger: &Ledger, open: usize| ledger.work > SECOND_WORKER.0 && open >= SECOND_WORKER.1;
-        frontier.explore(worker, ledger, |ledger, open| is_content(ledger) || is_large(ledger, open))?;
+        frontier.explore(worker, ledger, |ledger, open| is_large(ledger, open))?;
         let (mut other, mut others) = (None, Frontier::new([]));
         let ending = loop {
-            ledger.record(frontier.bound().min(others.bound()));
+            let bound = frontier.bound().min(others.bound());
+            ledger.record(bound);
             if let Some(ending) = Frontier::ending_of(&[&frontier, &others], ledger)
-                .or(is_content(ledger).then_some(Ending::Spent))
+                .or(pace.is_hopeless(bound, ledger).then_some(Ending::Spent))
             {
                 break ending;
             }
@@ -169,6 +172,7 @@ impl Search<'_> {
         let (problem, tolerance) = (self.ledger.problem, self.ledger.judge.tolerance());
         self.ledger.records_bounds = false;
         if self.ledger.best().is_none() {
+            self.ledger.budget.0 = 0.0;
             let outcome = self.grow(false, overshoot)?;
             if self.ledger.best().is_none() {
                 return Ok(outcome);

@@ -54,7 +54,13 @@ impl Branching {
 
     /// For each column, how much the links that it is in are to blame for what the bound lacks. Also the split of the
     /// most broken product that must be 0.
-    pub fn scores(&self, lifted: &Lifted, bounds: &[Interval], relaxed: &Relaxed, lack: f64) -> (Vec<f64>, Option<Parts>) {
+    pub fn scores(
+        &self,
+        lifted: &Lifted,
+        bounds: &[Interval],
+        relaxed: &Relaxed,
+        lack: f64,
+    ) -> (Vec<f64>, Option<Parts>) {
         let point = &relaxed.point;
         let mut scores = vec![0.0; bounds.len()];
         let mut complementary = (0.0, None);
@@ -94,7 +100,13 @@ impl Branching {
     }
 
     /// Splits where the relaxation's point breaks a link; none if it breaks none.
-    pub fn at_violation(&self, lifted: &Lifted, bounds: &[Interval], relaxed: &Relaxed, lack: f64) -> Option<Parts> {
+    pub fn at_violation(
+        &self,
+        lifted: &Lifted,
+        bounds: &[Interval],
+        relaxed: &Relaxed,
+        lack: f64,
+    ) -> Option<Parts> {
         let ((scores, complementary), point) = (self.scores(lifted, bounds, relaxed, lack), &relaxed.point);
         let merit = |column: usize| {
             scores[column]

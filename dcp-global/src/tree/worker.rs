@@ -126,7 +126,7 @@ impl<'a> Worker<'a> {
     /// Solves the program that is loaded.
     pub fn solve(&mut self, rounds: Rounds, ledger: &mut Ledger) -> Result<Relaxed, Empty> {
         let relaxed =
-            self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.most_work - ledger.work);
+            self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.work_left());
         self.charge(10.0 * relaxed.point.len() as f64 + 1000.0, ledger);
         if relaxed.bound < ledger.cutoff() { Ok(relaxed) } else { Err(Empty) }
     }
@@ -140,7 +140,11 @@ impl<'a> Worker<'a> {
     /// Solves the relaxation and tightens the box from it, for as long as that gains much. At the root, the ends of
     /// `columns` are optimised, and below it those of a few that are most to blame.
     pub fn relax(&mut self, depth: usize, columns: &[usize], ledger: &mut Ledger) -> Result<Relaxed, Empty> {
-        let rounds = if self.is_mixed() && depth > 0 { Rounds(crate::knob("BR",3.0) as usize, crate::knob("BS",0.2)) } else { THOROUGH };
+        let rounds = if self.is_mixed() && depth > 0 {
+            Rounds(crate::knob("BR", 3.0) as usize, crate::knob("BS", 0.2))
+        } else {
+            THOROUGH
+        };
         let (mut relaxed, mut passes) = (self.solve(rounds, ledger)?, PASSES[depth.min(1)]);
         let mut bound = relaxed.bound;
         loop {
@@ -156,7 +160,8 @@ impl<'a> Worker<'a> {
                 let value = relaxed.point[column];
                 (self.domain.bounds()[column].nearest(value) - value).abs() > 1e-6
             };
-            if passes == 0 || ledger.is_late() || !has_gained && !self.lifted.integers.iter().any(is_outside) {
+            if passes == 0 || ledger.is_late() || !has_gained && !self.lifted.integers.iter().any(is_outside)
+            {
                 return Ok(Relaxed { bound, ..relaxed });
             }
             self.linear.drop_idle_cuts(self.idle_solves());
@@ -165,14 +170,25 @@ impl<'a> Worker<'a> {
     }
 
     /// Says whether many of them have moved by much.
-    fn optimise_ends(&mut self, depth: usize, columns: &[usize], relaxed: &Relaxed, ledger: &mut Ledger) -> Result<bool, Empty> {
+    fn optimise_ends(
+        &mut self,
+        depth: usize,
+        columns: &[usize],
+        relaxed: &Relaxed,
+        ledger: &mut Ledger,
+    ) -> Result<bool, Empty> {
         self.charge(0.0, ledger);
-        let (work, gains, cutoff, mut chosen) = (self.work, self.domain.gains, ledger.cutoff(), columns.to_vec());
+        let (work, gains, cutoff, mut chosen) =
+            (self.work, self.domain.gains, ledger.cutoff(), columns.to_vec());
         if depth > 0 {
-            if columns.is_empty() || self.optimising_work > OPTIMISING_SHARE * work || !self.fractional(&relaxed.point).is_empty() {
+            if columns.is_empty()
+                || self.optimising_work > OPTIMISING_SHARE * work
+                || !self.fractional(&relaxed.point).is_empty()
+            {
                 return Ok(false);
             }
-            let (scores, _) = self.spatial.scores(self.lifted, self.domain.bounds(), relaxed, cutoff - relaxed.bound);
+            let (scores, _) =
+                self.spatial.scores(self.lifted, self.domain.bounds(), relaxed, cutoff - relaxed.bound);
             chosen.retain(|&column| scores[column] > 0.0);
             chosen.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
             chosen.truncate(MOST_OPTIMISED);
@@ -188,7 +204,7 @@ impl<'a> Worker<'a> {
 
     /// A cut leaves after so many solves in which it had no say. A smaller box has better ones of its own.
     fn idle_solves(&self) -> u8 {
-        if self.lifted.is_spatial() { 0 } else { crate::knob("AGE",4.0) as u8 }
+        if self.lifted.is_spatial() { 0 } else { crate::knob("AGE", 4.0) as u8 }
     }
 
     /// Teaches both branching rules what the split before this node has gained.
@@ -337,10 +353,12 @@ impl Brancher for Worker<'_> {
 
     fn expand(&mut self, node: Node, inherited: f64, ledger: &mut Ledger) -> Result<Expansion<Node>, Error> {
         let (lifted, is_root) = (self.lifted, node.0.is_none() && !self.is_nested);
-        let mut relaxed = self.enter(&node, ledger).and_then(|()| {
-            let depth = if is_root { 0 } else { node.depth().max(1) };
-            self.relax(depth, &lifted.branched, ledger)
-        });
+        let entered = self.enter(&node, ledger);
+        if is_root && entered.is_ok() && self.is_mixed() {
+            self.seek_if_slow(ledger)?;
+        }
+        let depth = if is_root { 0 } else { node.depth().max(1) };
+        let mut relaxed = entered.and_then(|()| self.relax(depth, &lifted.branched, ledger));
         self.learn(
             &node,
             relaxed.as_ref().map_or(f64::INFINITY, |own| own.bound),

@@ -227,9 +227,7 @@ impl Simplex {
     fn perturb(&mut self) {
         let basis = &mut self.basis;
         for (variable, (cost, &place)) in basis.costs.iter_mut().zip(&basis.places).enumerate() {
-            let size = PERTURBATION
-                * (0.1 + cost.abs())
-                * jitter(variable + self.pivots_left);
+            let size = PERTURBATION * (0.1 + cost.abs()) * jitter(variable + self.pivots_left);
             *cost += if place == Place::Zero { 0.0 } else { -wrong_sign(place, size) };
         }
         basis.is_priced = false;

@@ -88,7 +88,8 @@ pub struct Simplex {
     pivots_left: usize,
     work: usize,
     most_work: usize,
-    #[allow(missing_docs)] pub stats: (usize,usize),
+    #[allow(missing_docs)]
+    pub stats: (usize, usize),
 }
 
 impl Simplex {
@@ -213,7 +214,9 @@ impl Simplex {
         if !self.basis.is_factored {
             self.factor();
         }
-        let mut ending = Ending::Unfinished; let p0=self.pivots_left; let mut pp=0;
+        let mut ending = Ending::Unfinished;
+        let p0 = self.pivots_left;
+        let mut pp = 0;
         for _ in 0..MOST_PHASES {
             if !self.basis.is_priced {
                 self.price(true);
@@ -229,12 +232,13 @@ impl Simplex {
                 }
             }
             let before = self.pivots_left;
-            ending = self.primal(); pp+=before-self.pivots_left;
+            ending = self.primal();
+            pp += before - self.pivots_left;
             if ending != Ending::Optimal || before == self.pivots_left {
                 break;
             }
         }
-        self.stats=(p0-self.pivots_left-pp,pp);
+        self.stats = (p0 - self.pivots_left - pp, pp);
         if !matches!(ending, Ending::Infeasible | Ending::CutOff) {
             self.certify();
         }

@@ -210,5 +210,6 @@ pub fn wrong_sign(place: Place, reduced: f64) -> f64 {
 
 /// A number from 1 to 2 that differs for each seed.
 pub fn jitter(seed: usize) -> f64 {
-    1.0 + ((seed as u32).wrapping_mul(2_654_435_761).rotate_left(13).wrapping_mul(2_246_822_519) as f64) / u32::MAX as f64
+    1.0 + ((seed as u32).wrapping_mul(2_654_435_761).rotate_left(13).wrapping_mul(2_246_822_519) as f64)
+        / u32::MAX as f64
 }

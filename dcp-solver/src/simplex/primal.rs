@@ -29,7 +29,8 @@ impl Simplex {
         for &member in &self.basis.members {
             let margin = WIDENING * jitter(member + self.pivots_left);
             if self.upper[member] - self.lower[member] > FIXED {
-                (self.lower[member], self.upper[member]) = (self.lower[member] - margin, self.upper[member] + margin);
+                (self.lower[member], self.upper[member]) =
+                    (self.lower[member] - margin, self.upper[member] + margin);
             }
         }
         self.work += 10 * self.height();
@@ -67,9 +68,9 @@ impl Simplex {
                     (self.basis.places[entering], self.basis.values[entering]) = (place, end);
                 }
                 None if self.basis.factor.updates() > 0 => {
-self.refresh(false);
-open = self.open_variables();
-}
+                    self.refresh(false);
+                    open = self.open_variables();
+                }
                 // So slight a slope may be rounding, which is for the certificate to say.
                 None if self.gain(entering) < OPTIMAL => self.basis.reduced[entering] = 0.0,
                 None => {
@@ -105,7 +106,11 @@ open = self.open_variables();
         let (mut best, mut merit) = (None, 0.0);
         for (position, &(variable, least)) in open.iter().enumerate() {
             let gain = wrong_sign(self.basis.places[variable], self.basis.reduced[variable]);
-            let own = if takes_first { 1.0 / (1 + variable) as f64 } else { gain * gain / weights.get(variable).unwrap_or(&1.0) };
+            let own = if takes_first {
+                1.0 / (1 + variable) as f64
+            } else {
+                gain * gain / weights.get(variable).unwrap_or(&1.0)
+            };
             if (gain > least) & (own > merit) {
                 (best, merit) = (Some(position), own);
             }
@@ -121,7 +126,8 @@ open = self.open_variables();
         for &(position, rate) in &self.pivot.column {
             let member = self.basis.members[position];
             let (value, speed) = (self.basis.values[member], rate.abs());
-            let room = [self.upper[member] - value, value - self.lower[member]][usize::from(sign * rate > 0.0)];
+            let room =
+                [self.upper[member] - value, value - self.lower[member]][usize::from(sign * rate > 0.0)];
             if (speed > least) & (room < latest * speed) {
                 latest = latest.min((room.max(0.0) + 0.1 * FEASIBLE) / speed);
                 ahead.push(((position, rate), room.max(0.0) / speed));

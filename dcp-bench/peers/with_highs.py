@@ -1,0 +1,9 @@
+"""HiGHS, through CVXPY, to the same gap as ours."""
+
+import sys
+
+from integer import SECONDS, solve
+from protocol import read, report
+
+if __name__ == "__main__":
+    report(solve(sys.argv[1], read(sys.argv[2]), "HIGHS", {"threads": 1, "mip_rel_gap": 1e-5, "time_limit": SECONDS}))
