@@ -60,6 +60,8 @@ mod manual {
     struct Starts;
     #[doc = include_str!("../docs/global.md")]
     struct Global;
+    #[doc = include_str!("../docs/integers.md")]
+    struct Integers;
     #[cfg(feature = "report")]
     #[doc = include_str!("../docs/explaining.md")]
     struct Explaining;
@@ -77,4 +79,6 @@ mod manual {
     #[cfg(feature = "sdp")]
     #[doc = include_str!("../docs/tutorial/6-matrices.md")]
     struct Matrices;
+    #[doc = include_str!("../docs/tutorial/7-integers.md")]
+    struct Trees;
 }

@@ -43,7 +43,8 @@ struct Formula {
 
 impl Formula {
     fn value(&self, point: &[f64]) -> f64 {
-        let at = |form: &Weights| form.iter().zip(point.iter().chain(&[1.0])).map(|(w, x)| w * x).sum::<f64>();
+        let at =
+            |form: &Weights| form.iter().zip(point.iter().chain(&[1.0])).map(|(w, x)| w * x).sum::<f64>();
         let term = |(weight, shape, a, b): &(f64, Shape, Weights, Weights)| {
             let (a, b) = (at(a), at(b));
             weight
@@ -65,7 +66,8 @@ impl Formula {
     }
 
     fn expr(&self, x: &[Variable], real: &Variable) -> Expr {
-        let at = |form: &Weights| x.iter().zip(form).map(|(x, weight)| *weight * x).sum::<Expr>() + form[x.len()];
+        let at =
+            |form: &Weights| x.iter().zip(form).map(|(x, weight)| *weight * x).sum::<Expr>() + form[x.len()];
         let term = |(weight, shape, a, b): &(f64, Shape, Weights, Weights)| {
             let (a, b) = (at(a), at(b));
             *weight
@@ -107,26 +109,40 @@ impl Model {
         };
         let (booleans, others) = [(10, 0), (5, 2), (0, 4), (3, 1)][random.random_range(0..4)];
         let mut other = || [None, Some((-REACH, REACH)), Some((0, REACH))][random.random_range(0..3)];
-        let bounds: Vec<_> = (0..booleans + others).map(|index| if index < booleans { Some((0, 1)) } else { other() }).collect();
+        let bounds: Vec<_> = (0..booleans + others)
+            .map(|index| if index < booleans { Some((0, 1)) } else { other() })
+            .collect();
         let (count, has_real, is_convex) = (bounds.len(), random.random_bool(0.5), seed % 4 == 2);
         let form = |random: &mut ChaCha8Rng, reach: i32, density: f64| -> Weights {
-            (0..=count).map(|_| f64::from(random.random_range(-reach..=reach)) * f64::from(random.random_bool(density))).collect()
+            (0..=count)
+                .map(|_| {
+                    f64::from(random.random_range(-reach..=reach)) * f64::from(random.random_bool(density))
+                })
+                .collect()
         };
         let formula = |random: &mut ChaCha8Rng, most_terms: usize| {
             let (linear, unit) = (form(random, 20, 0.7), [1.0, 1.0, 0.1, 0.37][random.random_range(0..4)]);
             let term = |_| {
                 let weight = f64::from(random.random_range(if is_convex { 1 } else { -3 }..=3));
-                (weight, shapes[random.random_range(0..shapes.len())], form(random, 2, 0.4), form(random, 2, 0.4))
+                (
+                    weight,
+                    shapes[random.random_range(0..shapes.len())],
+                    form(random, 2, 0.4),
+                    form(random, 2, 0.4),
+                )
             };
             let terms = (0..most_terms.min(shapes.len())).map(term).collect();
             let real = f64::from(random.random_range(-3..=3)) * f64::from(has_real);
             Formula { linear: linear.iter().map(|weight| weight * unit).collect(), terms, real }
         };
-        let witness = |bounds: &Option<(i32, i32)>| f64::from(random.random_range(bounds.map_or(-REACH..=REACH, |(lo, hi)| lo..=hi)));
+        let witness = |bounds: &Option<(i32, i32)>| {
+            f64::from(random.random_range(bounds.map_or(-REACH..=REACH, |(lo, hi)| lo..=hi)))
+        };
         let (witness, mut rows): (Vec<_>, _) = (bounds.iter().map(witness).collect(), Vec::new());
         for index in 0..random.random_range(1..=5) {
             let (mut row, is_equality) = (formula(random, index % 2), index == 2);
-            row.linear[count] -= row.value(&witness) + f64::from(random.random_range(-1..=2)) * if is_equality { 1.0 } else { 5.0 };
+            row.linear[count] -= row.value(&witness)
+                + f64::from(random.random_range(-1..=2)) * if is_equality { 1.0 } else { 5.0 };
             if booleans > 0 && !is_equality && random.random_bool(0.4) {
                 let (big, is_turned) = (10_f64.powi(random.random_range(2..=8)), random.random_bool(0.5));
                 row.linear[random.random_range(0..booleans)] += if is_turned { big } else { -big };
@@ -149,33 +165,52 @@ impl Model {
             let point: Vec<_> = ranges.iter().map(digit).collect();
             let is_free = |index: &usize| self.bounds[*index].is_none();
             let (mut lo, mut hi) = (0.0_f64, 10.0_f64);
-            let mut holds = (0..point.len()).filter(is_free).map(|index| point[index].abs()).sum::<f64>() <= f64::from(REACH);
+            let mut holds = (0..point.len()).filter(is_free).map(|index| point[index].abs()).sum::<f64>()
+                <= f64::from(REACH);
             for (row, is_equality) in &self.rows {
                 let value = row.value(&point);
                 for side in if *is_equality { &[1.0, -1.0][..] } else { &[1.0] } {
                     let (room, weight) = (slack - side * value, side * row.real);
                     holds &= weight != 0.0 || room >= 0.0;
-                    (lo, hi) = (if weight < 0.0 { lo.max(room / weight) } else { lo }, if weight > 0.0 { hi.min(room / weight) } else { hi });
+                    (lo, hi) = (
+                        if weight < 0.0 { lo.max(room / weight) } else { lo },
+                        if weight > 0.0 { hi.min(room / weight) } else { hi },
+                    );
                 }
             }
             let real = self.objective.real;
-            if holds && lo <= hi { self.objective.value(&point) + (real * lo).min(real * hi) } else { f64::INFINITY }
+            if holds && lo <= hi {
+                self.objective.value(&point) + (real * lo).min(real * hi)
+            } else {
+                f64::INFINITY
+            }
         };
         (0..ranges.iter().map(|(lo, hi)| hi - lo + 1).product()).map(value).fold(f64::INFINITY, f64::min)
     }
 
     fn problem(&self) -> (Problem, Vec<Variable>) {
-        let variable = |(index, bounds): (usize, &Option<(i32, i32)>)| match (Variable::scalar(format!("x{index}")), *bounds) {
+        let variable = |(index, bounds): (usize, &Option<(i32, i32)>)| match (
+            Variable::scalar(format!("x{index}")),
+            *bounds,
+        ) {
             (own, Some((0, 1))) => own.boolean(),
             (own, Some((lo, hi))) => own.integer().with_bounds(lo, hi),
             (own, None) => own.integer(),
         };
-        let (x, real): (Vec<_>, _) = (self.bounds.iter().enumerate().map(variable).collect(), Variable::scalar("y").with_bounds(0, 10));
+        let (x, real): (Vec<_>, _) = (
+            self.bounds.iter().enumerate().map(variable).collect(),
+            Variable::scalar("y").with_bounds(0, 10),
+        );
         let free = x.iter().zip(&self.bounds).filter(|own| own.1.is_none()).map(|own| abs(own.0));
         let mut builder = x.iter().chain([&real]).fold(Problem::builder(), dcp::ProblemBuilder::variable);
-        builder = builder.minimize(self.objective.expr(&x, &real)).subject_to(free.sum::<Expr>().at_most(REACH));
+        builder =
+            builder.minimize(self.objective.expr(&x, &real)).subject_to(free.sum::<Expr>().at_most(REACH));
         for (row, is_equality) in &self.rows {
-            builder = builder.subject_to(if *is_equality { row.expr(&x, &real).equals(0) } else { row.expr(&x, &real).at_most(0) });
+            builder = builder.subject_to(if *is_equality {
+                row.expr(&x, &real).equals(0)
+            } else {
+                row.expr(&x, &real).at_most(0)
+            });
         }
         (builder.build().unwrap(), x)
     }
@@ -201,11 +236,19 @@ fn fault(seed: u64) -> Option<String> {
     };
     let answers = [(problem.solve(), true), (problem.solve_with(Global::new().seed(1).max_nodes(2)), false)];
     let wrong = answers.into_iter().find(|(solved, must_prove)| !is_right(solved, *must_prove))?;
-    Some(format!("seed {seed}: {:?} for {optimum}\n{problem}", wrong.0.map(|best| best.to_string()).map_err(|error| error.to_string())))
+    Some(format!(
+        "seed {seed}: {:?} for {optimum}\n{problem}",
+        wrong.0.map(|best| best.to_string()).map_err(|error| error.to_string())
+    ))
 }
 
 #[test]
 fn thousands_of_small_models_get_the_optimum_of_enumeration() {
     let faults: Vec<_> = (0..4000).into_par_iter().filter_map(fault).collect();
-    assert!(faults.is_empty(), "{} faults, the first of them:\n{}", faults.len(), faults[..faults.len().min(3)].join("\n"));
+    assert!(
+        faults.is_empty(),
+        "{} faults, the first of them:\n{}",
+        faults.len(),
+        faults[..faults.len().min(3)].join("\n")
+    );
 }

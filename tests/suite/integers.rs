@@ -33,7 +33,9 @@ fn processors_are_shared_out_so_that_the_last_job_ends_first() -> Outcome {
     assert_eq!(best.vector(&m.p)?, array![21.0, 8.0, 3.0, 2.0, 14.0]);
     assert_eq!(best.runs()[0].method(), Algorithm::Global);
     let local = m.solve_with(Ccp::new())?;
-    assert!(local.vector(&m.p)?.iter().all(|own| own.fract() == 0.0) && local.objective() >= 610.0 / 14.0 - 1e-9);
+    assert!(
+        local.vector(&m.p)?.iter().all(|own| own.fract() == 0.0) && local.objective() >= 610.0 / 14.0 - 1e-9
+    );
     assert_error!(m.solve_with(Newton::new()), Error::Unsupported { .. }, "p[0]", "solve()");
     assert_error!(m.solve_with(Convex::new()), Error::NotConvex { .. }, "whole");
     Ok(())
@@ -116,7 +118,8 @@ fn the_best_features_of_a_long_data_set_are_those_of_enumeration() -> Outcome {
             let others = (0..6).filter(|own| !chosen.contains(own));
             others.fold(fit.clone(), |fit, own| fit.subject_to(w.at(own).equals(0))).build()?.solve()
         };
-        let optimum = subsets(6, 2).map(|chosen| with_only(chosen).unwrap().objective()).fold(f64::INFINITY, f64::min);
+        let optimum =
+            subsets(6, 2).map(|chosen| with_only(chosen).unwrap().objective()).fold(f64::INFINITY, f64::min);
         let chosen = fit.variable(&z).subject_to(dcp::atoms::abs(&w).at_most(20 * &z));
         assert_solves(&chosen.subject_to(dcp::atoms::sum(&z).at_most(2)).build()?, optimum, Status::Optimal);
     }
@@ -168,7 +171,8 @@ fn functions_that_jump_are_exact_on_both_sides_of_a_jump() -> Outcome {
 
 #[test]
 fn a_start_is_the_first_incumbent() -> Outcome {
-    let (weights, planted) = (random_matrix((5, 40), (0.0, 99.0), 7).round(), random_matrix((1, 40), (0.0, 1.0), 8).round());
+    let (weights, planted) =
+        (random_matrix((5, 40), (0.0, 99.0), 7).round(), random_matrix((1, 40), (0.0, 1.0), 8).round());
     let sums = weights.dot(&planted.row(0));
     let m = problem! { var x[40]: boolean, slack[5]; minimize norm1(slack); subject to { weights @ x + slack == sums; } }?;
     assert!(m.solve_with(Global::new().max_nodes(1))?.objective() > 0.5);
@@ -182,11 +186,16 @@ fn a_start_is_the_first_incumbent() -> Outcome {
 #[test]
 fn at_its_budget_solve_gives_the_best_point_and_its_bound_on_any_number_of_threads() -> Outcome {
     let problem = market_split(6)?;
-    let on = |threads: usize| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| problem.solve());
+    let on = |threads: usize| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| problem.solve())
+    };
     let (one, two) = (on(1)?, on(2)?);
     assert_eq!((one.status(), one.bound()), (Status::LocallySolved, Some(0.0)));
     assert!(one.to_string().contains("a gap of") && one.to_string().contains("Global"), "{one}");
-    assert_eq!((one.to_string(), one.search(), one.point().slots()), (two.to_string(), two.search(), two.point().slots()));
+    assert_eq!(
+        (one.to_string(), one.search(), one.point().slots()),
+        (two.to_string(), two.search(), two.point().slots())
+    );
     Ok(())
 }
 
@@ -203,7 +212,8 @@ fn a_formula_with_a_planted_assignment_is_satisfied_without_a_tree() -> Outcome 
     let (mut a, mut b) = (Array2::zeros((4 * n, n)), Array1::from_elem(4 * n, -1.0));
     for clause in 0..4 * n {
         // Even variables are true in the planted assignment, and the first literal agrees with it.
-        for (place, variable) in [0, 1, 2].map(|part| 3 * random.below(n / 3) + part).into_iter().enumerate() {
+        for (place, variable) in [0, 1, 2].map(|part| 3 * random.below(n / 3) + part).into_iter().enumerate()
+        {
             let is_negated = if place == clause % 3 { variable % 2 == 1 } else { random.below(2) == 0 };
             a[[clause, variable]] = if is_negated { 1.0 } else { -1.0 };
             b[clause] += f64::from(is_negated);

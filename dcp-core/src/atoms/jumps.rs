@@ -28,7 +28,7 @@ pub fn floor(x: impl ToExpr) -> Expr {
     apply::<1>(x.to_expr())
 }
 
-/// -1, 0 or 1 for each entry. Its argument needs bounds, given or implied.
+/// -1, 0 or 1 for each entry.
 #[track_caller]
 pub fn sign(x: impl ToExpr) -> Expr {
     apply::<2>(x.to_expr())

@@ -79,11 +79,15 @@ impl Worker<'_> {
         self.charge(3.0 * lifted.rows_of.iter().map(Vec::len).sum::<usize>() as f64, ledger);
         self.aside(ledger, |worker, ledger| {
             let mark = worker.domain.mark();
-            let at_once = lifted.integers.iter().try_for_each(|&column| worker.domain.restrict(column, Interval::point(point[column].round())));
-            let mut is_held = at_once.and_then(|()| worker.domain.propagate(f64::INFINITY, &ledger.deadline)).is_ok();
+            let at_once = lifted.integers.iter().try_for_each(|&column| {
+                worker.domain.restrict(column, Interval::point(point[column].round()))
+            });
+            let mut is_held =
+                at_once.and_then(|()| worker.domain.propagate(f64::INFINITY, &ledger.deadline)).is_ok();
             if !is_held {
                 worker.domain.undo(mark);
-                let mut order = lifted.integers.iter().filter(|&&column| !is_rounded[column]).chain(&fractional);
+                let mut order =
+                    lifted.integers.iter().filter(|&&column| !is_rounded[column]).chain(&fractional);
                 is_held = order.all(|&column| worker.hold_near(column, point[column], ledger).is_ok());
             }
             match is_held.then(|| worker.solve_again(THOROUGH, ledger)) {
@@ -148,7 +152,7 @@ impl Worker<'_> {
         let stepped = steps
             .iter()
             .try_for_each(|step| self.domain.assume(step.column, step.range, cutoff, &ledger.deadline));
-        // Tangents and envelopes of a box that is left again would not hold.
+        // Only the bounds change at first: cuts made for this box would not hold if the step were undone.
         let relaxed = stepped.and_then(|()| {
             self.linear.program.set_bounds(self.domain.bounds());
             self.solve(Rounds(0, 0.0), ledger)

@@ -7,9 +7,9 @@ mod polish;
 mod walk;
 mod walker;
 
-pub use polish::polish_whole;
 use dcp_ccp::internals::{RunOptions, local_runs};
 use dcp_core::Error;
+pub use polish::polish_whole;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
@@ -119,15 +119,6 @@ impl Worker<'_> {
         let account = &mut self.seeker.accounts[heuristic as usize];
         (account.work, account.calls) = (account.work + ledger.work - work, account.calls + 1);
         account.successes = (0.9 * account.successes + f64::from(ledger.objective() < objective)).min(3.0);
-        if std::env::var("DBG").is_ok() && ledger.objective() < objective {
-            eprintln!(
-                "h{} found {} at {:.2e} nested {}",
-                heuristic as usize,
-                ledger.objective(),
-                ledger.work,
-                self.is_nested
-            );
-        }
         Ok(())
     }
 
@@ -147,7 +138,9 @@ impl Worker<'_> {
         if self.work - before < SLOW_ROOT || ledger.is_late() {
             return Ok(());
         }
-        self.attempt(Heuristic::Procedure, ledger, |worker, ledger| worker.run_procedure(4.0 * SLOW_ROOT, ledger))
+        self.attempt(Heuristic::Procedure, ledger, |worker, ledger| {
+            worker.run_procedure(4.0 * SLOW_ROOT, ledger)
+        })
     }
 
     /// Between the rounds of cuts at the root.
@@ -201,8 +194,7 @@ impl Worker<'_> {
         }
         let options =
             RunOptions { runs: Some(0..1), seed: self.seeker.random.random(), ..self.seeker.options(ledger) };
-        let (found, work) =
-            local_runs(ledger.problem, &options, work);
+        let (found, work) = local_runs(ledger.problem, &options, work);
         self.charge(work + 1e6, ledger);
         // What the procedure refuses or takes for a proof is for the tree to decide.
         found.map_or(Ok(()), |found| ledger.take_in(Ok(found)))

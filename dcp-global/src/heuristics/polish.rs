@@ -25,12 +25,18 @@ pub fn polish_whole(ledger: &mut Ledger) -> Result<(), Error> {
         solution.ok().filter(|own| own.status() != Status::Inaccurate && ledger.is_as_good(own))
     };
     let mut found = vertex(&point, ledger).and_then(judged);
-    if found.is_none() && let Some(proposal) = run(&point, &levels, ledger, &options)?.0 {
+    if found.is_none()
+        && let Some(proposal) = run(&point, &levels, ledger, &options)?.0
+    {
         let own = Proposal { point, ..proposal.clone() };
         let whole = compiled.integers().collect::<std::collections::BTreeSet<_>>();
         let is_whole = |arg: &dcp_core::Affine| arg.terms().iter().all(|term| whole.contains(&term.0));
         // Among kinks the point is a vertex, which is more exact than an interior point near it.
-        let is_vertex = compiled.model.tape.terms().all(|term| !term.atom.is_smooth(term.ranges) || term.args.iter().all(is_whole));
+        let is_vertex = compiled
+            .model
+            .tape
+            .terms()
+            .all(|term| !term.atom.is_smooth(term.ranges) || term.args.iter().all(is_whole));
         found = if is_vertex { [own, proposal] } else { [proposal, own] }.into_iter().find_map(judged);
     }
     if let Some(found) = found {
@@ -43,9 +49,14 @@ pub fn polish_whole(ledger: &mut Ledger) -> Result<(), Error> {
 fn vertex(point: &[f64], ledger: &Ledger) -> Option<Proposal> {
     let (compiled, model) = (ledger.problem.compiled(), &ledger.problem.compiled().model);
     let (rows, mut bounds) = (compiled.continuous_rows(), model.bounds.clone());
-    rows.iter().map(|&row| &model.rows[row].form).chain([&model.objective]).all(|form| model.tape.is_affine(form)).then_some(())?;
+    rows.iter()
+        .map(|&row| &model.rows[row].form)
+        .chain([&model.objective])
+        .all(|form| model.tape.is_affine(form))
+        .then_some(())?;
     compiled.integers().for_each(|slot| bounds[slot] = Interval::point(point[slot]));
-    let (plain, others): (Vec<_>, Vec<_>) = rows.into_iter().partition(|&row| model.is_within_bounds(&model.rows[row]));
+    let (plain, others): (Vec<_>, Vec<_>) =
+        rows.into_iter().partition(|&row| model.is_within_bounds(&model.rows[row]));
     let mut program = Program::new(&bounds, &ledger.deadline);
     others.iter().for_each(|&row| program.add(&model.rows[row].form, model.rows[row].equality));
     program.set_objective(&model.objective);
@@ -64,5 +75,10 @@ fn vertex(point: &[f64], ledger: &Ledger) -> Option<Proposal> {
         }
     }
     let multipliers = Some(Multipliers { of_rows, ..Multipliers::default() });
-    Some(Proposal { point: program.point(&bounds), multipliers, ending: Status::LocallySolved, tolerance: 0.0 })
+    Some(Proposal {
+        point: program.point(&bounds),
+        multipliers,
+        ending: Status::LocallySolved,
+        tolerance: 0.0,
+    })
 }

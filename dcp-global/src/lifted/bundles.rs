@@ -10,8 +10,6 @@ use dcp_core::{Affine, Atom, Cones, Curvature, Domain, Interval, Layout};
 const LEAST_TERMS: (usize, usize) = (200, 8);
 /// A term with more arguments is no loss of one data point.
 const MOST_ARGUMENTS: usize = 16;
-/// There are so many bundles for each variable.
-const BUNDLES_PER_VARIABLE: usize = 1;
 
 /// Terms with their weights. Their arguments are forms over those of the bundle.
 struct Bundle {
@@ -19,16 +17,21 @@ struct Bundle {
     range: Interval,
 }
 
-/// Bundles the convex terms of a form that is to be low. Gives the number of weights that the bundles hide.
+/// Bundles the convex terms of a form that is to be low, in one bundle for each variable. Gives the number of
+/// weights that the bundles hide.
 pub fn bundle(form: &mut Affine, tape: &mut Tape) -> usize {
     let is_plain = |term: &Term| {
         let count = term.args.len();
         let is_defined = (0..count).all(|index| term.atom.domain(index, count) == Domain::Reals);
         let is_small = count <= MOST_ARGUMENTS && !matches!(term.atom.layout(), Layout::Symmetric { .. });
-        is_defined && is_small && term.args.iter().all(|arg| tape.is_affine(arg))
+        is_defined
+            && is_small
+            && term.args.iter().all(|arg| tape.is_affine(arg))
             && term.atom.curvature(&vec![Interval::ALL; count]) == Curvature::Convex
     };
-    let convex = |&(slot, weight): &(usize, f64)| Some((weight, tape.term(slot).filter(|term| weight > 0.0 && is_plain(term))?));
+    let convex = |&(slot, weight): &(usize, f64)| {
+        Some((weight, tape.term(slot).filter(|term| weight > 0.0 && is_plain(term))?))
+    };
     let terms: Vec<_> = form.terms().iter().filter_map(convex).collect();
     let weights = || terms.iter().flat_map(|own| own.1.args).flat_map(Affine::terms);
     let variables = Vec::from_iter(weights().map(|term| term.0).collect::<BTreeSet<_>>());
@@ -37,14 +40,23 @@ pub fn bundle(form: &mut Affine, tape: &mut Tape) -> usize {
     }
     let hidden = weights().count() + 20 * terms.len();
     let renumbered = |arg: &Affine| {
-        Affine::new(arg.terms().iter().map(|&(slot, weight)| (variables.partition_point(|&own| own < slot), weight)), arg.offset())
+        Affine::new(
+            arg.terms().iter().map(|&(slot, weight)| (variables.partition_point(|&own| own < slot), weight)),
+            arg.offset(),
+        )
     };
     let bundle = |terms: &[(f64, Term)]| {
-        let range = |(weight, term): &(f64, Term)| term.atom.range(&vec![Interval::ALL; term.args.len()]) * *weight;
-        let own = |(weight, term): &(f64, Term)| (*weight, term.atom.clone(), term.args.iter().map(renumbered).collect());
-        Bundle { range: terms.iter().map(range).fold(Interval::point(0.0), |sum, own| sum + own), terms: terms.iter().map(own).collect() }
+        let range =
+            |(weight, term): &(f64, Term)| term.atom.range(&vec![Interval::ALL; term.args.len()]) * *weight;
+        let own = |(weight, term): &(f64, Term)| {
+            (*weight, term.atom.clone(), term.args.iter().map(renumbered).collect())
+        };
+        Bundle {
+            range: terms.iter().map(range).fold(Interval::point(0.0), |sum, own| sum + own),
+            terms: terms.iter().map(own).collect(),
+        }
     };
-    let bundles: Vec<_> = terms.chunks(terms.len().div_ceil(crate::knob("BU",1.0) as usize * BUNDLES_PER_VARIABLE * variables.len())).map(bundle).collect();
+    let bundles: Vec<_> = terms.chunks(terms.len().div_ceil(variables.len())).map(bundle).collect();
     terms.iter().for_each(|(weight, term)| form.add_term(term.slot, -weight));
     for bundle in bundles {
         let args = variables.iter().map(|&slot| (Affine::unknown(slot), Interval::ALL));

@@ -75,7 +75,8 @@ impl Lifted {
         if !compiled.is_mixed_integer() {
             return Self::of_model(compiled, model, overshoot);
         }
-        let ((definitions, bundled), origins) = (rewriting::rewrite(&mut model, compiled), compiled.continuous_rows());
+        let ((definitions, bundled), origins) =
+            (rewriting::rewrite(&mut model, compiled), compiled.continuous_rows());
         let definitions = definitions.into_iter().map(|(slot, row)| (slot, origins[row])).collect();
         let mut lifted = Self { definitions, bundled, ..Self::of_model(compiled, model, overshoot) };
         lifted.spread_convex_links();
@@ -109,7 +110,7 @@ impl Lifted {
                 link
             });
         }
-        lifted.express_jumps(); 
+        lifted.express_jumps();
         let nonconvex: Vec<_> =
             (0..lifted.links.len()).filter(|&index| lifted.links[index].role == Role::Branched).collect();
         let used = model.tape.used_by(nonconvex.iter().flat_map(|&index| &lifted.links[index].args));

@@ -46,11 +46,16 @@ impl Lifted {
     pub fn arguments_at(&self, jump: Jump, arg: &Affine, levels: Interval) -> Interval {
         // A form of whole columns comes no nearer to a jump than a step of its lattice, unless it is at one.
         let with_constants = |&(column, _): &(usize, f64)| {
-            self.lattice(&Affine::new(arg.terms().iter().copied().chain([(column, arg.offset()), (column, 1.0)]), 0.0))
+            self.lattice(&Affine::new(
+                arg.terms().iter().copied().chain([(column, arg.offset()), (column, 1.0)]),
+                0.0,
+            ))
         };
         let step = arg.terms().first().and_then(with_constants).map_or(0.0, |lattice| lattice.step);
         let (margin, overshoot) = (step.max(JUMP_TOLERANCE), Interval::new(-self.overshoot, self.overshoot));
-        let at = |level: f64| if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) };
+        let at = |level: f64| {
+            if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) }
+        };
         at(levels.lo()).hull(at(levels.hi()))
     }
 
@@ -69,7 +74,8 @@ impl Lifted {
                 self.is_whole.resize(self.bounds.len(), false);
             } else {
                 let arg = &self.links[index].args[0];
-                let (offset, range) = (arg - &Affine::unknown(result), self.arguments_at(jump, arg, Interval::point(0.0)));
+                let (offset, range) =
+                    (arg - &Affine::unknown(result), self.arguments_at(jump, arg, Interval::point(0.0)));
                 self.rows.extend([&offset - range.hi(), -offset + range.lo()].map(Row::nonpositive));
             }
         }

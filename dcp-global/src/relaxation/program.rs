@@ -118,21 +118,7 @@ impl Program {
     pub fn solve(&mut self, cutoff: f64, work: f64) -> Ending {
         let (offset, divisor) = self.objective;
         let scaled = cutoff / divisor - offset;
-        let ending = self.simplex.solve(scaled + 2.0 * rounding_error(0, scaled.abs() + offset.abs()), work);
-        if crate::knob("LP", 0.0) > 0.0 {
-            let w = self.simplex.take_work();
-            self.work += w as usize;
-            eprintln!(
-                "{ending:?} {} {}x{} {w} {} {} {}",
-                self.bound().is_finite(),
-                self.simplex.height(),
-                self.simplex.width(),
-                self.simplex.stats.0,
-                self.simplex.stats.1,
-                self.bound()
-            );
-        }
-        ending
+        self.simplex.solve(scaled + 2.0 * rounding_error(0, scaled.abs() + offset.abs()), work)
     }
 
     /// A lower bound on the objective, which is infinite if the rows are proved infeasible.
@@ -157,7 +143,10 @@ impl Program {
 
     /// The rows behind the last bound, each with its multiplier `y` in the Lagrangian `objective + y * form`.
     pub fn multipliers(&self) -> impl Iterator<Item = Entry> {
-        self.simplex.multipliers().iter().map(|&(row, own)| (row, -own * self.objective.1 / self.divisors[row]))
+        self.simplex
+            .multipliers()
+            .iter()
+            .map(|&(row, own)| (row, -own * self.objective.1 / self.divisors[row]))
     }
 
     /// How fast the last bound rises as a column leaves the end that it is best at.

@@ -286,7 +286,8 @@ impl<'a> Tightening<'a> {
         let result = self.bounds[link.result];
         match link.atom.kind() {
             Kind::Jump(Jump::Sign) => {
-                return self.confine(&link.args[0], self.lifted.arguments_at(Jump::Sign, &link.args[0], result));
+                return self
+                    .confine(&link.args[0], self.lifted.arguments_at(Jump::Sign, &link.args[0], result));
             }
             Kind::Jump(_) => return Ok(()),
             _ if link.args.len() > MAX_INVERTED => return Ok(()),

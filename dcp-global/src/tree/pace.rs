@@ -19,8 +19,11 @@ impl Pace {
             return false;
         }
         self.0.push([work, bound]);
-        let [earlier, earlier_bound] = self.0[self.0.partition_point(|moment| moment[0] < work / 2.0).saturating_sub(1)];
+        let [earlier, earlier_bound] =
+            self.0[self.0.partition_point(|moment| moment[0] < work / 2.0).saturating_sub(1)];
         let rise = (bound - earlier_bound) / (work - earlier) * left;
-        work > LEAST_SHARE * (work + left) && work > PATIENCE * ledger.found_at && bound + rise < ledger.cutoff()
+        work > LEAST_SHARE * (work + left)
+            && work > PATIENCE * ledger.found_at
+            && bound + rise < ledger.cutoff()
     }
 }

@@ -36,8 +36,7 @@ impl Worker<'_> {
         if !self.is_mixed() {
             return Ok(Ok(relaxed));
         }
-        let most_work =
-            ledger.work + (CUT_WORK.0 * self.work + CUT_WORK.1).min(CUT_WORK.2 * ledger.budget.0);
+        let most_work = ledger.work + (CUT_WORK.0 * self.work + CUT_WORK.1).min(CUT_WORK.2 * ledger.budget.0);
         if !self.lifted.is_linear() && !self.lifted.is_spatial() && !ledger.is_late() {
             match self.solve_by_cones(ledger)? {
                 Some(conic) if conic.bound >= ledger.cutoff() => return Ok(Err(Empty)),

@@ -41,10 +41,7 @@ impl Search<'_> {
         self.search_locally()?;
         let mut outcome = self.grow(true, 0.0)?;
         // A jump has a sliver of arguments beside it that only rounding should reach, unless nothing else is left.
-        if matches!(outcome.ending, Ending::Exhausted)
-            && self.ledger.best().is_none()
-            && has_jumps
-        {
+        if matches!(outcome.ending, Ending::Exhausted) && self.ledger.best().is_none() && has_jumps {
             self.ledger = first;
             outcome = self.grow(true, JUMP_TOLERANCE)?;
         }
@@ -116,11 +113,7 @@ impl Search<'_> {
     }
 
     /// Two workers take turns with a fixed amount of work, so that the search repeats on any number of threads.
-    fn explore(
-        &mut self,
-        worker: &mut Worker,
-        mut frontier: Frontier<Node>,
-    ) -> Result<Ending, Error> {
+    fn explore(&mut self, worker: &mut Worker, mut frontier: Frontier<Node>) -> Result<Ending, Error> {
         let (ledger, mut pace) = (&mut self.ledger, Pace::default());
         let is_large =
             |ledger: &Ledger, open: usize| ledger.work > SECOND_WORKER.0 && open >= SECOND_WORKER.1;

@@ -24,6 +24,8 @@ const MAX_OPEN_DEPTH: (usize, usize) = (200, 20);
 /// Tangents are added thoroughly where only they can close the node, and briefly where a branch will do more.
 pub const THOROUGH: Rounds = Rounds(30, 0.02);
 pub const BRIEF: Rounds = Rounds(3, 0.2);
+/// A cut leaves after so many solves in which it had no say.
+const IDLE_SOLVES: u8 = 4;
 /// A plunge goes on while its bound is within this share of the gap from the lowest.
 const PLUNGE_SHARE: f64 = 0.4;
 /// Optimising the ends of columns gets so many operations in one pass. Below the root it takes so many columns, and
@@ -125,8 +127,7 @@ impl<'a> Worker<'a> {
 
     /// Solves the program that is loaded.
     pub fn solve(&mut self, rounds: Rounds, ledger: &mut Ledger) -> Result<Relaxed, Empty> {
-        let relaxed =
-            self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.work_left());
+        let relaxed = self.linear.solve(&mut self.domain, ledger.cutoff(), rounds, ledger.work_left());
         self.charge(10.0 * relaxed.point.len() as f64 + 1000.0, ledger);
         if relaxed.bound < ledger.cutoff() { Ok(relaxed) } else { Err(Empty) }
     }
@@ -140,11 +141,7 @@ impl<'a> Worker<'a> {
     /// Solves the relaxation and tightens the box from it, for as long as that gains much. At the root, the ends of
     /// `columns` are optimised, and below it those of a few that are most to blame.
     pub fn relax(&mut self, depth: usize, columns: &[usize], ledger: &mut Ledger) -> Result<Relaxed, Empty> {
-        let rounds = if self.is_mixed() && depth > 0 {
-            Rounds(crate::knob("BR", 3.0) as usize, crate::knob("BS", 0.2))
-        } else {
-            THOROUGH
-        };
+        let rounds = if self.is_mixed() && depth > 0 { BRIEF } else { THOROUGH };
         let (mut relaxed, mut passes) = (self.solve(rounds, ledger)?, PASSES[depth.min(1)]);
         let mut bound = relaxed.bound;
         loop {
@@ -202,9 +199,9 @@ impl<'a> Worker<'a> {
         outcome.map(|()| self.domain.gains > gains + chosen.len() / 5)
     }
 
-    /// A cut leaves after so many solves in which it had no say. A smaller box has better ones of its own.
+    /// In a spatial search, a smaller box has better cuts of its own.
     fn idle_solves(&self) -> u8 {
-        if self.lifted.is_spatial() { 0 } else { crate::knob("AGE", 4.0) as u8 }
+        if self.lifted.is_spatial() { 0 } else { IDLE_SOLVES }
     }
 
     /// Teaches both branching rules what the split before this node has gained.

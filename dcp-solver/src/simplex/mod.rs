@@ -88,8 +88,6 @@ pub struct Simplex {
     pivots_left: usize,
     work: usize,
     most_work: usize,
-    #[allow(missing_docs)]
-    pub stats: (usize, usize),
 }
 
 impl Simplex {
@@ -215,8 +213,6 @@ impl Simplex {
             self.factor();
         }
         let mut ending = Ending::Unfinished;
-        let p0 = self.pivots_left;
-        let mut pp = 0;
         for _ in 0..MOST_PHASES {
             if !self.basis.is_priced {
                 self.price(true);
@@ -233,12 +229,10 @@ impl Simplex {
             }
             let before = self.pivots_left;
             ending = self.primal();
-            pp += before - self.pivots_left;
             if ending != Ending::Optimal || before == self.pivots_left {
                 break;
             }
         }
-        self.stats = (p0 - self.pivots_left - pp, pp);
         if !matches!(ending, Ending::Infeasible | Ending::CutOff) {
             self.certify();
         }
