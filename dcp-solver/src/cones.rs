@@ -21,6 +21,18 @@ pub struct ConeData<'a> {
     pub cones: &'a [SupportedConeT<f64>],
 }
 
+/// The number of rows of a cone.
+#[cfg(feature = "sdp")]
+pub(crate) fn rows_of(cone: &SupportedConeT<f64>) -> usize {
+    use SupportedConeT::*;
+    match cone {
+        ZeroConeT(rows) | NonnegativeConeT(rows) | SecondOrderConeT(rows) => *rows,
+        ExponentialConeT() | PowerConeT(_) => 3,
+        GenPowerConeT(exponents, rest) => exponents.len() + rest,
+        PSDTriangleConeT(order) => order * (order + 1) / 2,
+    }
+}
+
 /// A solver of cone programs, which works on the calling thread.
 pub trait ConeSolver {
     /// None if it does not take the program, or fails on it.
@@ -34,10 +46,14 @@ pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolu
         let (x, z) = (vec![0.0; data.cost.1.len()], vec![0.0; data.rows.1.len()]);
         return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
-    let solvers: &[&dyn ConeSolver] =
-        if settings.is_local && !settings.cautious { &[&Condensed, &Clarabel] } else { &[&Clarabel] };
+    let lean = (settings.is_local && !settings.cautious).then_some(&Condensed as &dyn ConeSolver);
+    let mut solvers = lean.into_iter().chain([
+        #[cfg(feature = "sdp")]
+        (&crate::schur::Schur as &dyn ConeSolver),
+        &Clarabel as &dyn ConeSolver,
+    ]);
     stopwatch::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
-    stopwatch::counting(|| solvers.iter().find_map(|solver| solver.solve(data, settings)))
+    stopwatch::counting(|| solvers.find_map(|solver| solver.solve(data, settings)))
 }
 
 #[cfg(test)]

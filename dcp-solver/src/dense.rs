@@ -12,7 +12,7 @@ use faer::linalg::cholesky::llt::{factor, solve};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
 use faer::linalg::svd::{self, ComputeSvdVectors};
-use faer::{Accum, Col, ColRef, Mat, MatRef, Par};
+use faer::{Accum, Col, ColRef, Mat, MatMut, MatRef, Par};
 
 use crate::Deadline;
 
@@ -57,17 +57,29 @@ pub fn dot(left: ColRef<f64>, right: ColRef<f64>) -> f64 {
 }
 
 /// Solves `matrix * x = right` from the lower triangle; none unless the matrix is positive definite.
-pub fn solve_definite(mut matrix: Mat<f64>, right: ColRef<f64>) -> Option<Col<f64>> {
-    let (order, mut solution) = (matrix.nrows(), right.to_owned());
-    let mut scratch = MemBuffer::new(
-        factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default())
-            .or(solve::solve_in_place_scratch::<f64>(order, 1, Par::Seq)),
-    );
+pub fn solve_definite(matrix: Mat<f64>, right: ColRef<f64>) -> Option<Col<f64>> {
+    let mut solution: Vec<_> = right.iter().copied().collect();
+    solve_with_cholesky(&cholesky(matrix)?, &mut solution);
+    Some(ColRef::from_slice(&solution).to_owned())
+}
+
+/// The lower triangle `L` with `L L' = matrix`, from its lower triangle; none unless it is positive definite.
+pub fn cholesky(mut matrix: Mat<f64>) -> Option<Mat<f64>> {
+    let order = matrix.nrows();
+    let mut scratch =
+        MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(order, Par::Seq, Default::default()));
     let stack = MemStack::new(&mut scratch);
     factor::cholesky_in_place(matrix.as_mut(), Default::default(), Par::Seq, stack, Default::default())
         .ok()?;
-    solve::solve_in_place(matrix.as_ref(), solution.as_mat_mut(), Par::Seq, stack);
-    Some(solution)
+    (0..order).for_each(|column| matrix.col_as_slice_mut(column)[..column].fill(0.0));
+    Some(matrix)
+}
+
+/// Solves `L L' x = right` in place.
+pub fn solve_with_cholesky(factor: &Mat<f64>, right: &mut [f64]) {
+    let mut scratch = MemBuffer::new(solve::solve_in_place_scratch::<f64>(right.len(), 1, Par::Seq));
+    let right = MatMut::from_column_major_slice_mut(right, factor.nrows(), 1);
+    solve::solve_in_place(factor.as_ref(), right, Par::Seq, MemStack::new(&mut scratch));
 }
 
 /// The spectral decomposition of a symmetric matrix.

@@ -11,7 +11,11 @@ pub mod factor;
 mod general;
 pub mod nonlinear;
 mod outcome;
+#[cfg(feature = "sdp")]
+mod schur;
+mod second_order;
 pub mod simplex;
+mod sparse;
 pub mod stopwatch;
 pub mod vectors;
 
@@ -21,3 +25,5 @@ pub use cones::{ConeData, ConeSolver, solve_cones};
 use dcp_blas as _;
 pub use deadline::{Deadline, Patience};
 pub use outcome::{ConeSolution, ConeStatus, SolverSettings};
+#[cfg(feature = "sdp")]
+pub use schur::lack_of_room;

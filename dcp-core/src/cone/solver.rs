@@ -7,7 +7,7 @@ use super::{Cone, StandardForm};
 use crate::error::Error;
 
 impl StandardForm {
-    /// Runs Clarabel once, on the calling thread.
+    /// Runs a cone solver once, on the calling thread.
     pub fn solve(&self, settings: &SolverSettings) -> Result<ConeSolution, Error> {
         let cones: Vec<_> = self.cones.iter().map(clarabel_cone).collect::<Result<_, _>>()?;
         let without_iterate = |status| ConeSolution { status, x: Vec::new(), z: Vec::new() };
@@ -15,15 +15,14 @@ impl StandardForm {
         if self.q.is_empty() && self.b.is_empty() {
             return Ok(without_iterate(ConeStatus::Solved));
         }
-        let attempt = || {
-            solve_cones(
-                ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &cones },
-                settings,
-            )
-        };
+        let data = ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &cones };
+        #[cfg(feature = "sdp")]
+        if let Some(reason) = dcp_solver::lack_of_room(data) {
+            return Err(Error::unsupported(reason));
+        }
         Ok(self
             .is_well_formed()
-            .then(attempt)
+            .then(|| solve_cones(data, settings))
             .flatten()
             .unwrap_or_else(|| without_iterate(ConeStatus::Failed)))
     }
@@ -42,13 +41,6 @@ fn clarabel_cone(cone: &Cone) -> Result<SupportedConeT<f64>, Error> {
 
 #[cfg(feature = "sdp")]
 fn semidefinite_cone(order: usize) -> Result<SupportedConeT<f64>, Error> {
-    /// A dense cone takes memory in the fourth power of its order: about 16 GB at this one.
-    const MAX_ORDER: usize = 200;
-    if order > MAX_ORDER {
-        return Err(Error::unsupported(format!(
-            "a semidefinite cone of order {order} is past the limit of {MAX_ORDER}"
-        )));
-    }
     Ok(SupportedConeT::PSDTriangleConeT(order))
 }
 

@@ -4,6 +4,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::{MatMut, Par};
 
+use crate::vectors::quick_dot as dot;
+
 /// A column is eliminated on its own while it is shorter than this share of what is left.
 const SPARSE_SHARE: usize = 8;
 /// The shift of the diagonal, in its own size and outright.
@@ -191,11 +193,4 @@ impl Factor {
         }
         self.places.iter().zip(x).for_each(|(&place, entry)| *entry = y[place]);
     }
-}
-
-/// In four independent sums, which the processor can overlap.
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let (mut sums, (a, a_rest), (b, b_rest)) = ([0.0; 4], a.as_chunks::<4>(), b.as_chunks::<4>());
-    a.iter().zip(b).for_each(|(a, b)| (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -1,9 +1,10 @@
 //! Mehrotra's predictor and corrector, from the origin.
 
-use super::factor::dot;
+use crate::vectors::quick_dot as dot;
 use super::normal::Normal;
-use super::second_order::{Scaling, inverse_step};
-use super::{Program, nonzeros};
+use crate::second_order::{Scaling, inverse_step};
+use super::Program;
+use crate::sparse::add_symmetric_product;
 use crate::{ConeSolution, ConeStatus, SolverSettings};
 
 const MAX_ITERATIONS: usize = 40;
@@ -106,19 +107,16 @@ impl<'a> Solver<'a> {
     /// Returns the objective.
     fn update_residuals(&mut self) -> f64 {
         let (program, Triple { x, s, z }, gradient) = (self.program, &self.at, &mut self.dual_residual);
-        program.times(x, &mut self.primal_residual);
+        program.a.times(x, &mut self.primal_residual);
         self.primal_residual
             .iter_mut()
             .zip(s)
             .zip(&program.b)
             .for_each(|((residual, s), b)| *residual += s - b);
         gradient.copy_from_slice(program.q);
-        for (i, j, value) in nonzeros(program.p) {
-            gradient[i] += value * x[j];
-            gradient[j] += if i == j { 0.0 } else { value * x[i] };
-        }
+        add_symmetric_product(program.p, x, gradient);
         let objective = (dot(gradient, x) + dot(program.q, x)) / 2.0;
-        program.add_transposed(z, gradient);
+        program.a.add_transposed(z, gradient);
         objective
     }
 
@@ -174,10 +172,10 @@ impl<'a> Solver<'a> {
         step.z.copy_from_slice(&self.shortfall);
         weigh(&mut step.z);
         step.x.copy_from_slice(&self.dual_residual);
-        program.add_transposed(&step.z, &mut step.x);
+        program.a.add_transposed(&step.z, &mut step.x);
         step.x.iter_mut().for_each(|entry| *entry = -*entry);
         self.normal.factor.solve_in_place(&mut step.x);
-        program.times(&step.x, &mut step.s);
+        program.a.times(&step.x, &mut step.s);
         step.z
             .iter_mut()
             .zip(step.s.iter().zip(&self.shortfall))

@@ -7,7 +7,6 @@
 mod factor;
 mod iteration;
 mod normal;
-mod second_order;
 
 use std::ops::Range;
 
@@ -15,6 +14,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
 use crate::cones::{ConeData, ConeSolver};
+use crate::sparse::ByRows;
 use crate::{ConeSolution, SolverSettings};
 
 /// The order of elimination is found on a dense pattern.
@@ -26,8 +26,7 @@ const MIN_VARIABLES: usize = 64;
 struct Program<'a> {
     p: &'a CscMatrix<f64>,
     q: &'a [f64],
-    starts: Vec<usize>,
-    entries: Vec<(usize, f64)>,
+    a: ByRows,
     b: Vec<f64>,
     inequalities: usize,
     equalities: Range<usize>,
@@ -66,12 +65,10 @@ fn solve(
     }
     let mut places = vec![0; b.len()];
     order.iter().enumerate().for_each(|(place, &row)| places[row] = place);
-    let (starts, entries) = by_rows(a, &places);
     let program = Program {
         p,
         q,
-        starts,
-        entries,
+        a: ByRows::permuted(a, |row| places[row]),
         b: order.iter().map(|&row| b[row]).collect(),
         inequalities,
         equalities: inequalities..linear,
@@ -79,42 +76,4 @@ fn solve(
     };
     let solution = iteration::run(&program, settings)?;
     Some(ConeSolution { z: places.iter().map(|&place| solution.z[place]).collect(), ..solution })
-}
-
-fn by_rows(a: &CscMatrix<f64>, places: &[usize]) -> (Vec<usize>, Vec<(usize, f64)>) {
-    let mut starts = vec![0; a.m + 1];
-    a.rowval.iter().for_each(|&row| starts[places[row] + 1] += 1);
-    (0..a.m).for_each(|row| starts[row + 1] += starts[row]);
-    let (mut next, mut entries) = (starts.clone(), vec![(0, 0.0); a.nzval.len()]);
-    for (row, column, value) in nonzeros(a) {
-        entries[next[places[row]]] = (column, value);
-        next[places[row]] += 1;
-    }
-    (starts, entries)
-}
-
-fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> {
-    let column =
-        |column: usize| (matrix.colptr[column]..matrix.colptr[column + 1]).map(move |at| (at, column));
-    (0..matrix.n).flat_map(column).map(|(at, column)| (matrix.rowval[at], column, matrix.nzval[at]))
-}
-
-impl Program<'_> {
-    fn row(&self, row: usize) -> &[(usize, f64)] {
-        &self.entries[self.starts[row]..self.starts[row + 1]]
-    }
-
-    /// Writes `A x`.
-    fn times(&self, x: &[f64], product: &mut [f64]) {
-        for (entry, ends) in product.iter_mut().zip(self.starts.windows(2)) {
-            *entry = self.entries[ends[0]..ends[1]].iter().map(|&(column, value)| value * x[column]).sum();
-        }
-    }
-
-    /// Adds `A'z`.
-    fn add_transposed(&self, z: &[f64], sum: &mut [f64]) {
-        for (z, ends) in z.iter().zip(self.starts.windows(2)) {
-            self.entries[ends[0]..ends[1]].iter().for_each(|&(column, value)| sum[column] += value * z);
-        }
-    }
 }

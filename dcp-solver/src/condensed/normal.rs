@@ -1,8 +1,9 @@
 //! The matrix `P + A' W^-2 A` of the normal equations.
 
 use super::factor::{Factor, Pattern};
-use super::second_order::Scaling;
-use super::{Program, nonzeros};
+use crate::second_order::Scaling;
+use super::Program;
+use crate::sparse::nonzeros;
 
 /// For each nonzero of the program, the work that Clarabel would be worth: in products that are
 /// added to the matrix, and in the cube of the order of the dense block.
@@ -30,22 +31,22 @@ impl Normal {
     pub fn new(program: &Program) -> Option<Self> {
         let (order, linear) = (program.q.len(), program.equalities.end);
         let columns_of = |rows: &std::ops::Range<usize>| {
-            let entries = &program.entries[program.starts[rows.start]..program.starts[rows.end]];
+            let entries = &program.a.entries[program.a.starts[rows.start]..program.a.starts[rows.end]];
             let mut columns: Vec<_> = entries.iter().map(|entry| entry.0).collect();
             columns.sort_unstable();
             columns.dedup();
             columns
         };
         let cone_columns: Vec<_> = program.cones.iter().map(columns_of).collect();
-        let lengths = (0..linear).map(|row| program.row(row).len()).chain(cone_columns.iter().map(Vec::len));
-        let size = program.entries.len() + program.p.nzval.len() + program.b.len();
+        let lengths = (0..linear).map(|row| program.a.row(row).len()).chain(cone_columns.iter().map(Vec::len));
+        let size = program.a.entries.len() + program.p.nzval.len() + program.b.len();
         if lengths.map(|length| length * length / 2).sum::<usize>() > PRODUCTS_PER_NONZERO * size {
             return None;
         }
         let (mut pattern, mut clique) = (Pattern::new(order), Vec::new());
         for row in 0..linear {
             clique.clear();
-            clique.extend(program.row(row).iter().map(|entry| entry.0));
+            clique.extend(program.a.row(row).iter().map(|entry| entry.0));
             pattern.link(&clique);
         }
         cone_columns.iter().for_each(|columns| pattern.link(columns));
@@ -53,7 +54,7 @@ impl Normal {
         let factor = Factor::new(pattern, CUBE_PER_NONZERO * size)?;
 
         let (mut products, mut ends) = (Vec::new(), vec![0]);
-        for row in (0..linear).map(|row| program.row(row)) {
+        for row in (0..linear).map(|row| program.a.row(row)) {
             for (count, &(j, b)) in row.iter().enumerate() {
                 products.extend(row[..=count].iter().map(|&(i, a)| (factor.position(i, j), a * b)));
             }
@@ -67,7 +68,7 @@ impl Normal {
                 gram.extend(columns[..=count].iter().map(|&i| (factor.position(i, j), 0.0)));
             }
             for row in rows.clone() {
-                let (entries, sign) = (program.row(row), if row == rows.start { -1.0 } else { 1.0 });
+                let (entries, sign) = (program.a.row(row), if row == rows.start { -1.0 } else { 1.0 });
                 for (count, &(j, b)) in entries.iter().enumerate() {
                     let column = &mut gram[local[j] * (local[j] + 1) / 2..];
                     entries[..=count].iter().for_each(|&(i, a)| column[local[i]].1 += sign * b * a);
@@ -95,7 +96,7 @@ impl Normal {
             block.columns.iter().for_each(|&column| self.spread[column] = 0.0);
             for (row, w) in rows.clone().zip(&scaling.w) {
                 let w = if row == rows.start { *w } else { -w };
-                program.row(row).iter().for_each(|&(column, value)| self.spread[column] += w * value);
+                program.a.row(row).iter().for_each(|&(column, value)| self.spread[column] += w * value);
             }
             let (mut gram, weight) = (&block.gram[..], scaling.eta.powi(-2));
             for (count, &j) in block.columns.iter().enumerate() {

@@ -17,26 +17,28 @@ pub struct DenseLdl {
 impl DenseLdl {
     /// For matrices of this order.
     pub fn new(order: usize) -> Self {
+        Self::around(Mat::zeros(order, order))
+    }
+
+    /// Factored already; none at a zero pivot.
+    pub fn of_lower_triangle(matrix: Mat<f64>) -> Option<Self> {
+        let mut own = Self::around(matrix);
+        own.factor_in_place().map(|_| own)
+    }
+
+    fn around(matrix: Mat<f64>) -> Self {
+        let order = matrix.nrows();
         let scratch = factor::cholesky_in_place_scratch::<usize, f64>(order, Par::Seq, Default::default())
             .or(solve::solve_in_place_scratch::<usize, f64>(order, 1, Par::Seq));
         Self {
-            matrix: Mat::zeros(order, order),
+            matrix,
             subdiagonal: Diag::zeros(order),
             permutation: [vec![0; order], vec![0; order]],
             scratch: MemBuffer::new(scratch),
         }
     }
 
-    pub(crate) fn work_for(order: usize) -> f64 {
-        let order = order as f64;
-        order.powi(3) / 3.0 / DENSE_SPEED + 3.0 * order * order
-    }
-}
-
-impl Factorisation for DenseLdl {
-    fn factor(&mut self, pattern: &Pattern, values: &[f64]) -> Option<usize> {
-        self.matrix.as_mut().fill(0.0);
-        pattern.for_each(|position, row, column| self.matrix[(column, row)] = values[position]);
+    fn factor_in_place(&mut self) -> Option<usize> {
         let [forward, inverse] = &mut self.permutation;
         let (matrix, subdiagonal, stack) =
             (self.matrix.as_mut(), self.subdiagonal.as_mut(), MemStack::new(&mut self.scratch));
@@ -51,7 +53,7 @@ impl Factorisation for DenseLdl {
             Default::default(),
         );
         let (mut positive, mut index) = (0, 0);
-        while index < pattern.order() {
+        while index < self.matrix.nrows() {
             let (pivot, below) = (self.matrix[(index, index)], self.subdiagonal[index]);
             let determinant = if below == 0.0 {
                 pivot
@@ -66,6 +68,19 @@ impl Factorisation for DenseLdl {
             index += order;
         }
         Some(positive)
+    }
+
+    pub(crate) fn work_for(order: usize) -> f64 {
+        let order = order as f64;
+        order.powi(3) / 3.0 / DENSE_SPEED + 3.0 * order * order
+    }
+}
+
+impl Factorisation for DenseLdl {
+    fn factor(&mut self, pattern: &Pattern, values: &[f64]) -> Option<usize> {
+        self.matrix.as_mut().fill(0.0);
+        pattern.for_each(|position, row, column| self.matrix[(column, row)] = values[position]);
+        self.factor_in_place()
     }
 
     fn solve(&mut self, right: &mut [f64]) {

@@ -61,6 +61,11 @@ impl Pattern {
         self.starts[index + 1] - 1
     }
 
+    /// For each row, its place in an order of approximate minimum degree.
+    pub fn places_by_minimum_degree(&self) -> Option<Vec<usize>> {
+        Some(amd::order(self.order(), &self.starts, &self.rows, &amd::Control::default()).ok()?.1)
+    }
+
     /// Calls `visit` with the position, the row and the column of each entry.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, usize)) {

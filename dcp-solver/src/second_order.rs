@@ -1,6 +1,6 @@
 //! The algebra of the second-order cone, with `J = diag(1, -1, ..., -1)`.
 
-use super::factor::dot;
+use crate::vectors::quick_dot as dot;
 
 /// The Nesterov-Todd scaling: `W z = W^-1 s = λ`, and `W² = η² (2 w w' - J)`.
 #[derive(Clone, Default)]
@@ -34,6 +34,12 @@ impl Scaling {
         let (along, weight) = (2.0 * (self.w[0] * x[0] - dot(&self.w[1..], &x[1..])), self.eta.powi(-2));
         x[0] = weight * (along * self.w[0] - x[0]);
         x[1..].iter_mut().zip(&self.w[1..]).for_each(|(x, w)| *x = weight * (*x - along * w));
+    }
+
+    /// Multiplies by `W²`.
+    #[cfg(feature = "sdp")]
+    pub fn unweigh(&self, x: &mut [f64]) {
+        (0..2).for_each(|_| scale(&self.w, self.eta, 1.0, x));
     }
 
     /// Writes Mehrotra's correction `W (λ \ (W^-1 ds ∘ W dz - target e))`.

@@ -1,0 +1,218 @@
+//! Mehrotra's predictor and corrector on the homogeneous embedding of Goulart and Chen (2024), whose iterates lead to a
+//! solution or to a certificate.
+
+use super::plan::{Block, Plan, Role};
+use super::system::System;
+use crate::cones::ConeData;
+use crate::sparse::add_symmetric_product;
+use crate::vectors::{dot, largest_magnitude};
+use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
+
+/// A run ends after so many iterations that come no nearer to a solution or to a certificate.
+const IDLE_ITERATIONS: usize = 6;
+/// A point with this error is nearly a solution.
+const NEARLY: f64 = 1e-4;
+/// A certificate is good to this share of what it proves.
+const CERTAIN: f64 = 1e-9;
+/// The share of the way to the edge of the cones that a short step takes, and what a full one adds.
+const STEP_SHARE: (f64, f64) = (0.9, 0.09);
+/// The dense kernels do this many operations in the time that budgets count as one.
+const DENSE_SPEED: f64 = 10.0;
+
+/// A point or a direction.
+#[derive(Clone)]
+struct Point {
+    x: Vec<f64>,
+    s: Vec<f64>,
+    z: Vec<f64>,
+    tau: f64,
+    kappa: f64,
+}
+
+/// `Px + A'z + q τ`, `Ax + s - b τ` and `q'x + b'z + κ + x'Px / τ`, with `Px`.
+struct Residuals {
+    dual: Vec<f64>,
+    primal: Vec<f64>,
+    gap: f64,
+    slope: Vec<f64>,
+}
+
+fn largest(vector: &[f64]) -> f64 {
+    largest_magnitude(vector.iter().copied())
+}
+
+fn combined(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
+}
+
+fn times(factor: f64, vector: &[f64]) -> Vec<f64> {
+    vector.iter().map(|entry| factor * entry).collect()
+}
+
+pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolution {
+    let mut solver = Solver::new(data, plan, settings);
+    let (mut best, mut least, mut idle) = (solver.at.clone(), [f64::INFINITY; 3], 0);
+    let mut status = ConeStatus::OutOfIterations;
+    for iteration in 0..=settings.max_iterations {
+        let residuals = solver.residuals();
+        let errors = solver.errors(&residuals);
+        if settings.verbose {
+            let objective = (dot(data.cost.1, &solver.at.x) + solver.curvature(&residuals) / 2.0) / solver.at.tau;
+            println!("{iteration:3}  objective {objective:14.7e}  error {:7.1e}", errors[0]);
+        }
+        if let Some(side) = (1..3).find(|&side| errors[side] <= CERTAIN) {
+            let (Point { x, z, .. }, scale) = (&solver.at, solver.at.kappa.recip());
+            let status = if side == 1 { ConeStatus::Infeasible } else { ConeStatus::Unbounded };
+            return ConeSolution { status, x: times(scale, x), z: times(scale, z) };
+        }
+        if errors[0] < least[0] {
+            best.clone_from(&solver.at);
+        }
+        // Far from a solution, the error may stand while the embedding finds its scale.
+        let is_nearer = least[0] > NEARLY || (0..3).any(|side| errors[side] < 0.9 * least[side]);
+        idle = if is_nearer { 0 } else { idle + 1 };
+        least = [0, 1, 2].map(|side| least[side].min(errors[side]));
+        status = if errors[0] <= settings.tolerance {
+            ConeStatus::Solved
+        } else if settings.deadline.is_due() {
+            ConeStatus::OutOfTime
+        } else if iteration == settings.max_iterations {
+            ConeStatus::OutOfIterations
+        } else if idle < IDLE_ITERATIONS && solver.advance(&residuals).is_some() {
+            continue;
+        } else if least[0] <= NEARLY {
+            ConeStatus::NearlySolved
+        } else {
+            ConeStatus::Stalled
+        };
+        break;
+    }
+    ConeSolution { status, x: times(best.tau.recip(), &best.x), z: times(best.tau.recip(), &best.z) }
+}
+
+struct Solver<'a> {
+    data: ConeData<'a>,
+    settings: &'a SolverSettings,
+    plan: Plan,
+    at: Point,
+    degree: f64,
+}
+
+impl<'a> Solver<'a> {
+    fn new(data: ConeData<'a>, plan: Plan, settings: &'a SolverSettings) -> Self {
+        let ((_, q), (_, b)) = (data.cost, data.rows);
+        let (sizes, mut degree) = ([largest(b).max(1.0), largest(q).max(1.0)], 1);
+        let (mut s, mut z) = (vec![0.0; b.len()], vec![0.0; b.len()]);
+        for Block { rows, scaling, .. } in &plan.blocks {
+            scaling.write_identity(sizes[0], &mut s[rows.clone()]);
+            degree += scaling.write_identity(sizes[1], &mut z[rows.clone()]);
+        }
+        let at = Point { x: vec![0.0; q.len()], s, z, tau: 1.0, kappa: sizes[0] * sizes[1] };
+        Self { data, settings, plan, at, degree: degree as f64 }
+    }
+
+    fn residuals(&self) -> Residuals {
+        let (Point { x, s, z, tau, kappa }, (p, q), (_, b)) = (&self.at, self.data.cost, self.data.rows);
+        let mut slope = vec![0.0; x.len()];
+        add_symmetric_product(p, x, &mut slope);
+        let mut dual = combined(&slope, *tau, q);
+        self.plan.a.add_transposed(z, &mut dual);
+        let primal = (0..b.len()).map(|row| self.plan.a.row_times(row, x) + s[row] - b[row] * tau).collect();
+        Residuals { dual, primal, gap: dot(q, x) + dot(b, z) + kappa + dot(x, &slope) / tau, slope }
+    }
+
+    fn curvature(&self, residuals: &Residuals) -> f64 {
+        dot(&self.at.x, &residuals.slope) / self.at.tau
+    }
+
+    /// Those of the iterate as a solution, as a proof of infeasibility, and as a ray.
+    fn errors(&self, residuals: &Residuals) -> [f64; 3] {
+        let (Point { x, s, z, tau, kappa }, (_, q), (_, b)) = (&self.at, self.data.cost, self.data.rows);
+        let (cost, support, curvature) = (dot(q, x), dot(b, z), self.curvature(residuals));
+        let objective = (cost + curvature / 2.0) / tau;
+        // As the judge does, count what the residuals may hide.
+        let hidden = dot(x, &residuals.dual).abs().max(dot(z, &residuals.primal).abs()).max(dot(s, z)) / (tau * tau);
+        let gap = ((cost + curvature + support) / tau).abs().max(hidden);
+        let gained = if self.settings.is_local { -self.settings.gap_share * objective / self.settings.tolerance } else { 0.0 };
+        let solution = (gap / objective.abs().max(1.0).max(gained))
+            .max(largest(&residuals.primal) / (tau * largest(b).max(1.0)))
+            .max(largest(&residuals.dual) / (tau * largest(q).max(1.0)));
+        let certificate = |proved: f64, left: f64| if proved > 0.0 && kappa > tau { left / proved } else { f64::INFINITY };
+        [
+            if (solution + gap).is_nan() { f64::INFINITY } else { solution },
+            certificate(-support, largest(&combined(&combined(&residuals.dual, -tau, q), -1.0, &residuals.slope))),
+            certificate(-cost, largest(&combined(&residuals.primal, *tau, b)).max(largest(&residuals.slope))),
+        ]
+    }
+
+    fn advance(&mut self, residuals: &Residuals) -> Option<()> {
+        stopwatch::add_operations(self.plan.work / DENSE_SPEED);
+        let at = &self.at;
+        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+            scaling.update(&at.s[rows.clone()], &at.z[rows.clone()])?;
+        }
+        let mut system = System::new(self.data, &self.plan)?;
+        let allowed = 1e-2 * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
+        let along_tau = system.solve(&self.plan, [&times(-1.0, self.data.cost.1), self.data.rows.1], allowed / at.tau);
+        let mut newton = Newton { system, along_tau, residuals, allowed };
+
+        let predictor = self.direction(&mut newton, 1.0, &at.s, at.tau * at.kappa);
+        let centring = (1.0 - self.longest(&predictor).min(1.0)).powi(3);
+        let at = &self.at;
+        let target = centring * (dot(&at.s, &at.z) + at.tau * at.kappa) / self.degree;
+        let mut pull = vec![0.0; at.s.len()];
+        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+            let step = [&predictor.s[rows.clone()], &predictor.z[rows.clone()]];
+            scaling.correction(&at.z[rows.clone()], step, target, &mut pull[rows.clone()]);
+        }
+        let product = at.tau * at.kappa + predictor.tau * predictor.kappa - target;
+        let step = self.direction(&mut newton, 1.0 - centring, &combined(&at.s, 1.0, &pull), product);
+
+        let longest = self.longest(&step);
+        let share = STEP_SHARE.0 + if self.settings.cautious { 0.0 } else { STEP_SHARE.1 * longest.min(1.0) };
+        let (length, at) = ((share * longest).min(1.0), &self.at);
+        let [x, s, z] = [(&at.x, &step.x), (&at.s, &step.s), (&at.z, &step.z)].map(|(at, step)| combined(at, length, step));
+        let (tau, kappa) = (at.tau + length * step.tau, at.kappa + length * step.kappa);
+        (length > 1e-4 && (tau + dot(&s, &z) + dot(&x, &x)).is_finite()).then(|| self.at = Point { x, s, z, tau, kappa })
+    }
+
+    /// The step that removes this `share` of the residuals, with `ds + W² dz = -pull` and `κ dτ + τ dκ = -product`.
+    fn direction(&self, newton: &mut Newton, share: f64, pull: &[f64], product: f64) -> Point {
+        let (at, Residuals { dual, primal, gap, slope }, b) = (&self.at, newton.residuals, self.data.rows.1);
+        let right = [&times(-share, dual)[..], &combined(pull, -share, primal)];
+        let ([x, z], [x_rate, z_rate]) = (newton.system.solve(&self.plan, right, newton.allowed), &newton.along_tau);
+        let cost = combined(self.data.cost.1, 2.0 / at.tau, slope);
+        let tau = (product / at.tau - share * gap - dot(&cost, &x) - dot(b, &z))
+            / (dot(&cost, x_rate) + dot(b, z_rate) - (self.curvature(newton.residuals) + at.kappa) / at.tau);
+        let (x, z) = (combined(&x, tau, x_rate), combined(&z, tau, z_rate));
+        let mut s: Vec<_> =
+            (0..b.len()).map(|row| b[row] * tau - share * primal[row] - self.plan.a.row_times(row, &x)).collect();
+        // A kept row holds only as well as the dense system was solved, which its small slack could not absorb.
+        for Block { rows, scaling, .. } in self.plan.blocks.iter().filter(|block| block.role == Role::Kept) {
+            s[rows.clone()].copy_from_slice(&z[rows.clone()]);
+            scaling.multiply(false, &mut s[rows.clone()]);
+            rows.clone().for_each(|row| s[row] = -s[row] - pull[row]);
+        }
+        Point { x, s, z, tau, kappa: -(product + at.kappa * tau) / at.tau }
+    }
+
+    /// How far the step can go within the cones.
+    fn longest(&mut self, step: &Point) -> f64 {
+        let (at, mut inverse) = (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(0.0));
+        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+            let [point, step] = [at, step].map(|own| [&own.s[rows.clone()], &own.z[rows.clone()]]);
+            inverse = inverse.max(scaling.inverse_step(point, step));
+        }
+        inverse.recip()
+    }
+}
+
+/// What the two directions of an iteration share.
+struct Newton<'a> {
+    system: System<'a>,
+    /// The change in `x` and `z` for a unit change in τ.
+    along_tau: [Vec<f64>; 2],
+    residuals: &'a Residuals,
+    /// The error that a solve may leave.
+    allowed: f64,
+}

@@ -1,0 +1,127 @@
+//! Symmetric matrices as the rows of a cone: the upper triangle by columns, with entries off the diagonal times √2.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
+use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+use faer::{Accum, Mat, MatRef, Par};
+
+use crate::dense::product;
+
+/// A dense kernel does this many operations in the time of one that gathers its operands.
+const GATHERING: f64 = 16.0;
+
+/// A sparse vector over the rows of one cone, and the row of the dense system that it belongs to.
+pub struct Direction {
+    pub place: usize,
+    pub entries: Vec<(usize, f64)>,
+}
+
+pub fn triangle(order: usize) -> usize {
+    order * (order + 1) / 2
+}
+
+pub fn indices(order: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    (0..order).flat_map(|column| (0..=column).map(move |row| (row, column)))
+}
+
+pub fn unpacked(order: usize, rows: &[f64]) -> Mat<f64> {
+    let mut matrix = Mat::zeros(order, order);
+    for ((i, j), &entry) in indices(order).zip(rows) {
+        let value = if i == j { entry } else { entry * FRAC_1_SQRT_2 };
+        (matrix[(i, j)], matrix[(j, i)]) = (value, value);
+    }
+    matrix
+}
+
+pub fn pack(matrix: &Mat<f64>, rows: &mut [f64]) {
+    for ((i, j), entry) in indices(matrix.nrows()).zip(rows) {
+        *entry = matrix[(i, j)] * if i == j { 1.0 } else { SQRT_2 };
+    }
+}
+
+/// `left * right`, which must be symmetric.
+pub fn symmetric_product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
+    let (mut result, full) = (Mat::zeros(left.nrows(), left.nrows()), BlockStructure::Rectangular);
+    matmul(result.as_mut(), BlockStructure::TriangularLower, Accum::Replace, left, full, right, full, 1.0, Par::Seq);
+    indices(left.nrows()).for_each(|(i, j)| result[(i, j)] = result[(j, i)]);
+    result
+}
+
+/// `outer * inner * outer'`.
+pub fn congruence(outer: MatRef<f64>, inner: &Mat<f64>) -> Mat<f64> {
+    symmetric_product(product(outer, inner.as_ref()).as_ref(), outer.transpose())
+}
+
+/// The products `<A, V B V>` of all pairs of some sparse matrices, each by the cheaper of two formulas (Fujisawa,
+/// Kojima and Nakata, 1997).
+pub struct Products {
+    /// From the longest to the shortest: the place, where the entries end, and whether `V B V` is formed.
+    matrices: Vec<(usize, usize, bool)>,
+    /// Each stands for `weight * (e_i e_j' + e_j e_i')`.
+    entries: Vec<(u32, u32, f64)>,
+    pub work: f64,
+}
+
+impl Products {
+    pub fn new(order: usize, mut directions: Vec<Direction>) -> Self {
+        directions.sort_by_key(|direction| std::cmp::Reverse(direction.entries.len()));
+        let mut products = Self { matrices: Vec::new(), entries: Vec::new(), work: 0.0 };
+        let mut remaining: f64 = directions.iter().map(|direction| direction.entries.len() as f64).sum();
+        for Direction { place, entries } in directions {
+            let (n, count) = (order as f64, entries.len() as f64);
+            let formed = n * n * (n.min(2.0 * count) + 8.0) + 8.0 * n * count + GATHERING * remaining;
+            let entrywise = 3.0 * GATHERING * count * remaining;
+            products.entries.extend(entries.into_iter().map(|(row, value)| {
+                let j = ((8 * row + 1).isqrt() - 1) / 2;
+                let i = row - triangle(j);
+                (i as u32, j as u32, value * if i == j { 0.5 } else { FRAC_1_SQRT_2 })
+            }));
+            products.matrices.push((place, products.entries.len(), formed < entrywise));
+            (products.work, remaining) = (products.work + formed.min(entrywise), remaining - count);
+        }
+        products
+    }
+
+    /// Gives `add` the two places and the product of each pair, once.
+    pub fn for_each(&self, v: &Mat<f64>, mut add: impl FnMut(usize, usize, f64)) {
+        let mut start = 0;
+        for (rank, &(place, end, is_formed)) in self.matrices.iter().enumerate() {
+            let own = &self.entries[start..end];
+            let mut against_the_rest = |entry: &dyn Fn(usize, usize) -> f64| {
+                let mut from = start;
+                for &(other, to, _) in &self.matrices[rank..] {
+                    let terms = self.entries[from..to].iter().map(|&(k, l, weight)| weight * entry(k as _, l as _));
+                    add(place, other, 2.0 * terms.sum::<f64>());
+                    from = to;
+                }
+            };
+            if is_formed {
+                let image = image(v, own);
+                against_the_rest(&|k, l| image[(k, l)]);
+            } else {
+                let columns = |&(i, j, weight): &(u32, u32, f64)| (v.col_as_slice(i as _), v.col_as_slice(j as _), weight);
+                let own: Vec<_> = own.iter().map(columns).collect();
+                against_the_rest(&|k, l| own.iter().map(|(a, b, weight)| weight * (a[k] * b[l] + a[l] * b[k])).sum());
+            }
+            start = end;
+        }
+    }
+}
+
+/// `V B V`, from only the columns of `V` that `B` touches.
+fn image(v: &Mat<f64>, entries: &[(u32, u32, f64)]) -> Mat<f64> {
+    let (mut touched, mut ranks) = (Vec::new(), vec![usize::MAX; v.nrows()]);
+    for index in entries.iter().flat_map(|&(i, j, _)| [i as usize, j as usize]) {
+        if ranks[index] == usize::MAX {
+            ranks[index] = touched.len();
+            touched.push(index);
+        }
+    }
+    let mut left = Mat::zeros(v.nrows(), touched.len());
+    for (to, from, weight) in entries.iter().flat_map(|&(i, j, weight)| [(i, j, weight), (j, i, weight)]) {
+        let sums = left.col_as_slice_mut(ranks[to as usize]);
+        sums.iter_mut().zip(v.col_as_slice(from as usize)).for_each(|(sum, entry)| *sum += weight * entry);
+    }
+    let right = Mat::from_fn(v.nrows(), touched.len(), |row, rank| v[(row, touched[rank])]);
+    symmetric_product(left.as_ref(), right.transpose())
+}

@@ -1,0 +1,58 @@
+//! An interior-point method for semidefinite programs with few free variables or few equalities.
+//!
+//! Clarabel factors a dense block of side n (n + 1) / 2 for a cone of order n. Here a cone leaves only its Schur
+//! complement: on the variables that its matrix depends on, or, if each entry is a variable, on the rows that hold those.
+
+mod cliques;
+mod iteration;
+mod matrices;
+mod plan;
+mod scaling;
+mod system;
+
+use cliques::Decomposition;
+use plan::Plan;
+
+use crate::cones::{ConeData, ConeSolver};
+use crate::{ConeSolution, ConeStatus, SolverSettings};
+
+/// Clarabel's memory grows with the fourth power of a clique's order: about 16 GB at this one.
+const MAX_CLIQUE: usize = 200;
+/// The dense system takes 1.2 GB at this order.
+const MAX_SYSTEM: usize = 12_000;
+/// Below so many operations in an iteration, Clarabel takes little time, and it is the surer of the two.
+const CHEAP: f64 = 3e6;
+/// Up to so many, it gets the programs that are hard.
+const AFFORDABLE: f64 = 1e9;
+
+/// None if the program has other cones than linear, second-order and semidefinite ones, or suits Clarabel better.
+pub struct Schur;
+
+impl ConeSolver for Schur {
+    fn solve(&self, data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
+        let general = Decomposition::of(data);
+        if general.work <= if settings.cautious { AFFORDABLE } else { CHEAP } {
+            return None;
+        }
+        let is_too_large = general.largest > MAX_CLIQUE;
+        let is_better = |plan: &Plan| plan.order() <= MAX_SYSTEM && (is_too_large || plan.work < general.work);
+        let solution = iteration::run(data, Plan::new(data).filter(is_better)?, settings);
+        (solution.status != ConeStatus::Stalled || general.work > AFFORDABLE).then_some(solution)
+    }
+}
+
+/// Why no solver has room for the program's semidefinite cones, if none has.
+pub fn lack_of_room(data: ConeData) -> Option<String> {
+    let clique = Some(Decomposition::of(data).largest).filter(|&order| order > MAX_CLIQUE)?;
+    let reason = match Plan::new(data).map(|plan| plan.order()) {
+        Some(..=MAX_SYSTEM) => return None,
+        Some(order) => format!("{order} free variables and equalities, where {MAX_SYSTEM} would lift that limit"),
+        None => "exponential or power cones too".into(),
+    };
+    Some(format!(
+        "a semidefinite cone with a dense part of order {clique} is past the limit of {MAX_CLIQUE}, since the model has {reason}"
+    ))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,63 @@
+//! Products with sparse matrices.
+
+use clarabel::algebra::CscMatrix;
+
+/// The row, the column and the value of each entry.
+pub fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+    let column =
+        |column: usize| (matrix.colptr[column]..matrix.colptr[column + 1]).map(move |at| (at, column));
+    (0..matrix.n).flat_map(column).map(|(at, column)| (matrix.rowval[at], column, matrix.nzval[at]))
+}
+
+/// Adds the symmetric matrix of this `triangle` times `x`.
+pub fn add_symmetric_product(triangle: &CscMatrix<f64>, x: &[f64], sum: &mut [f64]) {
+    for (i, j, value) in nonzeros(triangle) {
+        sum[i] += value * x[j];
+        sum[j] += if i == j { 0.0 } else { value * x[i] };
+    }
+}
+
+pub struct ByRows {
+    pub starts: Vec<usize>,
+    pub entries: Vec<(usize, f64)>,
+}
+
+impl ByRows {
+    #[cfg(feature = "sdp")]
+    pub fn of(a: &CscMatrix<f64>) -> Self {
+        Self::permuted(a, |row| row)
+    }
+
+    /// With each row moved to its `place`.
+    pub fn permuted(a: &CscMatrix<f64>, place: impl Fn(usize) -> usize) -> Self {
+        let mut starts = vec![0; a.m + 1];
+        a.rowval.iter().for_each(|&row| starts[place(row) + 1] += 1);
+        (0..a.m).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut next, mut entries) = (starts.clone(), vec![(0, 0.0); a.nzval.len()]);
+        for (row, column, value) in nonzeros(a) {
+            entries[next[place(row)]] = (column, value);
+            next[place(row)] += 1;
+        }
+        Self { starts, entries }
+    }
+
+    pub fn row(&self, row: usize) -> &[(usize, f64)] {
+        &self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
+        self.row(row).iter().map(|&(column, value)| value * x[column]).sum()
+    }
+
+    /// Writes `A x`.
+    pub fn times(&self, x: &[f64], product: &mut [f64]) {
+        product.iter_mut().enumerate().for_each(|(row, entry)| *entry = self.row_times(row, x));
+    }
+
+    /// Adds `A'z`.
+    pub fn add_transposed(&self, z: &[f64], sum: &mut [f64]) {
+        for (z, ends) in z.iter().zip(self.starts.windows(2)) {
+            self.entries[ends[0]..ends[1]].iter().for_each(|&(column, value)| sum[column] += value * z);
+        }
+    }
+}
