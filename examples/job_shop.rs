@@ -35,7 +35,8 @@ fn main() -> support::Outcome {
     let (begin, end) = (best.matrix(&m.begin)?, best.matrix(&m.end)?);
     println!("{best}\nthe minute at which each job (row) begins on each machine:\n{begin}");
 
-    let frame = Frame::Plot(("minute", 0.0..1.02 * best.objective()), ("machine", 0.4..MACHINES as f64 + 0.6));
+    let frame =
+        Frame::Plot(("minute", 0.0..1.02 * best.objective()), ("machine", 0.4..MACHINES as f64 + 0.6));
     picture::save("job_shop.svg", "The shortest schedule, with a colour for each job", frame, |chart| {
         begin.indexed_iter().try_for_each(|((job, machine), &from)| {
             let row = machine as f64 + 1.0;

@@ -12,7 +12,8 @@ pub use dcp_ccp::{
 pub use dcp_core::{
     Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature,
     Error, Expr, Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search,
-    Selector, Selectors, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant, data,
+    Selector, Selectors, Sensitivity, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant,
+    data,
 };
 pub use dcp_global::{
     Auto, Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,

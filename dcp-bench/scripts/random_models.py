@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints random DCP models with CVXPY's answers, as JSON lines for `dcp-bench differential`.
+"""Prints random convex, geometric or quasiconvex models with CVXPY's answers, as JSON lines for `dcp-bench differential`.
 
 An expression is `["data", rows]`, `["variable", k]`, or a name followed by its operands.
 """
@@ -13,6 +13,8 @@ import cvxpy as cp
 import numpy as np
 
 Tree = list[Any]
+# The sign that makes it a minimisation, the objective and the constraints.
+Model = tuple[int, Tree, list[Tree]]
 LENGTH = 4
 
 ELEMENTWISE = ["abs", "pos", "neg", "square", "sqrt", "exp", "log", "log1p", "entr", "inv_pos", "logistic", "xexp"]
@@ -26,6 +28,7 @@ SPECTRAL = ["lambda_max", "lambda_min", "log_det", "tr_inv", "sigma_max", "norm_
 
 OPERATIONS: dict[str, Any] = vars(cp) | {
     "add": lambda a, b: a + b,
+    "divide": lambda a, b: a / b,
     "norm_nuc": cp.normNuc,
     "reshape": lambda x: cp.reshape(x, (LENGTH, LENGTH), order="C"),
 }
@@ -74,6 +77,54 @@ class Generator:
         return [self.pick(REDUCTIONS), inner]
 
 
+class Geometric(Generator):
+    """Positive functions of positive variables."""
+
+    def positive(self, *shape: int) -> Tree:
+        return ["data", np.round(np.exp(self.random.normal(size=shape)), 2).clip(0.05).tolist()]
+
+    def vector(self, depth: int) -> Tree:
+        if depth == 0:
+            return ["multiply", self.positive(LENGTH), ["power", self.variable(), self.pick([1, 1, 2, 0.5, -1, -0.25])]]
+        inner, kind = self.vector(depth - 1), self.random.random()
+        if kind < 0.15:
+            return ["matmul", self.positive(LENGTH, LENGTH), inner]
+        if kind < 0.25:
+            return [self.pick(["sqrt", "square"]), inner]
+        if kind < 0.3:
+            return [self.pick(["exp", "one_minus_pos"]), ["multiply", ["data", 0.05], inner]]
+        return [self.pick(["add", "multiply", "multiply", "divide", "maximum", "minimum"]), inner, self.vector(depth - 1)]
+
+    def scalar(self) -> Tree:
+        inner = self.vector(self.pick([0, 1, 1, 2]))
+        if self.random.random() < 0.1:
+            return ["pf_eigenvalue", ["reshape", ["matmul", self.positive(LENGTH * LENGTH, LENGTH), inner]]]
+        return [self.pick(["sum", "sum", "max", "min", "prod", "geo_mean", "norm2"]), inner]
+
+
+class Quasiconvex(Generator):
+    """Ratios and products, under monotone functions and extremes."""
+
+    def affine(self, centre: float) -> Tree:
+        terms = [["matmul", self.data(LENGTH, spread=0.4), ["variable", k]] for k in (0, 1)]
+        return ["add", ["add", *terms], self.data(centre=centre)]
+
+    def concave(self) -> Tree:
+        return ["sqrt", self.affine(4)]
+
+    def convex(self) -> Tree:
+        return ["add", [self.pick(["norm2", "norm1", "sum_squares"]), self.vector(0)], ["data", 0.5]]
+
+    def small(self) -> Tree:
+        """One that is quasiconvex."""
+        ratio, kind = ["divide", self.convex(), self.concave()], self.random.random()
+        return ratio if kind < 0.5 else ["exp", ["multiply", ["data", 0.1], ratio]] if kind < 0.7 else ["maximum", ratio, self.small()]
+
+    def large(self) -> Tree:
+        """One that is quasiconcave."""
+        return self.pick([["divide", self.concave(), self.convex()], ["multiply", self.concave(), self.concave()]])
+
+
 def build(tree: Any, variables: list[cp.Variable]) -> Any:
     if not isinstance(tree, list):
         return tree
@@ -83,8 +134,8 @@ def build(tree: Any, variables: list[cp.Variable]) -> Any:
     return OPERATIONS[name](*(build(operand, variables) for operand in operands))
 
 
-def model(seed: int) -> dict[str, Any]:
-    generator, variables = Generator(seed), [cp.Variable(LENGTH), cp.Variable(LENGTH)]
+def convex(seed: int, variables: list[cp.Variable]) -> Model:
+    generator = Generator(seed)
 
     def draw(make: Any) -> tuple[Tree, cp.Expression]:
         while not (expression := build(tree := make(), variables)).is_dcp():
@@ -98,7 +149,7 @@ def model(seed: int) -> dict[str, Any]:
         objective = ["add", objective, ["multiply", ["data", sign * (1 if expression.is_convex() else -1)], tree]]
     constraints: list[Tree] = []
     if generator.random.random() < 0.8:
-        constraints += [[op, ["variable", k], ["data", side]] for k in (0, 1) for op, side in (("<=", 3), (">=", -3))]
+        constraints += box(-3, 3)
     for _ in range(generator.pick([0, 1, 2, 3])):
         kind = generator.random.random()
         tree, expression = draw(generator.scalar if kind < 0.6 else lambda: generator.vector(1))
@@ -108,28 +159,69 @@ def model(seed: int) -> dict[str, Any]:
             constraints.append(["==", ["sum", generator.vector(0)], generator.data(centre=4)])
         else:
             constraints.append(["<=", tree, generator.data(centre=3)] if expression.is_convex() else [">=", tree, generator.data()])
+    return sign, objective, constraints
+
+
+def box(least: float, most: float) -> list[Tree]:
+    return [[op, ["variable", k], ["data", side]] for k in (0, 1) for op, side in (("<=", most), (">=", least))]
+
+
+def geometric(seed: int, variables: list[cp.Variable]) -> Model:
+    generator = Geometric(seed)
+
+    def draw() -> tuple[Tree, bool]:
+        while not (expression := build(tree := generator.scalar(), variables)).is_dgp():
+            pass
+        return tree, expression.is_log_log_convex()
+
+    (objective, is_convex), constraints = draw(), box(0.1, 10)
+    for _ in range(generator.pick([1, 2, 3])):
+        tree, is_small = draw()
+        constraints.append(["<=", tree, ["data", 8.0]] if is_small else [">=", tree, generator.positive()])
+    if generator.random.random() < 0.3:
+        constraints.append(["==", ["prod", generator.vector(0)], generator.positive()])
+    return 1 if is_convex else -1, objective, constraints
+
+
+def quasiconvex(seed: int, _: list[cp.Variable]) -> Model:
+    generator, constraints = Quasiconvex(seed), box(-3, 3)
+    for _ in range(generator.pick([0, 1, 2])):
+        small, large = ["<=", generator.small(), generator.data(centre=3, spread=0.3)], [">=", generator.large(), ["data", 0.3]]
+        constraints.append(generator.pick([small, large, ["<=", generator.convex(), ["data", 4]]]))
+    sign = generator.pick([1, -1])
+    return sign, generator.small() if sign > 0 else generator.large(), constraints
+
+
+# How each kind is drawn, and what CVXPY needs to solve it.
+KINDS = {"convex": (convex, {}), "geometric": (geometric, {"gp": True}), "quasiconvex": (quasiconvex, {"qcp": True})}
+
+
+def model(seed: int, kind: str) -> dict[str, Any]:
+    (draw, options), variables = KINDS[kind], [cp.Variable(LENGTH, pos=kind == "geometric") for _ in range(2)]
+    sign, objective, constraints = draw(seed, variables)
     relations = {"<=": "__le__", ">=": "__ge__", "==": "__eq__", ">>": "__rshift__"}
     built = [getattr(build(lhs, variables), relations[op])(build(rhs, variables)) for op, lhs, rhs in constraints]
     problem = cp.Problem((cp.Minimize if sign > 0 else cp.Maximize)(build(objective, variables)), built)
     try:
-        problem.solve(solver=cp.CLARABEL)
+        problem.solve(solver=cp.CLARABEL, **options)
     except (cp.SolverError, ValueError):
         pass
     # `problem.value` is NaN where the point is a little outside a domain.
     value = problem.solution.opt_val if problem.status in cp.settings.SOLUTION_PRESENT else None
     point = [None if variable.value is None else variable.value.tolist() for variable in variables]
     answer = {"status": problem.status or "error", "value": value, "point": point}
-    return {"seed": seed, "sign": sign, "objective": objective, "constraints": constraints} | answer
+    return {"seed": seed, "kind": kind, "sign": sign, "objective": objective, "constraints": constraints} | answer
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--kind", choices=KINDS, default="convex")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.count):
-        print(json.dumps(model(seed)))
+        print(json.dumps(model(seed, arguments.kind)))
 
 
 if __name__ == "__main__":

@@ -59,11 +59,15 @@ fn measure(name: &str, factor: f64) -> Outcome {
         if name == "parameter" { lasso_with_a_parameter(&data)? } else { work::model(name, &data)? };
     let _program = problem.cone_program()?;
     let seconds = started.elapsed().as_secs_f64();
-    // Only Linux tells the peak.
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1).unwrap_or("NaN");
-    println!("{seconds} {}", peak.parse::<f64>()? / 1024.0);
+    println!("{seconds} {}", peak_megabytes());
     Ok(())
+}
+
+/// That of this process, which only Linux tells.
+pub fn peak_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let peak = status.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1);
+    peak.and_then(|peak| peak.parse().ok()).unwrap_or(f64::NAN) / 1024.0
 }
 
 /// The same lasso, built with zeros for its dense matrix and then given the matrix.

@@ -1,6 +1,7 @@
 //! Benchmarks and experiments that are too long for the tests.
 
 mod applied;
+mod convex;
 mod corpus;
 mod differential;
 mod efficient;
@@ -32,6 +33,8 @@ enum Command {
     Applied(applied::Arguments),
     /// Runs portfolios, schedules and the like here and in HiGHS and SCIP
     Integer(integer::Arguments),
+    /// Runs large and repeated convex models here and in CVXPY
+    Convex(convex::Arguments),
     /// Measures how the time and memory of building grow with the size
     Growth(growth::Arguments),
 }
@@ -45,6 +48,7 @@ fn main() -> std::process::ExitCode {
         Command::Peers(arguments) => peers::run(&arguments),
         Command::Applied(arguments) => applied::run(&arguments),
         Command::Integer(arguments) => integer::run(&arguments),
+        Command::Convex(arguments) => convex::run(&arguments),
         Command::Growth(arguments) => growth::run(&arguments),
     };
     outcome.map_or_else(

@@ -110,6 +110,40 @@ pub trait Atom: Any + Send + Sync {
     fn kind(&self) -> Kind {
         Kind::Other
     }
+
+    #[doc(hidden)]
+    fn algebra(&self) -> Algebra {
+        match self.kind() {
+            Kind::Square => Algebra::Monomial(vec![2.0]),
+            Kind::Product => Algebra::Monomial(vec![1.0; 2]),
+            Kind::Power(exponent) => Algebra::Monomial(vec![exponent]),
+            Kind::Maximum => Algebra::Largest,
+            Kind::Minimum => Algebra::Smallest,
+            Kind::Norm2 => Algebra::Norm(2.0),
+            _ => Algebra::Other,
+        }
+    }
+}
+
+/// What the rules of geometric and quasiconvex programming know of an atom.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Algebra {
+    /// The product of its arguments to these powers.
+    Monomial(Vec<f64>),
+    Norm(f64),
+    Largest,
+    Smallest,
+    QuadOverLin,
+    Exp,
+    Log,
+    XExp,
+    Entr,
+    /// The spectral radius of a nonnegative matrix.
+    Perron,
+    /// The largest generalised eigenvalue.
+    Pencil,
+    Other,
 }
 
 /// The atoms whose algebra the methods know.

@@ -140,6 +140,14 @@ pub enum Error {
         limit: Option<Status>,
     },
 
+    /// A solution has no derivative in a parameter.
+    #[error("no derivative: {reason}")]
+    #[non_exhaustive]
+    NoDerivative {
+        /// What stands in the way.
+        reason: String,
+    },
+
     /// Rounding errors kept the solver from any answer that can be trusted.
     #[error("numerical failure: {reason}")]
     #[non_exhaustive]
@@ -176,6 +184,10 @@ impl Error {
         Self::InvalidData { culprit: culprit.to_string(), reason: reason.into(), location }
     }
 
+    pub(crate) fn no_derivative(reason: impl Into<String>) -> Self {
+        Self::NoDerivative { reason: reason.into() }
+    }
+
     pub(crate) fn not_in_problem(kind: &'static str, name: impl ToString) -> Self {
         Self::NotInProblem { kind, name: name.to_string() }
     }
@@ -193,6 +205,7 @@ impl Error {
             Self::Infeasible { .. } => "Infeasible",
             Self::Unbounded { .. } => "Unbounded",
             Self::NoFeasiblePoint { .. } => "NoFeasiblePoint",
+            Self::NoDerivative { .. } => "NoDerivative",
             Self::NumericalFailure { .. } => "NumericalFailure",
         }
     }

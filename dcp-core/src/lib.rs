@@ -8,6 +8,7 @@ mod atom;
 pub mod atoms;
 mod cone;
 mod derivatives;
+mod disguised;
 mod error;
 mod explain;
 mod flat;
@@ -16,6 +17,7 @@ mod judge;
 mod math;
 mod model;
 mod notation;
+mod sensitivity;
 mod smooth;
 mod solve;
 mod status;
@@ -29,6 +31,7 @@ pub use graph::{
 };
 pub use math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, Monotonicity, Sign};
 pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation, perspective};
+pub use sensitivity::Sensitivity;
 pub use solve::{Algorithm, Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
 pub use status::Status;
 
@@ -41,6 +44,7 @@ pub mod internals {
     };
     pub use crate::cone::{ConeSolution, ConeStatus, SolverSettings, StandardForm};
     pub use crate::derivatives::DenseDerivatives;
+    pub use crate::disguised::Disguise;
     pub use crate::explain::{Branch, tree};
     pub use crate::flat::{
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape,

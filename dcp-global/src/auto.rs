@@ -1,6 +1,7 @@
 //! The method behind `solve()`.
 
 use dcp_ccp::internals::{RunOptions, local_runs};
+use dcp_core::internals::{Disguise, SolverSettings};
 use dcp_core::{Algorithm, Error, Iteration, Method, Problem, Run, Solution};
 
 use crate::search::{Ledger, Limits};
@@ -12,8 +13,9 @@ const BUDGET: (f64, f64) = (2.5e9, 6e9);
 
 /// What `solve()` does, with options.
 ///
-/// A convex problem goes to [`Convex`](dcp_core::Convex). One with whole variables gets the search of
-/// [`Global`](crate::Global) for a few seconds, which ends with a proof or with the best point and its bound.
+/// A convex problem goes to [`Convex`](dcp_core::Convex), and a geometric or a quasiconvex one gets convex solves in
+/// logarithms or at levels. One with whole variables gets the search of [`Global`](crate::Global) for a few seconds,
+/// which ends with a proof or with the best point and its bound.
 ///
 /// Any other gets runs of [`Newton`](dcp_ccp::Newton) and of [`Ccp`](dcp_ccp::Ccp): from the middle of its bounds,
 /// from the starts of [`Mdcf`](dcp_ccp::Mdcf), from random points at the scale of its data, and from perturbations of
@@ -80,10 +82,19 @@ fn record(index: usize, best: &Solution) -> Run {
 
 impl Method for Auto {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        if problem.compiled().is_mixed_integer() && !problem.is_convex() {
-            self.search(problem)
-        } else {
-            local_runs(problem, &self.common, f64::INFINITY).0
+        if problem.is_convex() {
+            return local_runs(problem, &self.common, f64::INFINITY).0;
+        }
+        let mut own = self.clone();
+        let deadline = self.common.patience.start();
+        own.common.patience.outer = deadline.clone();
+        self.common.check()?;
+        self.common.given(problem)?;
+        let settings = SolverSettings { verbose: self.common.verbose, ..SolverSettings::until(&deadline) };
+        match Disguise::solve(problem, self.common.feasibility_tolerance, &settings) {
+            Some(answer) => answer,
+            None if problem.compiled().is_mixed_integer() => own.search(problem),
+            None => local_runs(problem, &own.common, f64::INFINITY).0,
         }
     }
 }

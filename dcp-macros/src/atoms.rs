@@ -3,12 +3,18 @@
 /// One line for each group of atoms with one signature.
 ///
 /// A plain parameter is a formula. `#` marks a count, which is plain Rust; `#[..]` a list of
-/// counts; and `*` any number of formulas, or a `for` clause. `=` gives a default, and those after
+/// counts; `^` a formula or `"inf"`; and `*` any number of formulas, or a `for` clause. `=` gives a default, and those after
 /// `;` must be named. `axis` and `keepdims` go to the builder's `Along`. `as` names the builder's
 /// function where it differs.
 const TABLE: &str = "
     abs cos entr exp harmonic_mean inv_pos inv_prod log log1p log_normcdf loggamma logistic (x)
-    ceil floor sign (x)
+    ceil floor sign length one_minus_pos (x)
+    condition_number eye_minus_inv pf_eigenvalue (X)
+    diff_pos (x, y)
+    dist_ratio (x, a, b)
+    gen_lambda_max (A, B)
+    gmatmul (A, X)
+    resolvent (X, s)
     neg pos sigmoid sin sqrt square tanh transpose vec xexp (x)
     lambda_max lambda_min log_det norm_nuc sigma_max tr_inv trace upper_tri von_neumann_entr (X)
     psd_wrap skew_symmetric_wrap symmetric_wrap (X) as psd_wrap
@@ -24,7 +30,7 @@ const TABLE: &str = "
     sum_largest sum_smallest (x, k; axis, keepdims)
     lambda_sum_largest lambda_sum_smallest (X, k)
     quad_over_lin (x, y; axis, keepdims)
-    pnorm (x, p = 2; axis, keepdims)
+    pnorm (x, ^p = 2; axis, keepdims)
     norm (x, #p = 2; axis, keepdims)
     mixed_norm (X, #p = 2, #q = 1)
     geo_mean (x, p = 1; axis, keepdims) as weighted_geo_mean
@@ -51,14 +57,15 @@ const TABLE: &str = "
 
 /// Kept free for atoms that are still to come.
 const RESERVED: &str = "
-    asinh atanh condition_number conj cumprod diff_pos dist_ratio eye_minus_inv gen_lambda_max
-    gmatmul hermitian_wrap imag length normcdf one_minus_pos pf_eigenvalue quantum_cond_entr
-    quantum_rel_entr real resolvent sinh suppfunc tan
+    asinh atanh conj cumprod hermitian_wrap imag normcdf quantum_cond_entr quantum_rel_entr real
+    sinh suppfunc tan
 ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Formula,
+    /// A formula, or `"inf"`.
+    Exponent,
     Count,
     Counts,
     Formulas,
@@ -118,11 +125,12 @@ fn parameter(text: &'static str, must_be_named: bool) -> Parameter {
     let kind = match marked.as_bytes() {
         [b'#', b'[', ..] => Kind::Counts,
         [b'#', ..] => Kind::Count,
+        [b'^', ..] => Kind::Exponent,
         [b'*', ..] => Kind::Formulas,
         _ if must_be_named => Kind::Along,
         _ => Kind::Formula,
     };
-    Parameter { name: marked.trim_matches(['#', '*', '[', ']']), kind, default, must_be_named }
+    Parameter { name: marked.trim_matches(['#', '^', '*', '[', ']']), kind, default, must_be_named }
 }
 
 #[cfg(test)]

@@ -47,7 +47,8 @@ pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolu
         return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
     let lean = (settings.is_local && !settings.cautious).then_some(&Condensed as &dyn ConeSolver);
-    let mut solvers = lean.into_iter().chain([
+    let repeated = settings.active_set.as_ref().map(|start| start as &dyn ConeSolver);
+    let mut solvers = repeated.into_iter().chain(lean).chain([
         #[cfg(feature = "sdp")]
         (&crate::schur::Schur as &dyn ConeSolver),
         &Clarabel as &dyn ConeSolver,

@@ -3,6 +3,7 @@
 //! Clarabel and faer are generic, and are compiled here once, beside the crates that use them.
 //! Depend on `dcp-opt`.
 
+mod active_set;
 mod condensed;
 mod cones;
 mod deadline;
@@ -15,10 +16,12 @@ mod outcome;
 mod schur;
 mod second_order;
 pub mod simplex;
+pub mod singular;
 mod sparse;
 pub mod stopwatch;
 pub mod vectors;
 
+pub use active_set::{ActiveSet, Workspaces};
 pub use cones::{ConeData, ConeSolver, solve_cones};
 // Links the routines that Clarabel's semidefinite cone calls.
 #[cfg(feature = "sdp")]

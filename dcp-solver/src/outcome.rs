@@ -1,6 +1,6 @@
 //! What a solver is asked for, and what it answers.
 
-use crate::Deadline;
+use crate::{ActiveSet, Deadline};
 
 /// What one cone solve is asked for.
 #[derive(Clone, Debug)]
@@ -17,6 +17,8 @@ pub struct SolverSettings {
     pub is_local: bool,
     /// That method may stop once its gap is this share of what it has gained on the origin.
     pub gap_share: f64,
+    /// For a program that is one of a series, so that an active-set method may try first.
+    pub active_set: Option<ActiveSet>,
     /// Whether the solver prints its log.
     pub verbose: bool,
 }
@@ -37,6 +39,7 @@ impl SolverSettings {
             max_iterations: 200,
             is_local: false,
             gap_share: 0.0,
+            active_set: None,
             verbose: false,
         }
     }

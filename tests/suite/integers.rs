@@ -223,3 +223,65 @@ fn a_formula_with_a_planted_assignment_is_satisfied_without_a_tree() -> Outcome 
     assert_eq!((best.status(), best.search().unwrap().nodes()), (Status::Optimal, 1));
     Ok(())
 }
+
+#[test]
+fn an_argument_just_past_a_jump_is_not_cut_off() -> Outcome {
+    let cases: [(Problem, f64); 4] = [
+        (
+            problem! { var k: integer in [0, 20]; maximize k; subject to { ceil(exp(-k)) <= 1; } }?.into(),
+            20.0,
+        ),
+        (
+            problem! { var k: integer in [0, 7]; maximize k; subject to { floor(tanh(3 + k)) <= 1; } }?
+                .into(),
+            7.0,
+        ),
+        (
+            problem! { var k: integer in [0, 50]; maximize k; subject to { sign(k / 1e9) <= 1; } }?.into(),
+            50.0,
+        ),
+        (problem! { var x in [0, 50]; maximize x - ceil(x / 1e9) / 2; }?.into(), 50.0),
+    ];
+    cases.iter().for_each(|(problem, optimum)| drop(assert_solves(problem, *optimum, Status::Optimal)));
+    Ok(())
+}
+
+#[test]
+fn constants_that_cancel_lose_no_whole_point() -> Outcome {
+    let cases: [(Problem, f64); 4] = [
+        (problem! { var k: integer in [0, 10]; maximize k; subject to { 2500000 + 0.01 * k <= 2500000.07; } }?.into(), 7.0),
+        (problem! { var k: integer in [0, 10]; maximize k; subject to { 250000 + 0.01 * k == 250000.07; } }?.into(), 7.0),
+        (problem! { var b[3]: boolean; maximize sum(b); subject to { 1e9 + [0.1, 0.2, 0.5] @ b <= 1000000000.8; } }?.into(), 3.0),
+        (problem! { var k: integer in [-3, -2]; minimize k; subject to { -2 - logistic(k)^2 == -2.0023607307329505; } }?.into(), -3.0),
+    ];
+    cases.iter().for_each(|(problem, optimum)| drop(assert_solves(problem, *optimum, Status::Optimal)));
+    Ok(())
+}
+
+#[test]
+fn a_cone_solve_in_a_box_may_be_infeasible_or_in_huge_units() -> Outcome {
+    let m = problem! { var a: boolean, b: boolean; minimize 3 * a + 2 * b - (1 + a) * b * log(1 + a^2); }?;
+    assert_solves(&m, 0.0, Status::Optimal);
+    let m = problem! { var x in [-4e8, 0], k: integer in [1, 3]; minimize 1e8 * (k / 4 - 2 * maximum((x / 1e8) * (x / 1e8), x / 1e8)); }?;
+    assert_solves(&m, -3.175e9, Status::Optimal);
+    Ok(())
+}
+
+#[test]
+fn a_search_without_an_end_names_the_variables_that_lack_bounds() -> Outcome {
+    let m = problem! { var x: integer, y: integer, z: integer; subject to { x == 2 * y; x == 2 * z + 1; } }?;
+    assert_error!(m.solve(), Error::MissingBounds { .. }, "z");
+    Ok(())
+}
+
+#[test]
+fn a_relative_entropy_written_out_is_convex_in_the_tree() -> Outcome {
+    // By the log-sum inequality the least is s log(s / t), for the sums s and t.
+    let m = problem! {
+        var x[6] in [0.01, 9], y[6] in [0.01, 9], k: integer in [1, 4];
+        minimize sum(x * log(x / y)) + k;
+        subject to { sum(x) == 6; sum(y) == 2 * k; }
+    }?;
+    assert_solves(&m, 6.0 * 0.75_f64.ln() + 4.0, Status::Optimal);
+    Ok(())
+}

@@ -1,4 +1,4 @@
-//! Solves random DCP models, compares with CVXPY, and checks the KKT conditions on the duals.
+//! Solves random convex, geometric and quasiconvex models, compares with CVXPY, and checks the duals.
 
 mod model;
 
@@ -25,10 +25,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
     for line in std::fs::read_to_string(&arguments.models)?.lines().filter(|line| !line.trim().is_empty()) {
         let line: Value = serde_json::from_str(line)?;
         let (model, seed) = (Model::new(&line)?, line["seed"].as_u64().unwrap_or_default());
-        let ours = model.problem.solve_with(Convex::new());
+        let is_convex = line["kind"].as_str().is_none_or(|kind| kind == "convex");
+        let ours = if is_convex { model.problem.solve_with(Convex::new()) } else { model.problem.solve() };
         verdicts.entry(verdict(&model, &ours, &line)).or_default().push(seed);
         if let Some(solution) = ours.ok().filter(|solution| solution.status() == Status::Optimal) {
-            verdicts.entry(kkt_verdict(&model, &solution)?.into()).or_default().push(seed);
+            let of_duals =
+                if is_convex { kkt_verdict(&model, &solution)? } else { slope_verdict(&model, &solution)? };
+            verdicts.entry(of_duals.into()).or_default().push(seed);
         }
     }
     for (verdict, seeds) in &verdicts {
@@ -135,5 +138,34 @@ fn kkt_verdict(model: &Model, solution: &Solution) -> Outcome<&'static str> {
         }
         Ok(_) => "UNEXPLAINED: the point does not minimise the Lagrangian",
         Err(_) => "UNEXPLAINED: the Lagrangian could not be minimised",
+    })
+}
+
+/// The duals give the slope of the optimum as all right-hand sides move, which lies between its slopes on the two sides.
+fn slope_verdict(model: &Model, solution: &Solution) -> Outcome<&'static str> {
+    const STEP: f64 = 1e-3;
+    let moved = |step: f64| -> Outcome<Option<f64>> {
+        let row = |(constraint, excess): &(Constraint, Expr)| {
+            if constraint.to_string().contains("==") { excess.equals(0) } else { excess.at_most(step) }
+        };
+        let problem = Problem::builder()
+            .minimize(model.sign * &model.objective)
+            .subject_to_all(model.constraints.iter().map(row));
+        Ok(problem
+            .build()?
+            .solve()
+            .ok()
+            .map(|best| (model.sign * solution.objective() - best.objective()) / step))
+    };
+    let inequalities = model.constraints.iter().filter(|own| !own.0.to_string().contains("=="));
+    let slope: f64 = inequalities.map(|own| Ok(solution.dual(&own.0)?.sum())).sum::<Outcome<f64>>()?;
+    let Some((looser, tighter)) = moved(STEP)?.zip(moved(-STEP)?) else {
+        return Ok("a moved model has no answer to check the duals by");
+    };
+    let allowed = 1e-2 * slope.abs() + 2e-6 / STEP * solution.objective().abs().max(1.0);
+    Ok(if looser.min(tighter) - allowed <= slope && slope <= looser.max(tighter) + allowed {
+        "the duals match finite differences"
+    } else {
+        "UNEXPLAINED: the duals do not match finite differences"
     })
 }

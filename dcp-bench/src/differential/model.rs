@@ -20,7 +20,8 @@ pub struct Model {
 
 impl Model {
     pub fn new(line: &Value) -> Outcome<Self> {
-        let variables = ["x", "y"].map(|name| Variable::new(name, [LENGTH]));
+        let least = if line["kind"] == "geometric" { 0.0 } else { f64::NEG_INFINITY };
+        let variables = ["x", "y"].map(|name| Variable::new(name, [LENGTH]).with_lower(least));
         let sign = line["sign"].as_f64().ok_or("no `sign`")?;
         let objective = expression(&line["objective"], &variables)?;
         let mut constraints = Vec::new();
@@ -71,6 +72,7 @@ fn expression(tree: &Value, variables: &[Variable]) -> Outcome<Expr> {
         ([$($unary:ident)*] [$($binary:ident)*]) => {
             match (name.as_str(), &operands[..]) {
                 ("add", [x, y]) => x + y,
+                ("divide", [x, y]) => x / y,
                 ("reshape", [x]) => x.reshape([LENGTH, LENGTH]),
                 $((stringify!($unary), [x]) => expr! { $unary(x) },)*
                 $((stringify!($binary), [x, y]) => expr! { $binary(x, y) },)*
@@ -81,7 +83,8 @@ fn expression(tree: &Value, variables: &[Variable]) -> Outcome<Expr> {
     Ok(calls!(
         [abs pos neg square sqrt exp log log1p entr inv_pos logistic xexp cumsum cummax sum mean max min norm1 norm2
          norm_inf sum_squares log_sum_exp geo_mean harmonic_mean ptp std var tv lambda_max lambda_min log_det tr_inv
-         sigma_max norm_nuc]
-        [matmul multiply maximum minimum kl_div rel_entr power huber pnorm sum_largest sum_smallest cvar quad_over_lin]
+         sigma_max norm_nuc prod one_minus_pos pf_eigenvalue]
+        [matmul multiply maximum minimum kl_div rel_entr power huber pnorm sum_largest sum_smallest cvar quad_over_lin
+         diff_pos]
     ))
 }

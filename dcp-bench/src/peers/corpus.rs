@@ -6,13 +6,11 @@ use std::time::{Duration, Instant};
 use dcp::Method;
 use dcp::prelude::*;
 
-use super::{Peers, Record, geometric_mean, time};
+use super::{Peers, Record, shifted_mean, time};
 use crate::Outcome;
 use crate::corpus::{Source, paths};
 
 const LIMIT: Duration = Duration::from_secs(10);
-/// Added to each time in the mean, so that the shortest do not decide it.
-const SHIFT: f64 = 0.1;
 
 /// The objectives are those of minimisations.
 fn ours(folder: &Path, method: &impl Method) -> Outcome<Record> {
@@ -44,8 +42,7 @@ pub fn compare(peers: &Peers, folder: &Path) -> Outcome {
         let is_best = |model: &usize| {
             record.runs[*model].1.is_some_and(|own| own <= least(*model) + 1e-4 * own.abs().max(1.0))
         };
-        let shifted: Vec<_> = record.runs.iter().map(|run| run.0 + SHIFT).collect();
-        let (best, mean) = ((0..record.runs.len()).filter(is_best).count(), geometric_mean(&shifted) - SHIFT);
+        let (best, mean) = ((0..record.runs.len()).filter(is_best).count(), shifted_mean(record.seconds()));
         println!("| {tool} | {} | {best} | {} |", record.feasible(), time(mean));
     }
     println!();

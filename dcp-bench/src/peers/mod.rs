@@ -49,12 +49,16 @@ impl Record {
         Self { build: line["build"].as_f64(), runs, outside: None }
     }
 
+    pub fn seconds(&self) -> impl Iterator<Item = f64> {
+        self.runs.iter().map(|run| run.0)
+    }
+
     pub fn median_seconds(&self) -> f64 {
-        median(self.runs.iter().map(|run| run.0))
+        median(self.seconds())
     }
 
     fn total_seconds(&self) -> f64 {
-        self.runs.iter().map(|run| run.0).sum()
+        self.seconds().sum()
     }
 
     pub fn objectives(&self) -> impl Iterator<Item = f64> {
@@ -74,6 +78,12 @@ pub fn median(values: impl Iterator<Item = f64>) -> f64 {
 
 pub fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
+}
+
+/// The geometric mean of times with 0.1 s added, so that the shortest do not decide it.
+pub fn shifted_mean(seconds: impl Iterator<Item = f64>) -> f64 {
+    const SHIFT: f64 = 0.1;
+    geometric_mean(&seconds.map(|own| own + SHIFT).collect::<Vec<_>>()) - SHIFT
 }
 
 pub fn time(seconds: f64) -> String {

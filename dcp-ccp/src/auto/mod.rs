@@ -29,7 +29,7 @@ pub fn local_runs(problem: &Problem, common: &RunOptions, most_work: f64) -> (Re
 }
 
 fn solve_convex(problem: &Problem, common: &RunOptions) -> Result<Solution, Error> {
-    common.given(problem)?;
+    common.start.iter().try_for_each(|(variable, value)| problem.assignment(variable, value).map(drop))?;
     let deadline = common.patience.start();
     common.solve_convex(problem, &deadline).or_else(|error| match error {
         // Its Newton systems fail in other ways than a cone solver's.

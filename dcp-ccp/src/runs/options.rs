@@ -70,7 +70,9 @@ impl RunOptions {
 
     /// Hands a convex problem to the method that proves its optimum.
     pub fn solve_convex(&self, problem: &Problem, deadline: &Deadline) -> Result<Solution, Error> {
-        Convex::new()
+        self.warm_start
+            .iter()
+            .fold(Convex::new(), Convex::warm_start)
             .feasibility_tolerance(self.feasibility_tolerance)
             .verbose(self.verbose)
             .within(deadline)

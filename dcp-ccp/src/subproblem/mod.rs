@@ -181,7 +181,7 @@ impl Subproblem {
         let in_model = |(row, slopes): (usize, Vec<f64>)| Some((self.sources[row]?.0, slopes));
         let of_coordinates = own.of_coordinates.into_iter().filter_map(in_model).collect();
         let mut multipliers =
-            Multipliers { of_rows: vec![0.0; self.rows], of_coordinates, lifted: Vec::new() };
+            Multipliers { of_rows: vec![0.0; self.rows], of_coordinates, ..Multipliers::default() };
         for (source, multiplier) in self.sources.iter().zip(own.of_rows) {
             if let Some((index, sign)) = *source {
                 multipliers.of_rows[index] += sign * multiplier;

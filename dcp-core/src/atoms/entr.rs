@@ -1,6 +1,6 @@
 use std::f64::consts::E;
 
-use crate::atom::{Atom, AtomRef, Domain};
+use crate::atom::{Algebra, Atom, AtomRef, Domain};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -67,5 +67,9 @@ impl Atom for Entr {
         let bound = cones.variable_near(entropy(size), size.max(args[0].largest_weight()));
         cones.exponential(bound.clone(), args[0].clone(), Affine::constant(1.0));
         Some(bound)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Entr
     }
 }

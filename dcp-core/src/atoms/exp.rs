@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef};
+use crate::atom::{Algebra, Atom, AtomRef};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -48,5 +48,9 @@ impl Atom for Exp {
         let bound = cones.variable_near(value, value.max(1e-3));
         cones.exponential(args[0].clone(), Affine::constant(1.0), bound.clone());
         Some(bound)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Exp
     }
 }

@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Domain, Layout};
+use crate::atom::{Algebra, Atom, AtomRef, Domain, Layout};
 use crate::cone::Cones;
 use crate::error::Error;
 use crate::graph::{Along, Expr, ToExpr};
@@ -60,7 +60,7 @@ impl Along {
 }
 
 /// The weights, which sum to 1. An entry of weight 0 takes no part.
-struct GeoMean(Vec<f64>);
+pub(crate) struct GeoMean(pub Vec<f64>);
 
 impl GeoMean {
     fn of(&self, values: impl Iterator<Item = f64>) -> f64 {
@@ -134,5 +134,9 @@ impl Atom for GeoMean {
             cones.power(alpha, x, y, bound.clone());
             queue.push_back((weight + other_weight, bound));
         }
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Monomial(self.0.clone())
     }
 }

@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Domain};
+use crate::atom::{Algebra, Atom, AtomRef, Domain};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -51,5 +51,9 @@ impl Atom for Log {
         let bound = cones.variable_near(cones.magnitude(&args[0]).ln(), 1.0);
         cones.exponential(bound.clone(), Affine::constant(1.0), args[0].clone());
         Some(bound)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Log
     }
 }

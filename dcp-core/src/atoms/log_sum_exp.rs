@@ -13,9 +13,11 @@ impl Along {
     /// `log(sum(exp(x)))` along this axis.
     #[track_caller]
     pub fn log_sum_exp(self, x: impl ToExpr) -> Expr {
-        self.apply_shared(AtomRef::Static(&LogSumExp), [x.to_expr()])
+        self.apply_shared(LOG_SUM_EXP, [x.to_expr()])
     }
 }
+
+pub(crate) const LOG_SUM_EXP: AtomRef = AtomRef::Static(&LogSumExp);
 
 struct LogSumExp;
 

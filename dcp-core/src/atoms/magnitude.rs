@@ -1,6 +1,6 @@
 //! The absolute value, and the norms that are made of it.
 
-use crate::atom::{Atom, AtomRef, Kind, Layout};
+use crate::atom::{Algebra, Atom, AtomRef, Kind, Layout};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity, Sign, largest_magnitude};
@@ -108,5 +108,9 @@ impl<const ELEMENTWISE: bool> Atom for LargestMagnitude<ELEMENTWISE> {
 
     fn kind(&self) -> Kind {
         if ELEMENTWISE { Kind::Abs } else { Kind::Other }
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Norm(f64::INFINITY)
     }
 }

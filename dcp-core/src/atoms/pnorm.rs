@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Domain, Layout};
+use crate::atom::{Algebra, Atom, AtomRef, Domain, Layout};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity, largest_magnitude};
@@ -134,5 +134,9 @@ impl Atom for PNorm {
 
     fn is_smooth(&self, ranges: &[Interval]) -> bool {
         ranges.iter().all(|range| !range.contains(0.0))
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Norm(self.0)
     }
 }

@@ -1,6 +1,6 @@
 //! Powers of a nonnegative base.
 
-use crate::atom::{Atom, AtomRef, Domain, Kind};
+use crate::atom::{Algebra, Atom, AtomRef, Domain, Kind};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -117,6 +117,10 @@ impl Atom for Power {
         } else {
             Kind::Power(self.exponent)
         }
+    }
+
+    fn algebra(&self) -> Algebra {
+        if self.domain == Domain::Reals { Algebra::Other } else { Algebra::Monomial(vec![self.exponent]) }
     }
 }
 

@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Domain, Layout};
+use crate::atom::{Algebra, Atom, AtomRef, Domain, Layout};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -88,5 +88,9 @@ impl Atom for QuadOverLin {
         let bound = cones.variable_near(value, value.max(1e-3 * spread));
         cones.rotated(bound.clone(), y.clone(), x.iter().cloned());
         Some(bound)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::QuadOverLin
     }
 }

@@ -1,7 +1,7 @@
 //! Sums and differences of entries.
 
 use super::outer;
-use crate::atom::{Atom, AtomRef};
+use crate::atom::{Algebra, Atom, AtomRef};
 use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -134,6 +134,10 @@ impl Atom for Carry {
         let carried = cones.variable_near(args[0].offset(), args[0].largest_weight());
         cones.zero(&carried - &args[0]);
         Some(carried)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::Monomial(vec![1.0])
     }
 }
 

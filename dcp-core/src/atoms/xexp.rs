@@ -1,4 +1,4 @@
-use crate::atom::{Atom, AtomRef, Domain};
+use crate::atom::{Algebra, Atom, AtomRef, Domain};
 use crate::cone::Cones;
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
@@ -54,5 +54,9 @@ impl Atom for XExp {
         cones.rotated(square.clone(), Affine::constant(1.0), [x.clone()]);
         cones.exponential(square, x.clone(), bound.clone());
         Some(bound)
+    }
+
+    fn algebra(&self) -> Algebra {
+        Algebra::XExp
     }
 }

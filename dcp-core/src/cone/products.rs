@@ -51,6 +51,14 @@ impl StandardForm {
         sums
     }
 
+    /// For each row, whether its multiplier is above its slack; nothing unless all are linear.
+    pub(crate) fn active_rows(&self, ConeSolution { x, z, .. }: &ConeSolution) -> Vec<bool> {
+        if !self.cones.iter().all(|cone| matches!(cone, Cone::Zero(_) | Cone::Nonnegative(_))) {
+            return Vec::new();
+        }
+        self.product(x).iter().zip(&self.b).zip(z).map(|((sum, b), &z)| z > 0.0 && z > b - sum.net).collect()
+    }
+
     /// `A'z`.
     pub(crate) fn transposed_product(&self, z: &[f64]) -> Vec<Tally> {
         let mut sums = vec![Tally::default(); self.q.len()];

@@ -3,6 +3,7 @@ use std::fmt;
 use crate::atom::Kind;
 use crate::atoms::primitives::CARRY;
 use crate::cone::Cone;
+use crate::disguised::Disguise;
 use crate::flat::{FlatModel, Term};
 use crate::model::{Compiled, Problem};
 
@@ -28,12 +29,21 @@ pub enum Class {
     Micp,
     /// A program with whole variables that is not provably convex without them.
     Minlp,
+    /// A geometric program: convex in the logarithms of its variables.
+    Gp,
+    /// A program over a convex set whose objective has convex sublevel sets, such as a ratio.
+    Quasiconvex,
 }
 
 impl Problem {
     /// The class of the problem, from the cones that it needs.
     pub fn class(&self) -> Class {
         let compiled = self.compiled();
+        match Disguise::of(self) {
+            Some(Disguise::Geometric(_)) => return Class::Gp,
+            Some(Disguise::Quasiconvex(_)) => return Class::Quasiconvex,
+            None => {}
+        }
         if !compiled.is_mixed_integer() {
             return if self.is_convex() { compiled.model.convex_class() } else { Class::Dc };
         }
@@ -92,6 +102,8 @@ impl fmt::Display for Class {
             Self::Milp => "mixed-integer linear program (MILP)",
             Self::Micp => "mixed-integer convex program (MICP)",
             Self::Minlp => "mixed-integer nonconvex program (MINLP)",
+            Self::Gp => "geometric program (GP)",
+            Self::Quasiconvex => "quasiconvex program",
         })
     }
 }

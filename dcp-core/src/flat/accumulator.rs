@@ -1,11 +1,18 @@
 use crate::math::Affine;
 
+/// Most of a constant has cancelled if its summands are this many times as large.
+const CANCELLED: f64 = 1e2;
+
 /// Sums many multiples of slots into one form, at O(1) each.
 #[derive(Default)]
 pub(super) struct Accumulator {
     sums: Vec<Sum>,
     touched: Vec<usize>,
     offset: Sum,
+    /// The sizes of the constants, and whether any is not whole.
+    constants: (f64, bool),
+    /// The rounding error of the last constant, if most of it has cancelled; otherwise 0.
+    pub blur: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -32,6 +39,7 @@ impl Sum {
 impl Accumulator {
     pub fn add_constant(&mut self, value: f64) {
         self.offset.add(value);
+        self.constants = (self.constants.0 + value.abs(), self.constants.1 || value as i64 as f64 != value);
     }
 
     pub fn add_term(&mut self, slot: usize, weight: f64) {
@@ -53,6 +61,9 @@ impl Accumulator {
     pub fn take(&mut self) -> Affine {
         self.touched.sort_unstable();
         let mut form = Affine::with_room(self.offset.take(), self.touched.len());
+        let (gross, is_inexact) = std::mem::take(&mut self.constants);
+        self.blur =
+            if is_inexact && gross > CANCELLED * form.offset().abs() { f64::EPSILON * gross } else { 0.0 };
         for slot in self.touched.drain(..) {
             match self.sums[slot].take() {
                 0.0 => {}

@@ -13,7 +13,7 @@ use super::accumulator::Accumulator;
 use super::budget::Budget;
 use super::terms::Terms;
 use crate::atom::AtomRef;
-use crate::atoms::primitives::SQUARE;
+use crate::atoms::primitives::{CARRY, SQUARE};
 use crate::error::Error;
 use crate::graph::shape::broadcast_source;
 use crate::graph::{
@@ -21,6 +21,10 @@ use crate::graph::{
 };
 use crate::math::Affine;
 use crate::math::symmetric::{QuadraticForm, WeightedSquare};
+
+/// A sum is carried in a variable of its own if it has so many summands and as many readers, and they would write out so
+/// many weights.
+const CARRIED: (usize, usize) = (32, 40_000);
 
 #[derive(Clone)]
 enum Value {
@@ -105,6 +109,11 @@ impl<'a> Flattener<'a> {
         finite(self.state.terms.collect_quadratics(form, source), source, 0)
     }
 
+    /// The rounding error of the last sum's constant, if most of that has cancelled; otherwise 0.
+    pub fn blur(&self) -> f64 {
+        self.sum.blur
+    }
+
     /// The numbers of a node that holds no variable.
     pub fn data(&self, node: usize) -> Option<&Data> {
         match &self.state.values[node] {
@@ -114,7 +123,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// Refuses so many reads of the entries of a node, each as often, if they would be past a limit.
-    pub fn check_reading(&mut self, node: usize, reads: usize) -> Result<(), Error> {
+    fn check_reading(&mut self, node: usize, reads: usize) -> Result<(), Error> {
         let (expr, budget) = (self.order.expr(node), self.state.budget);
         expr.check_size()?;
         if !expr.has_variables() || reads == 0 {
@@ -124,12 +133,34 @@ impl<'a> Flattener<'a> {
         budget.allow_reading(expr, times, |entry| Ok(self.sum_of([(node, entry, 1.0)])?.terms().len()))
     }
 
-    /// Prepares a node whose entries are each read more than once.
-    pub fn materialise(&mut self, node: usize) -> Result<(), Error> {
+    /// Prepares a node whose entries are each read so many `times`.
+    fn materialise(&mut self, node: usize, times: usize) -> Result<(), Error> {
         if matches!(self.state.values[node], Value::Deferred) {
             self.state.values[node] = Value::Forms(self.forms(node)?.into());
         }
+        let is_long = |form: &Affine| {
+            form.terms().len().min(times) >= CARRIED.0 && form.terms().len() * times >= CARRIED.1
+        };
+        if let Value::Forms(forms) = &self.state.values[node]
+            && times >= CARRIED.0
+            && forms.iter().any(is_long)
+        {
+            let carried = |form: &Affine| match is_long(form) {
+                true => self.state.terms.apply(&CARRY, vec![form.clone()], self.order.expr(node)),
+                false => form.clone(),
+            };
+            self.state.values[node] = Value::Forms(Arc::new(forms.iter().map(carried).collect()));
+        }
         Ok(())
+    }
+
+    /// Prepares an operand that is broadcast to so many entries, and refuses it if that would be past a limit.
+    pub fn broadcast(&mut self, node: usize, entries: usize) -> Result<(), Error> {
+        let size = self.order.expr(node).size();
+        if size < entries {
+            self.materialise(node, entries / size.max(1))?;
+        }
+        self.check_reading(node, entries.max(size))
     }
 
     fn visit(&mut self, node: usize, parameters: &ParameterValues) -> Result<(), Error> {
@@ -158,12 +189,18 @@ impl<'a> Flattener<'a> {
         if matches!(value, Value::Deferred) {
             for (arg, &operand) in operands.iter().enumerate() {
                 if rereads(expr, arg) {
-                    self.materialise(operand)?;
+                    let is_broadcast = !matches!(expr.op(), Op::MatMul);
+                    self.materialise(
+                        operand,
+                        if is_broadcast { expr.size() / expr.args()[arg].size().max(1) } else { 1 },
+                    )?;
                 }
             }
         }
         self.state.values[node] = value;
-        if self.order.uses(node) > 1 && !is_view(expr) { self.materialise(node) } else { Ok(()) }
+        // The readers of an array often take one entry each.
+        let uses = self.order.uses(node);
+        if uses > 1 && !is_view(expr) { self.materialise(node, uses / expr.size().max(1)) } else { Ok(()) }
     }
 
     fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
@@ -258,7 +295,9 @@ impl<'a> Flattener<'a> {
         let inner = if matches!(expr.op(), Op::MatMul) { MatMulShape::of(expr).inner } else { 1 };
         let reads = expr.size().saturating_mul(inner);
         self.state.budget.allow(reads.saturating_mul(2), expr)?;
-        operands.iter().try_for_each(|&operand| self.check_reading(operand, reads))?;
+        for &operand in operands {
+            if inner > 1 { self.check_reading(operand, reads)? } else { self.broadcast(operand, reads)? }
+        }
         let args: Vec<_> = operands.iter().map(|&operand| self.forms(operand)).collect::<Result<_, _>>()?;
         let terms = &mut self.state.terms;
         let entry_form = |entry: usize| {
@@ -288,12 +327,7 @@ impl<'a> Flattener<'a> {
     /// An argument that is read once goes straight to its term.
     fn applied(&mut self, node: usize, atom: &AtomRef, lanes: Lanes) -> Result<Vec<Affine>, Error> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
-        for (arg, &operand) in expr.args().iter().zip(operands) {
-            self.check_reading(operand, arg.size().max(expr.size()))?;
-            if arg.size() < expr.size() {
-                self.materialise(operand)?;
-            }
-        }
+        operands.iter().try_for_each(|&operand| self.broadcast(operand, expr.size()))?;
         self.state
             .terms
             .reserve(expr.size(), expr.args().iter().map(|arg| arg.size().max(expr.size())).sum());

@@ -19,21 +19,22 @@ pub(crate) struct VariableLayout {
 pub(crate) struct Block {
     pub variable: Variable,
     first: usize,
-    /// The order of a symmetric matrix, which has slots only for one triangle.
+    /// The order of a symmetric matrix, or of each in a stack, which has slots only for one triangle.
     symmetric_order: Option<usize>,
 }
 
 impl Block {
     pub fn slot(&self, entry: usize) -> usize {
         let Some(order) = self.symmetric_order else { return self.first + entry };
-        self.first + triangle::position(entry / order, entry % order)
+        let (matrix, entry) = (entry / (order * order), entry % (order * order));
+        self.first + matrix * triangle::length(order) + triangle::position(entry / order, entry % order)
     }
 
     fn entry(&self, slot: usize) -> usize {
         let position = slot - self.first;
         let Some(order) = self.symmetric_order else { return position };
-        let (row, column) = triangle::index(position);
-        row * order + column
+        let (row, column) = triangle::index(position % triangle::length(order));
+        (position / triangle::length(order) * order + row) * order + column
     }
 }
 
@@ -44,10 +45,11 @@ impl VariableLayout {
         if self.by_id.contains_key(&variable.id()) {
             return Ok(());
         }
-        let symmetric_order = is_symmetric.then(|| variable.dims()[0]);
+        let symmetric_order = variable.dims().last().copied().filter(|&order| is_symmetric && order > 0);
         self.by_id.insert(variable.id(), self.blocks.len());
         self.blocks.push(Block { variable: variable.clone(), first: self.slots, symmetric_order });
-        self.slots += symmetric_order.map_or(variable.size(), triangle::length);
+        self.slots +=
+            symmetric_order.map_or(variable.size(), |order| variable.size() / order * (order + 1) / 2);
         if self.slots > MAX_ENTRIES {
             let reason = format!(
                 "with {}, the variables are past the limit of {MAX_ENTRIES} entries",

@@ -48,6 +48,8 @@ pub struct Multipliers {
     pub of_coordinates: BTreeMap<usize, Vec<f64>>,
     /// For a warm start of a smooth view: the values of its own variables, and the multipliers of its own rows.
     pub lifted: Vec<f64>,
+    /// For a warm start of a linear or a quadratic program: whether each row of its cone program is active.
+    pub active: Vec<bool>,
 }
 
 impl Lowered {
@@ -82,7 +84,7 @@ impl Lowered {
                 .iter()
                 .map(|(row, probes)| (*row, slopes[probes.clone()].to_vec()))
                 .collect(),
-            lifted: Vec::new(),
+            ..Multipliers::default()
         }
     }
 }

@@ -13,6 +13,7 @@ mod flatten;
 mod layout;
 mod lower;
 mod model;
+mod on_equalities;
 mod part;
 mod propagation;
 mod raise;

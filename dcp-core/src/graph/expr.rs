@@ -41,6 +41,7 @@ struct Node {
     has_parameters: bool,
 }
 
+#[derive(Clone)]
 pub(crate) enum Op {
     /// Data, and the name under which it prints.
     Constant(Data, Option<Arc<str>>),

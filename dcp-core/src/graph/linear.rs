@@ -4,6 +4,7 @@
 use super::shape::{self, Shape, Tuple, broadcast_source};
 use super::{Expr, Lanes, Op, Selector};
 
+#[derive(Clone)]
 pub(crate) enum Linear {
     Add,
     Subtract,

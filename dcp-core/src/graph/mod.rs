@@ -15,6 +15,7 @@ mod order;
 mod parameter;
 pub(crate) mod shape;
 mod sparse;
+mod substitute;
 mod variable;
 
 pub use apply::{Along, along, apply};
@@ -33,5 +34,6 @@ pub use index::{Selector, Selectors};
 pub(crate) use linear::Linear;
 pub(crate) use order::Order;
 pub use parameter::Parameter;
+pub(crate) use substitute::substituted;
 pub use variable::Variable;
 pub(crate) use variable::{Structure, Values};

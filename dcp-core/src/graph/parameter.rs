@@ -2,6 +2,7 @@ use std::ops::Deref;
 use std::panic::Location;
 use std::sync::Arc;
 
+use super::shape::{self, Tuple};
 use super::{Data, Expr, Op, ParameterValues, ToExpr, data, evaluate};
 use crate::error::Error;
 
@@ -22,6 +23,7 @@ pub struct Parameter {
     name: Arc<str>,
 }
 
+#[derive(Clone)]
 pub(crate) struct ParameterInfo {
     pub name: Arc<str>,
     pub initial: Data,
@@ -63,6 +65,20 @@ impl Deref for Parameter {
 }
 
 impl Expr {
+    /// The same as [`Self::numbers`], for finite ones that broadcast to `target`.
+    #[track_caller]
+    pub(crate) fn numbers_for(&self, target: &Self) -> Result<Data, Error> {
+        let numbers = self.numbers()?;
+        if !shape::broadcast(target.dims(), self.dims()).is_ok_and(|shape| *shape == *target.dims()) {
+            let reason =
+                format!("{} cannot take a value of shape {}", target.with_shape(), Tuple(self.dims()));
+            return Err(Error::shape(reason, self.location()));
+        }
+        numbers
+            .position(f64::is_infinite)
+            .map_or(Ok(numbers), |entry| Err(self.bad_entry(entry, "is infinite")))
+    }
+
     /// The value of an expression that must be plain data.
     #[track_caller]
     pub(crate) fn numbers(&self) -> Result<Data, Error> {

@@ -91,14 +91,14 @@ impl Variable {
         self.with_lower(lower).with_upper(upper)
     }
 
-    /// A symmetric matrix.
+    /// A symmetric matrix, or with more axes a stack of them in its last two.
     #[track_caller]
     #[must_use]
     pub fn symmetric(self) -> Self {
         self.structured(Structure::Symmetric)
     }
 
-    /// A symmetric, positive semidefinite matrix.
+    /// A symmetric, positive semidefinite matrix, or a stack of them.
     #[track_caller]
     #[must_use]
     pub fn psd(self) -> Self {
@@ -153,6 +153,14 @@ impl Variable {
         }
     }
 
+    /// A twin without the bounds that hold a parameter, and those: the lower and the upper one.
+    pub(crate) fn without_parameters(&self) -> Result<(Self, [Option<Expr>; 2]), Error> {
+        let mut info = self.info()?.clone();
+        let bounds =
+            [&mut info.lower, &mut info.upper].map(|bound| bound.take_if(|bound| bound.has_parameters()));
+        Ok((Self::from_info(info, self.dims().into()), bounds))
+    }
+
     #[track_caller]
     fn changed(self, change: impl FnOnce(&mut VariableInfo) -> Result<(), Error>) -> Self {
         let info = self.info().cloned().and_then(|mut info| change(&mut info).map(|()| info));
@@ -175,12 +183,12 @@ impl Variable {
         let location = Location::caller();
         let original = self.clone();
         self.changed(|info| {
-            if !matches!(original.dims(), [rows, columns] if rows == columns) {
+            if !matches!(original.dims(), [.., rows, columns] if rows == columns) {
                 let reason =
                     format!("{} cannot be symmetric: it is not a square matrix", original.with_shape());
                 return Err(Error::shape(reason, location));
             }
-            if structure == Structure::Semidefinite && original.dims()[0] > shape::MAX_ORDER {
+            if structure == Structure::Semidefinite && original.dims().last() > Some(&shape::MAX_ORDER) {
                 return Err(Error::shape(original.past_order(), location));
             }
             info.structure = info.structure.max(structure);

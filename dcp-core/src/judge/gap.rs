@@ -16,6 +16,9 @@ const OVERLOOKED: f64 = 1e-2;
 /// One that it leaves this share of may be a slight slope that goes a long way: up to so many times its size.
 const SLIGHT: (f64, f64) = (2e-7, 1e9);
 
+/// A multiplier counts from this share of the largest. A variable is faint if its weights in those rows are all below the second share.
+const FAINT: (f64, f64) = (1e-5, 1e-6);
+
 /// The gap that a global method is asked to close.
 #[derive(Clone, Copy, Debug)]
 pub struct Gap {
@@ -33,6 +36,8 @@ pub(crate) struct Duality {
     pub overlooked: Vec<(usize, f64)>,
     /// Each slight slope, with how far it could go.
     pub slight: Vec<(f64, f64)>,
+    /// The variables without a cost that the active rows hold too faintly for the solver to see, each with its slope.
+    pub faint: Vec<(usize, f64)>,
 }
 
 impl Judge<'_> {
@@ -45,7 +50,8 @@ impl Judge<'_> {
         reading.objective - bound <= self.widest_gap(reading, gap) + self.blur(reading, 1.0)
     }
 
-    fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
+    /// The gap that is allowed at this point.
+    pub fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
         let floor = gap
             .absolute
             .unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.blur(reading, 1e2));
@@ -112,6 +118,24 @@ impl Judge<'_> {
                 && residuals[column].net.abs() > SLIGHT.0 * residuals[column].gross;
             is_slight.then(|| (residual(column) / unit, room))
         };
-        Duality { doubt, overlooked, slight: (0..residuals.len()).filter_map(slight_slope).collect() }
+        let (least, mut pulls) =
+            (FAINT.0 * largest_magnitude(solution.z.iter().copied()), vec![(0.0, 0.0_f64); variables]);
+        for (row, column, weight) in
+            program.entries().filter(|entry| entry.1 < variables && solution.z[entry.0].abs() > least)
+        {
+            pulls[column] = (pulls[column].0 + weight * solution.z[row], pulls[column].1.max(weight.abs()));
+        }
+        let faint = |(slot, (pull, weight)): (usize, (f64, f64))| {
+            let is_faint = pull != 0.0
+                && weight < FAINT.1
+                && program.q[slot] == 0.0
+                && residuals[slot].net.abs() > OVERLOOKED * pull.abs();
+            is_faint.then(|| (slot, program.cost_scale * pull.abs() / lowered.step(slot)))
+        };
+        let (slight, faint) = (
+            (0..residuals.len()).filter_map(slight_slope).collect(),
+            pulls.into_iter().enumerate().filter_map(faint).collect(),
+        );
+        Duality { doubt, overlooked, slight, faint }
     }
 }

@@ -24,6 +24,7 @@ pub(crate) use feasibility::Units;
 pub(crate) use gap::Duality;
 pub use gap::Gap;
 pub use ray::Unboundedness;
+pub(crate) use stationarity::scattered;
 pub use verdict::{Proposal, Verdict};
 use written::Written;
 

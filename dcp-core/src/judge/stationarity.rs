@@ -247,7 +247,7 @@ impl Judge<'_> {
 }
 
 /// A number between -1 and 1 with no pattern that a model would share.
-pub(super) fn scattered(look: usize, slot: usize) -> f64 {
+pub(crate) fn scattered(look: usize, slot: usize) -> f64 {
     let angle = ((look + 1) * (slot + 2)) as f64 + 0.5 * (look * look) as f64;
     (1e3 * angle.sin()).fract()
 }

@@ -9,6 +9,9 @@ use super::Affine;
 
 /// Eigenvalues below this, of a matrix scaled to a unit diagonal, are rounding noise.
 const NOISE: f64 = 1e-12;
+/// Elimination trusts a pivot above this. A singular block is shifted by the second, and its squares below the third are
+/// those of its null space.
+const PIVOTS: [f64; 3] = [1e-9, 1e-13, 1e-10];
 /// The order up to which a block may go through a dense eigendecomposition although it is sparse.
 const DENSE_ORDER: usize = 400;
 
@@ -49,7 +52,7 @@ impl Links {
 }
 
 /// The monomials `weight * x[i] * x[j]` of a quadratic form.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct QuadraticForm {
     monomials: Vec<(usize, usize, f64)>,
 }
@@ -81,6 +84,12 @@ impl QuadraticForm {
     pub fn semidefinite_squares(self) -> Option<Vec<WeightedSquare>> {
         let blocks: Option<Vec<_>> = self.blocks().iter().map(Block::semidefinite).collect();
         Some(blocks?.into_iter().flatten().collect())
+    }
+
+    /// The same, if the form is safely positive definite.
+    pub fn definite_squares(self) -> Option<Vec<WeightedSquare>> {
+        let definite = |block: &Block| block.by_elimination(1.0, &block.scales(1.0)?, false);
+        Some(self.blocks().iter().map(definite).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
     /// The distinct monomials, without those that cancel to within `noise` of their summands.
@@ -135,33 +144,43 @@ impl Block {
         WeightedSquare { weight, form: Affine::new(terms, 0.0).merged() }
     }
 
+    /// What gives `sign` times the block a unit diagonal, so that no test for noise depends on the units of the unknowns.
+    /// They are all linked, so a zero on the diagonal makes it indefinite.
+    fn scales(&self, sign: f64) -> Option<Vec<f64>> {
+        self.diagonal.iter().map(|entry| (sign * entry > 0.0).then(|| entry.abs().sqrt())).collect()
+    }
+
     fn semidefinite(&self) -> Option<Vec<WeightedSquare>> {
         let sign = self.diagonal[0].signum();
-        // Every unknown of a block is linked, so a zero on the diagonal makes it indefinite.
-        if self.diagonal.iter().any(|entry| sign * entry <= 0.0) {
-            return None;
-        }
+        let scales = self.scales(sign)?;
         if let [weight] = self.diagonal[..] {
             return Some(vec![self.square(weight, [(0, 1.0)])]);
         }
         let one_sign = |squares: &Vec<WeightedSquare>| squares.iter().all(|s| sign * s.weight > 0.0);
-        // With a unit diagonal, the test for noise does not depend on the units of the unknowns.
-        let scales: Vec<_> = self.diagonal.iter().map(|entry| entry.abs().sqrt()).collect();
-        self.by_elimination(sign, &scales)
+        self.by_elimination(sign, &scales, false)
             .or_else(|| Some(self.by_pairs(sign)).filter(one_sign))
             .or_else(|| self.by_eigenvalues(&scales, NOISE).filter(one_sign))
+            .or_else(|| self.is_large_and_sparse().then(|| self.by_elimination(sign, &scales, true))?)
     }
 
     fn any_squares(&self) -> Vec<WeightedSquare> {
         self.by_eigenvalues(&vec![1.0; self.unknowns.len()], 0.0).unwrap_or_else(|| self.by_pairs(1.0))
     }
 
-    /// The sparse factorisation `L D L'`, if `sign` times the block is safely positive definite.
-    fn by_elimination(&self, sign: f64, scales: &[f64]) -> Option<Vec<WeightedSquare>> {
+    /// The sparse factorisation `L D L'`, if `sign` times the block is safely positive definite, or may be singular and
+    /// is semidefinite.
+    fn by_elimination(
+        &self,
+        sign: f64,
+        scales: &[f64],
+        may_be_singular: bool,
+    ) -> Option<Vec<WeightedSquare>> {
         let order = self.unknowns.len();
+        let [least, shift, noise] =
+            if may_be_singular { [0.0, PIVOTS[1], PIVOTS[2]] } else { [PIVOTS[0], 0.0, 0.0] };
         let scaled = self.above_diagonal.iter().map(|&(i, j, q)| (i, j, sign * q / scales[i] / scales[j]));
         let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (i, j, value) in scaled.chain((0..order).map(|i| (i, i, 1.0))) {
+        for (i, j, value) in scaled.chain((0..order).map(|i| (i, i, 1.0 + shift))) {
             rows.push(i);
             columns.push(j);
             values.push(value);
@@ -169,7 +188,7 @@ impl Block {
         let matrix = CscMatrix::new_from_triplets(order, order, rows, columns, values);
         let settings = QDLDLSettings { regularize_enable: false, ..Default::default() };
         let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
-        if !factors.D.iter().all(|&pivot| pivot > 1e-9) {
+        if !factors.D.iter().all(|&pivot| pivot > least) {
             return None;
         }
         let column_square = |k: usize| {
@@ -178,7 +197,17 @@ impl Block {
             let unpermuted = entries.chain([(k, 1.0)]).map(|(i, l)| (factors.perm[i], l));
             self.square(sign * factors.D[k], unpermuted.map(|(i, l)| (i, l * scales[i])))
         };
-        Some((0..order).map(column_square).collect())
+        let size = |k: usize| {
+            factors.D[k]
+                * factors.L.nzval[factors.L.colptr[k]..factors.L.colptr[k + 1]]
+                    .iter()
+                    .fold(1.0, |most, l| (l * l).max(most))
+        };
+        Some((0..order).filter(|&k| size(k) > noise).map(column_square).collect())
+    }
+
+    fn is_large_and_sparse(&self) -> bool {
+        self.unknowns.len() > DENSE_ORDER && self.above_diagonal.len() < self.unknowns.len().pow(2) / 20
     }
 
     /// `2q x y = |q| (x ± y)^2 - |q| x^2 - |q| y^2`: as sparse as the block, and of one sign when
@@ -203,7 +232,7 @@ impl Block {
     /// eigenvalues up to `noise` times the largest. A large sparse block is refused.
     fn by_eigenvalues(&self, scales: &[f64], noise: f64) -> Option<Vec<WeightedSquare>> {
         let order = self.unknowns.len();
-        if order > DENSE_ORDER && self.above_diagonal.len() < order * order / 20 {
+        if self.is_large_and_sparse() {
             return None;
         }
         let mut matrix = faer::Mat::<f64>::zeros(order, order);

@@ -1,7 +1,7 @@
 //! From a problem as written to its analysed flat form, in two stages: once for all that holds no
 //! parameter, and for the rest at each set of parameter values.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::Definition;
 use super::constraint::Member;
@@ -39,6 +39,7 @@ pub(crate) struct Draft {
     state: Flattened,
     objective: Option<Affine>,
     rows: Vec<Row>,
+    blurs: Vec<(usize, f64)>,
 }
 
 impl Template {
@@ -54,7 +55,7 @@ impl Template {
             fixed_objective.map(|objective| objective_form(&mut flattener, &order, objective)).transpose()?;
         let (mut rows, mut waiting, mut constraint_ends, mut cone_rows) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let mut remaining = &nodes[..];
+        let (mut remaining, mut blurs) = (&nodes[..], Vec::new());
         for constraint in &definition.constraints {
             for member in constraint.members() {
                 let (own, first_row) =
@@ -66,7 +67,10 @@ impl Template {
                     );
                     waiting.push(WaitingMember { member: member.clone(), nodes: own.to_vec(), first_row });
                 } else {
-                    member_rows(&mut flattener, member, own, |row| rows.push(row))?;
+                    member_rows(&mut flattener, member, own, |row, blur| {
+                        blurs.extend((blur > 0.0).then_some((rows.len(), blur)));
+                        rows.push(row);
+                    })?;
                 }
                 cone_rows.extend((first_row..rows.len()).filter(|_| member.relation.is_cone()));
             }
@@ -84,7 +88,7 @@ impl Template {
         parameters.retain(|parameter| seen.insert(parameter.id()));
         Ok((
             Self { order, parameters, objective, waiting, constraint_ends, cone_rows },
-            Draft { state, objective: fixed_objective, rows },
+            Draft { state, objective: fixed_objective, rows, blurs },
         ))
     }
 
@@ -96,7 +100,7 @@ impl Template {
         values: &ParameterValues,
         earlier: Option<&Compiled>,
     ) -> Result<Compiled, Error> {
-        let Draft { state, objective, mut rows } = draft;
+        let Draft { state, objective, mut rows, mut blurs } = draft;
         let fixed_slots = state.terms.tape.slots();
         let mut flattener = Flattener::resume(&self.order, state);
         flattener.visit_all(values, Expr::has_parameters)?;
@@ -105,16 +109,17 @@ impl Template {
             (fixed, _) => fixed.unwrap_or_default(),
         };
         for WaitingMember { member, nodes, first_row } in &self.waiting {
-            let mut blanks = rows[*first_row..].iter_mut();
-            member_rows(&mut flattener, member, nodes, |row| {
-                blanks.next().into_iter().for_each(|blank| *blank = row.clone())
+            let mut next = *first_row;
+            member_rows(&mut flattener, member, nodes, |row, blur| {
+                blurs.extend((blur > 0.0).then_some((next, blur)));
+                (rows[next], next) = (row, next + 1);
             })?;
         }
         let model = FlatModel { objective, rows, probes: self.cone_rows.clone(), ..FlatModel::default() };
         finish(
             model,
             flattener.into_state(),
-            self.constraint_ends.clone(),
+            (self.constraint_ends.clone(), blurs),
             values,
             earlier.map(|earlier| (earlier, fixed_slots)),
         )
@@ -149,7 +154,7 @@ impl Compiled {
         };
         let forms = exprs.iter().zip(roots).map(entries).collect::<Result<_, _>>()?;
         let model = FlatModel { rows: Row::within(bounds).collect(), ..FlatModel::default() };
-        Ok((finish(model, flattener.into_state(), Vec::new(), values, None)?, forms))
+        Ok((finish(model, flattener.into_state(), Default::default(), values, None)?, forms))
     }
 }
 
@@ -187,15 +192,12 @@ fn member_rows(
     flattener: &mut Flattener,
     member: &Member,
     nodes: &[usize],
-    mut emit: impl FnMut(Row),
+    mut emit: impl FnMut(Row, f64),
 ) -> Result<(), Error> {
     let (size, shape, operands) = (side_size(member)?, member.shape()?, member.compared());
     for (operand, &node) in operands.iter().zip(nodes) {
-        if operand.has_variables() {
-            flattener.check_reading(node, size)?;
-        }
-        if operand.size() < size {
-            flattener.materialise(node)?;
+        if operand.has_variables() && size > 0 {
+            flattener.broadcast(node, size)?;
         }
     }
     let equality = member.relation.is_equality();
@@ -209,14 +211,12 @@ fn member_rows(
                 flattener.data(node).is_some_and(|data| weight * data.get(source) == f64::NEG_INFINITY)
             };
             let is_vacuous = !equality && summands.iter().any(is_no_limit);
-            emit(Row {
-                form: if is_vacuous {
-                    Affine::constant(-1.0)
-                } else {
-                    flattener.combine(summands, &operands[small])?
-                },
-                equality,
-            });
+            let form = if is_vacuous {
+                Affine::constant(-1.0)
+            } else {
+                flattener.combine(summands, &operands[small])?
+            };
+            emit(Row { form, equality }, if is_vacuous { 0.0 } else { flattener.blur() });
         }
     }
     Ok(())
@@ -226,7 +226,7 @@ fn member_rows(
 fn finish(
     mut model: FlatModel,
     state: Flattened,
-    constraint_ends: Vec<usize>,
+    (constraint_ends, blurs): (Vec<usize>, Vec<(usize, f64)>),
     values: &ParameterValues,
     earlier: Option<(&Compiled, usize)>,
 ) -> Result<Compiled, Error> {
@@ -252,18 +252,41 @@ fn finish(
     }
     model.tape = terms.tape;
     let earlier = earlier.map(|(earlier, fixed_slots)| (&earlier.model.tape, &earlier.analysis, fixed_slots));
-    let (analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
+    let (mut analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
+    let source = model
+        .objective
+        .terms()
+        .last()
+        .and_then(|term| terms.sources.get(term.0.checked_sub(layout.slots())?));
+    let mut leans_on_equalities = false;
+    if let Some(source) = source.cloned()
+        && !analysis.curvature(&model.objective).is_convex()
+        && model.rows.iter().all(|row| analysis.is_convex(row))
+        && let Some(objective) = model.tape.convex_on_equalities(&model.objective, &model.rows)
+    {
+        terms.sources.resize(model.tape.slots() - layout.slots(), source);
+        (model.objective, leans_on_equalities) = (objective, true);
+        analysis = analyse(&mut model.tape, &mut model.rows.clone(), None).0;
+    }
     origins.extend(domain_terms.into_iter().map(Origin::Domain));
     model.bounds = analysis.ranges[..layout.slots()].to_vec();
+    let mut errors = FxHashMap::<usize, f64>::default();
+    for (row, blur) in blurs.iter().map(|&(row, blur)| (&model.rows[row], blur)) {
+        row.as_bound(layout.slots())
+            .into_iter()
+            .for_each(|(slot, _)| *errors.entry(slot).or_default() += blur / row.form.largest_weight());
+    }
     for slot in origins.iter().filter_map(|origin| origin.whole()) {
-        model.bounds[slot] = with_whole_ends(model.bounds[slot]);
+        model.bounds[slot] = with_whole_ends(model.bounds[slot], errors.get(&slot).copied().unwrap_or(0.0));
     }
     Ok(Compiled {
         model,
         analysis,
+        leans_on_equalities,
         layout,
         sources: terms.sources,
         symmetric,
+        blurs,
         constraint_ends,
         implied: origins,
         units: Default::default(),
@@ -271,8 +294,9 @@ fn finish(
 }
 
 /// Takes in a whole number that an end misses only by rounding, as that of `0.1 * k <= 0.3` does.
-fn with_whole_ends(bounds: Interval) -> Interval {
+fn with_whole_ends(bounds: Interval, error: f64) -> Interval {
     const ROUNDING: f64 = 1e-12;
-    let whole = |end: f64| if (end - end.round()).abs() <= ROUNDING * end.abs() { end.round() } else { end };
+    let whole =
+        |end: f64| if (end - end.round()).abs() <= ROUNDING * end.abs() + error { end.round() } else { end };
     bounds.hull(bounds.map_monotone(whole))
 }

@@ -14,6 +14,10 @@ pub struct Compiled {
     pub model: FlatModel,
     /// Ranges and curvatures of the model's slots.
     pub analysis: Analysis,
+    /// Whether the objective is convex only with the squares of the equalities, which have been added to it.
+    pub leans_on_equalities: bool,
+    /// The rows whose constants have mostly cancelled, each with the rounding error of what is left.
+    pub blurs: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
     pub(super) sources: Vec<Expr>,
@@ -38,7 +42,7 @@ pub enum Origin {
     Boolean(usize),
     /// The variable in this slot is a whole number.
     Integer(usize),
-    /// The variable that begins at this slot is positive semidefinite.
+    /// The matrix that begins at this slot is positive semidefinite.
     Semidefinite(usize),
     /// The domain of the term in this slot.
     Domain(usize),
@@ -56,10 +60,15 @@ impl Origin {
 impl Compiled {
     /// Where `row` comes from.
     pub fn origin(&self, row: usize) -> Origin {
-        match row.checked_sub(self.model.rows.len() - self.implied.len()) {
+        match row.checked_sub(self.written_rows()) {
             Some(implied) => self.implied[implied],
             None => Origin::Constraint(self.constraint_ends.partition_point(|&end| end <= row)),
         }
+    }
+
+    /// The number of the user's own rows.
+    pub(crate) fn written_rows(&self) -> usize {
+        self.model.rows.len() - self.implied.len()
     }
 
     /// Whether some variable must be whole.
@@ -134,7 +143,7 @@ impl Compiled {
 
     pub(crate) fn units(&self) -> &Units {
         self.units.get_or_init(|| {
-            let domains = (0..self.model.rows.len()).skip(self.model.rows.len() - self.implied.len());
+            let domains = self.written_rows()..self.model.rows.len();
             let is_domain = |row: &usize| {
                 matches!(self.origin(*row), Origin::Domain(_))
                     && self.model.probes.binary_search(row).is_err()

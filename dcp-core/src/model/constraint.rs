@@ -171,6 +171,13 @@ impl Constraint {
         &self.body.members
     }
 
+    /// The same comparisons, of the next so many `operands`.
+    pub(crate) fn with_operands(&self, operands: &mut impl Iterator<Item = Expr>) -> Self {
+        let member = |own: &Member| Member { operands: operands.take(own.operands.len()).collect(), ..*own };
+        let body = Body { members: self.members().iter().map(member).collect(), is_family: self.is_family() };
+        Self { body: Arc::new(body), ..self.clone() }
+    }
+
     pub(crate) fn is_family(&self) -> bool {
         self.body.is_family
     }

@@ -59,13 +59,16 @@ impl Implied<'_> {
                 }
             }
         }
-        if info.structure == Structure::Semidefinite && variable.size() > 0 {
-            let order = variable.dims()[0];
-            let negated =
-                triangle::indices(order).map(|(i, j)| -Affine::unknown(block.slot(i * order + j))).collect();
-            let lowest = terms.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated, variable);
-            self.model.probes.push(self.model.rows.len());
-            self.push(Row::nonpositive(lowest), Origin::Semidefinite(block.slot(0)));
+        if let (Structure::Semidefinite, Some(order @ 1..)) =
+            (info.structure, variable.dims().last().copied())
+        {
+            for first in (0..variable.size()).step_by(order * order) {
+                let negated = triangle::indices(order)
+                    .map(|(i, j)| -Affine::unknown(block.slot(first + i * order + j)));
+                let lowest = terms.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated.collect(), variable);
+                self.model.probes.push(self.model.rows.len());
+                self.push(Row::nonpositive(lowest), Origin::Semidefinite(block.slot(first)));
+            }
         }
         Ok(())
     }

@@ -103,7 +103,13 @@ impl fmt::Display for ConstraintEntry {
             Origin::Boolean(slot) => write!(f, "`{}` is 0 or 1", compiled.layout.label(slot)),
             Origin::Integer(slot) => write!(f, "`{}` is a whole number", compiled.layout.label(slot)),
             Origin::Semidefinite(slot) => {
-                write!(f, "`{}` is positive semidefinite", compiled.layout.owner(slot).0)
+                let (variable, entry) = compiled.layout.owner(slot);
+                let (stack, matrix) = variable.dims().split_at(variable.dims().len() - 2);
+                write!(
+                    f,
+                    "`{variable}{}` is positive semidefinite",
+                    shape::subscript(entry / shape::size(matrix), stack)
+                )
             }
             Origin::Symmetry(matrix) => write!(f, "`{}` is symmetric", compiled.symmetric[matrix]),
             Origin::Domain(slot) => write!(f, "the domain of `{}`", compiled.source(slot)),

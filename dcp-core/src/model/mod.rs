@@ -21,5 +21,6 @@ pub(crate) use constraint::{Member, Relation};
 pub use entry::{ConstraintEntry, Violation};
 pub use perspective::perspective;
 pub use point::Point;
+pub(crate) use point::row_major;
 pub use problem::Problem;
 pub use restatement::Restatement;

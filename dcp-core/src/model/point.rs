@@ -171,7 +171,7 @@ impl Point {
     }
 }
 
-fn row_major(like: &Expr, entry: impl FnMut(usize) -> f64) -> ArrayD<f64> {
+pub(crate) fn row_major(like: &Expr, entry: impl FnMut(usize) -> f64) -> ArrayD<f64> {
     let mut array = ArrayD::zeros(like.dims());
     array.iter_mut().zip((0..).map(entry)).for_each(|(place, value)| *place = value);
     array

@@ -148,11 +148,17 @@ fn latex_declaration(variable: &Variable) -> String {
     };
     let entries = format!(r"{numbers}^{{{}}}", lengths.join(r" \times "));
     let also = if info.values == Values::Real { String::new() } else { format!(r" \cap {entries}") };
+    let matrices = |cone: &str| match &lengths[..] {
+        [stack @ .., _, order] if !stack.is_empty() => {
+            format!(r"({cone}^{{{order}}})^{{{}}}{also}", stack.join(r" \times "))
+        }
+        _ => format!("{cone}^{{{}}}{also}", lengths[0]),
+    };
     let set = match info.structure {
         Structure::General if lengths.is_empty() => numbers.into(),
         Structure::General => entries,
-        Structure::Symmetric => format!(r"\mathbf{{S}}^{{{}}}{also}", lengths[0]),
-        Structure::Semidefinite => format!(r"\mathbf{{S}}_+^{{{}}}{also}", lengths[0]),
+        Structure::Symmetric => matrices(r"\mathbf{S}"),
+        Structure::Semidefinite => matrices(r"\mathbf{S}_+"),
     };
     let sides: Vec<_> =
         info.lower.iter().chain([&**variable]).chain(&info.upper).map(Expr::notation).collect();

@@ -1,12 +1,15 @@
 use std::panic::Location;
 use std::sync::Arc;
 
+use dcp_solver::Workspaces;
+use rustc_hash::FxHashMap;
+
 use super::builder::Definition;
 use super::compile::{Draft, Template};
 use super::{Compiled, Constraint, ProblemBuilder};
 use crate::error::Error;
-use crate::graph::shape::{self, Tuple, broadcast_source};
-use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data};
+use crate::graph::shape::{Tuple, broadcast_source};
+use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data, substituted};
 use crate::math::Affine;
 
 /// A checked and analysed model: a cheap, immutable, shared handle.
@@ -34,6 +37,8 @@ struct Parts {
     compiled: Compiled,
     /// Kept only if there is a parameter to change.
     template: Option<Arc<(Template, Draft)>>,
+    /// Shared by all that differ only in their parameters.
+    workspaces: Workspaces,
 }
 
 impl Problem {
@@ -48,7 +53,8 @@ impl Problem {
         let parameters = ParameterValues::default();
         let compiled = template.instantiate(draft, &parameters, None)?;
         let template = kept.map(|draft| Arc::new((template, draft)));
-        Ok(Self(Arc::new(Parts { definition: Arc::new(definition), parameters, compiled, template })))
+        let (definition, workspaces) = (Arc::new(definition), Workspaces::default());
+        Ok(Self(Arc::new(Parts { definition, parameters, compiled, template, workspaces })))
     }
 
     /// Whether the DCP rules prove the problem convex.
@@ -64,26 +70,45 @@ impl Problem {
     /// If the problem has no such parameter, or the value has another shape or is bad data.
     #[track_caller]
     pub fn with(&self, parameter: &Parameter, value: impl ToExpr) -> Result<Self, Error> {
-        let has_it = |(template, _): &&(Template, Draft)| {
-            template.parameters.iter().any(|own| own.id() == parameter.id())
-        };
-        let Some((template, draft)) = self.0.template.as_deref().filter(has_it) else {
-            return Err(Error::not_in_problem("parameter", parameter.name()));
-        };
-        let value = data(parameter.name(), value);
-        if value.shape()? != parameter.dims() {
-            let reason =
-                format!("{} cannot take a value of shape {}", parameter.with_shape(), Tuple(value.dims()));
-            return Err(Error::shape(reason, Location::caller()));
-        }
+        self.with_all(&[(parameter, &value)])
+    }
+
+    /// [`Problem::with`] for several parameters at once. Only the last values have to make a valid model.
+    ///
+    /// ```
+    /// use dcp::prelude::*;
+    ///
+    /// let m = problem! { param low = 0.0, high = [1.0, 2.0]; var x[2] in [low, high]; maximize sum(x); }?;
+    /// let moved = m.with_all(&[(&m.low, &5.0), (&m.high, &[6.0, 7.0])])?;
+    /// assert!((moved.solve()?.objective() - 13.0).abs() < 1e-6);
+    /// # Ok::<(), dcp::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn with_all(&self, values: &[(&Parameter, &dyn ToExpr)]) -> Result<Self, Error> {
         let mut parameters = self.0.parameters.clone();
-        parameters.set(parameter, value.numbers()?);
+        for &(parameter, value) in values {
+            if !self.parameters().any(|own| own.id() == parameter.id()) {
+                return Err(Error::not_in_problem("parameter", parameter.name()));
+            }
+            let value = data(parameter.name(), value);
+            if value.shape()? != parameter.dims() {
+                let reason = format!(
+                    "{} cannot take a value of shape {}",
+                    parameter.with_shape(),
+                    Tuple(value.dims())
+                );
+                return Err(Error::shape(reason, Location::caller()));
+            }
+            parameters.set(parameter, value.numbers()?);
+        }
+        let Some((template, draft)) = self.0.template.as_deref() else { return Ok(self.clone()) };
         let compiled = template.instantiate(draft.clone(), &parameters, Some(self.compiled()))?;
         Ok(Self(Arc::new(Parts {
             definition: self.0.definition.clone(),
             parameters,
             compiled,
             template: self.0.template.clone(),
+            workspaces: self.0.workspaces.clone(),
         })))
     }
 
@@ -152,6 +177,31 @@ impl Problem {
         &self.0.definition
     }
 
+    pub(crate) fn workspaces(&self) -> &Workspaces {
+        &self.0.workspaces
+    }
+
+    /// The problem of the same objective and these `constraints`, with other leaves, whose first variables are given.
+    pub(crate) fn restated(
+        &self,
+        variables: Vec<Variable>,
+        constraints: &[Constraint],
+        replacements: &FxHashMap<usize, Expr>,
+    ) -> Result<Self, Error> {
+        let operands = constraints.iter().flat_map(Constraint::members).flat_map(|member| &member.operands);
+        let mut copies = substituted(self.objective().into_iter().chain(operands), replacements)?.into_iter();
+        let objective = self.objective().and_then(|_| copies.next());
+        let constraints =
+            constraints.iter().map(|constraint| constraint.with_operands(&mut copies)).collect();
+        Self::new(Definition {
+            objective,
+            maximize: self.is_maximization(),
+            constraints,
+            variables,
+            ..Definition::default()
+        })
+    }
+
     pub(crate) fn parameter_values(&self) -> &ParameterValues {
         &self.0.parameters
     }
@@ -193,15 +243,7 @@ impl Problem {
     /// The slots of `variable`, each with its entry of `value`, which may broadcast.
     pub fn assignment(&self, variable: &Variable, value: &Expr) -> Result<Vec<(usize, f64)>, Error> {
         let block = self.compiled().layout.block(variable)?;
-        let numbers = value.numbers()?;
-        if !shape::broadcast(variable.dims(), value.dims()).is_ok_and(|shape| *shape == *variable.dims()) {
-            let reason =
-                format!("{} cannot take a value of shape {}", variable.with_shape(), Tuple(value.dims()));
-            return Err(Error::shape(reason, value.location()));
-        }
-        if let Some(entry) = numbers.position(f64::is_infinite) {
-            return Err(value.bad_entry(entry, "is infinite"));
-        }
+        let numbers = value.numbers_for(variable)?;
         let read =
             |entry| (block.slot(entry), numbers.get(broadcast_source(entry, variable.dims(), value.dims())));
         let mut pairs: Vec<_> = (0..variable.size()).map(read).collect();

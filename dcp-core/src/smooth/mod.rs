@@ -86,6 +86,11 @@ impl<'a> SmoothView<'a> {
         &self.pattern.structure
     }
 
+    /// The terms that are left once the kinks are lifted.
+    pub(crate) fn tape(&self) -> &crate::flat::Tape {
+        &self.model.tape
+    }
+
     /// The start of a run from `point`, in the units of `judge`, whose model has the same variables and
     /// first rows. It is warm if there are multipliers.
     pub fn start(&self, judge: &Judge, point: &[f64], multipliers: Option<&Multipliers>) -> Start {
@@ -169,7 +174,7 @@ impl<'a> SmoothView<'a> {
             .collect();
         let of_coordinates =
             self.lifting.taps.iter().map(|(row, taps)| (*row, slopes[taps.clone()].to_vec())).collect();
-        (slots[..variables].to_vec(), Multipliers { of_rows, of_coordinates, lifted })
+        (slots[..variables].to_vec(), Multipliers { of_rows, of_coordinates, lifted, active: Vec::new() })
     }
 
     /// A violation in multiples of a row's allowance, as a share of its unit.

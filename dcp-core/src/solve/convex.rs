@@ -1,4 +1,4 @@
-use dcp_solver::{Deadline, Patience};
+use dcp_solver::{ActiveSet, Deadline, Patience};
 
 use super::refine::Refinement;
 use super::{ConvexOutcome, FEASIBILITY_TOLERANCE, Iterate, Method, Solution, Status, check_tolerance};
@@ -8,7 +8,7 @@ use crate::explain::check_convex;
 use crate::judge::Judge;
 use crate::model::{Compiled, ConstraintEntry, Point, Problem};
 
-/// The method for convex problems: one cone program, solved by Clarabel.
+/// The method for convex problems: one cone program.
 ///
 /// It refuses a problem that the DCP rules do not prove convex, and says why.
 ///
@@ -25,6 +25,7 @@ pub struct Convex {
     patience: Patience,
     feasibility_tolerance: f64,
     settings: SolverSettings,
+    warm_start: Option<Solution>,
 }
 
 impl Default for Convex {
@@ -33,6 +34,7 @@ impl Default for Convex {
             patience: Patience::default(),
             feasibility_tolerance: FEASIBILITY_TOLERANCE,
             settings: SolverSettings::default(),
+            warm_start: None,
         }
     }
 }
@@ -56,6 +58,12 @@ impl Convex {
         self
     }
 
+    /// Starts a linear or a quadratic program from the constraints that are active in `solution`, which is that of the
+    /// same problem with other parameters. If few of them change, one or two factorisations find the optimum.
+    pub fn warm_start(self, solution: &Solution) -> Self {
+        Self { warm_start: Some(solution.clone()), ..self }
+    }
+
     /// Whether the solver prints its log on standard output.
     pub fn verbose(mut self, verbose: bool) -> Self {
         self.settings.verbose = verbose;
@@ -69,6 +77,21 @@ impl Convex {
 }
 
 crate::patience_options!(Convex, patience);
+
+impl Convex {
+    /// A problem with parameters is likely to be solved again, which pays for an analysis that lasts.
+    fn active_set(&self, problem: &Problem) -> Result<Option<ActiveSet>, Error> {
+        let mut rows = Vec::new();
+        if let Some(earlier) = &self.warm_start {
+            if !std::ptr::eq(earlier.point().problem().definition(), problem.definition()) {
+                earlier.point().slots_in(problem, "warm_start")?;
+            }
+            rows.extend(earlier.multipliers().iter().flat_map(|own| &own.active));
+        }
+        let is_repeated = !rows.is_empty() || problem.parameters().next().is_some();
+        Ok(is_repeated.then(|| ActiveSet { workspaces: problem.workspaces().clone(), rows }))
+    }
+}
 
 impl Method for Convex {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
@@ -93,7 +116,9 @@ impl Method for Convex {
                  the problem may be on the edge of feasibility, or its numbers may differ too much in size",
             )
         };
-        match Refinement::new(&judge, &settings).run()? {
+        let mut refinement = Refinement::new(&judge, &settings);
+        refinement.active_set = self.active_set(problem)?;
+        match refinement.run()? {
             ConvexOutcome::Optimal(found) => solution(found, None),
             ConvexOutcome::Infeasible(proof) => Err(proof.into_error(problem)),
             ConvexOutcome::Unbounded(proof) => {

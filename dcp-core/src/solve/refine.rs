@@ -1,6 +1,8 @@
 //! Solves a convex flat model until the judge believes the answer. One that fails is polished, or solved
 //! again, centred and scaled where it lies.
 
+use dcp_solver::ActiveSet;
+
 use super::Status;
 use crate::cone::{ConeSolution, ConeStatus, SolverSettings};
 use crate::error::Error;
@@ -68,6 +70,8 @@ pub(super) struct Refinement<'a> {
     pub centre: Option<Centre>,
     /// Whether to ask other programs when a certificate fails. Those ask for no more.
     pub seeks_opinions: bool,
+    /// For the first program, if it is one of a series.
+    pub active_set: Option<ActiveSet>,
     level: usize,
     /// A point that is optimal by the judge, while a few more solves look for a better one; and those solves.
     provisional: Option<(Iterate, usize)>,
@@ -75,7 +79,16 @@ pub(super) struct Refinement<'a> {
 
 impl<'a> Refinement<'a> {
     pub fn new(judge: &'a Judge<'a>, settings: &'a SolverSettings) -> Self {
-        Self { judge, settings, best: None, centre: None, seeks_opinions: true, level: 0, provisional: None }
+        Self {
+            judge,
+            settings,
+            best: None,
+            centre: None,
+            seeks_opinions: true,
+            active_set: None,
+            level: 0,
+            provisional: None,
+        }
     }
 
     pub fn run(mut self) -> Result<ConvexOutcome, Error> {
@@ -113,6 +126,7 @@ impl<'a> Refinement<'a> {
                 attempt.tolerance = share * self.settings.tolerance.min(self.judge.tolerance());
             }
             let lowered = self.judge.model().lower(zoomed.as_ref())?;
+            attempt.active_set = self.active_set.take();
             let solution = lowered.program.solve(&attempt)?;
             attempt.cautious |= solution.status != ConeStatus::Solved;
             let outcome = if solution.has_point() {
@@ -149,7 +163,9 @@ impl<'a> Refinement<'a> {
     fn take_point(&mut self, lowered: &Lowered, solution: &ConeSolution) -> Option<ConvexOutcome> {
         let (judge, mut point) = (self.judge, lowered.point(&solution.x));
         judge.snap(&mut point);
-        let (raw, multipliers) = (judge.read(&point), lowered.multipliers(&solution.z));
+        let multipliers =
+            Multipliers { active: lowered.program.active_rows(solution), ..lowered.multipliers(&solution.z) };
+        let raw = judge.read(&point);
         let (mut next, share) = (self.centre_at(&raw), self.share());
         let steps = self.centre.as_ref().map(|_| next.steps.clone());
         let is_last = matches!(solution.status, ConeStatus::OutOfIterations | ConeStatus::OutOfTime);
@@ -159,9 +175,10 @@ impl<'a> Refinement<'a> {
             <= POLISHED_GAPS * judge.negligible(&raw, share).max(share * judge.least_variation());
         let is_worthwhile = is_close || judge.model().objective.is_constant() || is_last;
         let reading = if is_worthwhile { judge.polished(raw, &self.settings.deadline) } else { raw };
-        let Duality { doubt, overlooked, slight } = duality(&reading);
+        let Duality { doubt, overlooked, slight, mut faint } = duality(&reading);
         let negligible = judge.negligible(&reading, share);
-        for (slot, slope) in overlooked {
+        faint.retain(|&(slot, slope)| slope * judge.sizes().ranges[slot].width() > negligible);
+        for &(slot, slope) in overlooked.iter().chain(&faint) {
             let visible = 1e-3 * lowered.program.cost_scale / slope;
             next.steps[slot] = next.steps[slot].max(judge.model().bounds[slot].width().min(visible));
         }
@@ -183,7 +200,9 @@ impl<'a> Refinement<'a> {
                         .for_each(|(step, bounds)| *step = step.max(far.min(bounds.width())));
                     self.centre = None;
                 }
-                None if is_rough && self.seeks_opinions && !judge.model().objective.is_constant() => {}
+                None if (is_rough || !faint.is_empty())
+                    && self.seeks_opinions
+                    && !judge.model().objective.is_constant() => {}
                 None => return Some(ConvexOutcome::Optimal(iterate)),
             }
             self.provisional = Some((iterate.clone(), left));

@@ -14,6 +14,8 @@ pub enum Algorithm {
     Mdcf,
     /// The search of `Global` among whole numbers. Each of its iterations is a better point.
     Global,
+    /// Convex solves, of a geometric or a quasiconvex program. Each of its iterations is a better point.
+    Convex,
 }
 
 /// The name of the method's type.
@@ -24,6 +26,7 @@ impl fmt::Display for Algorithm {
             Self::Newton => "Newton",
             Self::Mdcf => "Mdcf",
             Self::Global => "Global",
+            Self::Convex => "Convex",
         })
     }
 }

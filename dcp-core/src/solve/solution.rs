@@ -98,7 +98,7 @@ impl Solution {
         self.point.value(expr)
     }
 
-    /// Every run of a local method, by index; none after a single cone solve.
+    /// Every run of a local method, by index; none for a convex problem.
     pub fn runs(&self) -> &[Run] {
         &self.runs
     }
@@ -117,6 +117,10 @@ impl Solution {
     /// The record of a global method.
     pub fn search(&self) -> Option<&Search> {
         self.search.as_ref()
+    }
+
+    pub(crate) fn multipliers(&self) -> Option<&Multipliers> {
+        self.multipliers.as_ref()
     }
 
     pub(crate) fn with_search(self, status: Status, search: Search) -> Self {

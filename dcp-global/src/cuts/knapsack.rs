@@ -128,7 +128,7 @@ impl Knapsack {
                 if is_boolean(item) { sums.partition_point(|&sum| sum <= item.weight) as f64 } else { 0.0 };
         }
         cover.iter().for_each(|&index| self.items[index].weight = 1.0);
-        (!cover.is_empty()).then(|| Self { side: cover.len() as f64 - 1.0, ..self })
+        (!cover.is_empty()).then_some(Self { side: cover.len() as f64 - 1.0, ..self })
     }
 }
 

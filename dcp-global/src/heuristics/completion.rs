@@ -51,13 +51,19 @@ impl Worker<'_> {
     ) -> Result<Option<Vec<f64>>, Error> {
         let (lifted, mut found) = (self.lifted, None);
         let point = lifted.variables_at(ledger.problem.compiled(), columns);
-        let is_better = ledger.offer(&point);
+        // A point on the jump itself is the answer on paper, so one in the sliver past it must be clearly better.
+        let is_in_sliver = ledger.is_in_sliver(&point);
+        if is_in_sliver && lifted.objective.value(columns) < ledger.cutoff() {
+            found = self.complete(&point, columns, ledger)?;
+        }
+        let is_better =
+            (!is_in_sliver || lifted.objective.value(columns) < ledger.cutoff()) && ledger.offer(&point);
         let is_settled =
             lifted.is_linear() && (is_better || lifted.objective.value(columns) >= ledger.cutoff());
         if is_settled
             || lifted.integers.len() == point.len() && ledger.problem.compiled().jumps().next().is_none()
         {
-            return Ok(None);
+            return Ok(found);
         }
         let mut hasher = FxHasher::default();
         lifted.integers.iter().for_each(|&column| (columns[column].round() as i64).hash(&mut hasher));

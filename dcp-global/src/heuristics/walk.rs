@@ -56,7 +56,10 @@ impl Worker<'_> {
         let work = walk.walker.work as f64;
         self.charge(work, ledger);
         if let Some(point) = found {
-            ledger.offer(&lifted.variables_at(ledger.problem.compiled(), &point));
+            let variables = lifted.variables_at(ledger.problem.compiled(), &point);
+            if !ledger.is_in_sliver(&variables) {
+                ledger.offer(&variables);
+            }
         }
         Ok(())
     }

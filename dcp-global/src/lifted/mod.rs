@@ -48,8 +48,6 @@ pub struct Lifted {
     pub implications: Vec<Affine>,
     /// The link of each product of two columns.
     pub monomials: BTreeMap<(usize, usize), usize>,
-    /// By how much the argument of a term that jumps may pass the closed end of its level.
-    pub overshoot: f64,
     /// The number of weights within bundles of terms, which their links do not show.
     pub bundled: usize,
     /// Each variable that only names a formula, with the row of the problem that defines it.
@@ -62,39 +60,39 @@ impl Lifted {
     /// With every variable in its place.
     pub fn plain(compiled: &Compiled) -> Self {
         let model = compiled.model.part(&compiled.model.objective, &compiled.continuous_rows(), 0);
-        Self::of_model(compiled, model, 0.0)
+        Self::of_model(compiled, model)
     }
 
     /// In the form that suits a search. Without `has_objective`, all feasible points are as good.
-    pub fn for_search(compiled: &Compiled, has_objective: bool, overshoot: f64) -> Self {
+    pub fn for_search(compiled: &Compiled, has_objective: bool) -> Self {
         let objective = if has_objective { compiled.model.objective.clone() } else { Affine::default() };
         let mut model = compiled.model.part(&objective, &compiled.continuous_rows(), 0);
         if model.gather_entropies() {
             model = rewriting::without_unused_terms(&model);
         }
         if !compiled.is_mixed_integer() {
-            return Self::of_model(compiled, model, overshoot);
+            return Self::of_model(compiled, model);
         }
         let ((definitions, bundled), origins) =
             (rewriting::rewrite(&mut model, compiled), compiled.continuous_rows());
         let definitions = definitions.into_iter().map(|(slot, row)| (slot, origins[row])).collect();
-        let mut lifted = Self { definitions, bundled, ..Self::of_model(compiled, model, overshoot) };
+        let mut lifted = Self { definitions, bundled, ..Self::of_model(compiled, model) };
         lifted.spread_convex_links();
         lifted.index();
         lifted
     }
 
-    fn of_model(compiled: &Compiled, model: FlatModel, overshoot: f64) -> Self {
+    fn of_model(compiled: &Compiled, model: FlatModel) -> Self {
         let mut lifted = Self {
             bounds: model.bounds.clone(),
             objective: model.objective.clone(),
             rows: model.rows.clone(),
             origins: compiled.continuous_rows(),
             integers: compiled.integers().collect::<BTreeSet<_>>().into_iter().collect(),
-            overshoot,
             ..Self::default()
         };
         lifted.bounds.resize(model.tape.slots(), Interval::ALL);
+        lifted.allow_for_rounding(&compiled.blurs);
         for (term, needs) in
             model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len()))
         {
@@ -125,6 +123,16 @@ impl Lifted {
         lifted.model = model;
         lifted.index();
         lifted
+    }
+
+    /// A row that holds as it was written keeps its points, whatever digits its constants have lost in cancelling.
+    fn allow_for_rounding(&mut self, blurs: &[(usize, f64)]) {
+        for &(origin, blur) in blurs {
+            let Ok(index) = self.origins.binary_search(&origin) else { continue };
+            let Row { form, equality } = self.rows[index].clone();
+            self.rows.extend(equality.then(|| Row::nonpositive(-&form - blur)));
+            self.rows[index] = Row::nonpositive(form - blur);
+        }
     }
 
     #[cfg(test)]

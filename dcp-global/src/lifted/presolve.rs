@@ -1,6 +1,6 @@
 //! Tighter rows for the same whole points.
 
-use dcp_core::internals::{Deadline, Jump, Kind, Row};
+use dcp_core::internals::{Deadline, JUMP_TOLERANCE, Jump, Kind, Row};
 use dcp_core::{Affine, Interval};
 
 use super::{Lifted, Link, Role};
@@ -142,7 +142,7 @@ impl Lifted {
         }
         let side = |sign: f64| {
             let (arg, result) = (&link.args[0] * sign, Affine::unknown(link.result) * sign);
-            let reach = outward_range(&arg, &self.bounds).hi().max(2.0 * self.overshoot);
+            let reach = outward_range(&arg, &self.bounds).hi().max(2.0 * JUMP_TOLERANCE);
             (reach <= LARGEST_FACTOR).then(|| arg - &((result + 1.0) * (reach / 2.0)))
         };
         [1.0, -1.0].into_iter().filter_map(side).collect()

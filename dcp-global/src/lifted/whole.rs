@@ -52,9 +52,15 @@ impl Lifted {
             ))
         };
         let step = arg.terms().first().and_then(with_constants).map_or(0.0, |lattice| lattice.step);
-        let (margin, overshoot) = (step.max(JUMP_TOLERANCE), Interval::new(-self.overshoot, self.overshoot));
+        // Any other may lie in the sliver past a jump, which counts as on it.
+        let (margin, sliver) =
+            if step > 2.0 * JUMP_TOLERANCE { (step, 0.0) } else { (2.0 * JUMP_TOLERANCE, JUMP_TOLERANCE) };
         let at = |level: f64| {
-            if level.is_finite() { jump.arguments(level, margin) + overshoot } else { Interval::point(level) }
+            if level.is_finite() {
+                jump.arguments(level, margin) + Interval::new(-sliver, sliver)
+            } else {
+                Interval::point(level)
+            }
         };
         at(levels.lo()).hull(at(levels.hi()))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
-use dcp_core::internals::{Deadline, Gap, Judge, Proposal, Rounded, SolverSettings};
+use dcp_core::internals::{Deadline, Gap, JUMP_TOLERANCE, Judge, Proposal, Rounded, SolverSettings};
 use dcp_core::{Bracket, Error, Method, Point, Problem, Search, Solution, Status};
 
 use super::Limits;
@@ -42,6 +42,8 @@ pub struct Ledger<'a> {
     nearest: (f64, Vec<f64>),
     /// Only a point below this is worth finding.
     pub threshold: f64,
+    /// The gap that the judge allowed the point which set the threshold. A better one keeps it.
+    granted: f64,
     bound: f64,
     pub nodes: usize,
     /// The operations so far, and the most that there may be: once there is a point, and until then.
@@ -70,6 +72,7 @@ impl<'a> Ledger<'a> {
             best: None,
             nearest: (f64::INFINITY, origin),
             threshold: f64::INFINITY,
+            granted: 0.0,
             bound: f64::NEG_INFINITY,
             nodes: 0,
             work: 0.0,
@@ -112,7 +115,9 @@ impl<'a> Ledger<'a> {
         let (nodes, work) = (self.nodes, self.work);
         for fork in forks {
             (self.nodes, self.work) = (self.nodes + fork.nodes - nodes, self.work + fork.work - work);
-            self.threshold = self.threshold.min(fork.threshold);
+            if fork.threshold < self.threshold {
+                (self.threshold, self.granted) = (fork.threshold, fork.granted);
+            }
             if fork.objective() < self.objective() {
                 (self.best, self.found_at) = (fork.best, fork.found_at);
             }
@@ -169,6 +174,21 @@ impl<'a> Ledger<'a> {
         let solution = self.judged(point, Status::Inaccurate).ok();
         solution.is_some_and(|solution| {
             self.problem.sense() * solution.objective() < worthwhile && self.keep(solution)
+        })
+    }
+
+    /// Whether the argument of some term that jumps is past the jump, and within the tolerance of it.
+    pub fn is_in_sliver(&self, point: &[f64]) -> bool {
+        let compiled = self.problem.compiled();
+        let mut jumps = compiled
+            .jumps()
+            .filter_map(|(slot, jump)| Some((compiled.model.tape.term(slot)?, jump)))
+            .peekable();
+        let slots = jumps.peek().map(|_| compiled.model.tape.values(point)).unwrap_or_default();
+        jumps.any(|(term, jump)| {
+            let arg = term.args[0].value(&slots);
+            let past = (jump.arguments(slots[term.slot], 0.0).nearest(arg) - arg).abs();
+            past > 0.1 * JUMP_TOLERANCE
         })
     }
 
@@ -277,8 +297,8 @@ impl<'a> Ledger<'a> {
                 found => found?,
             },
         };
-        let (missing, gap) =
-            (free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect(), self.gap());
+        let missing = free.iter().filter(|_| !is_closed).map(|&slot| compiled.label(slot)).collect();
+        let gap = if is_closed { Gap { absolute: Some(self.granted), ..self.gap() } } else { self.gap() };
         let search = Search::new(self.history, last, missing)
             .out_of_budget(!is_closed && matches!(ending, Ending::Spent));
         Ok(self.judge.with_bound(best, search, gap, limit))
@@ -339,7 +359,10 @@ impl<'a> Ledger<'a> {
             self.nearest = (reading.lenient_violation, reading.point().to_vec());
             return false;
         }
-        self.threshold = self.threshold.min(self.judge.threshold(&reading, self.gap()));
+        let threshold = self.judge.threshold(&reading, self.gap());
+        if threshold < self.threshold {
+            (self.threshold, self.granted) = (threshold, self.judge.widest_gap(&reading, self.gap()));
+        }
         (self.best, self.found_at) = (Some(solution), self.work);
         true
     }

@@ -3,7 +3,7 @@
 use crate::search::Ledger;
 
 /// It spends at least this share of the budget...
-const LEAST_SHARE: f64 = 0.25;
+const LEAST_SHARE: f64 = 0.6;
 /// ...and this many times what it took to find the best point.
 const PATIENCE: f64 = 4.0;
 

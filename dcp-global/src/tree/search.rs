@@ -2,7 +2,7 @@
 
 use dcp_ccp::Ccp;
 use dcp_ccp::internals::{RunOptions, local_runs};
-use dcp_core::internals::{ConvexOutcome, JUMP_TOLERANCE, Origin, Unboundedness};
+use dcp_core::internals::{ConvexOutcome, Origin, Unboundedness};
 use dcp_core::{Error, Interval, Solution};
 
 use super::node::Node;
@@ -36,15 +36,10 @@ struct Outcome {
 
 impl Search<'_> {
     pub fn run(mut self) -> Result<Solution, Error> {
-        let (problem, first) = (self.ledger.problem, self.ledger.clone());
+        let problem = self.ledger.problem;
         let has_jumps = problem.compiled().jumps().next().is_some();
         self.search_locally()?;
-        let mut outcome = self.grow(true, 0.0)?;
-        // A jump has a sliver of arguments beside it that only rounding should reach, unless nothing else is left.
-        if matches!(outcome.ending, Ending::Exhausted) && self.ledger.best().is_none() && has_jumps {
-            self.ledger = first;
-            outcome = self.grow(true, JUMP_TOLERANCE)?;
-        }
+        let outcome = self.grow(true)?;
         if matches!(outcome.ending, Ending::Spent) && self.ledger.best().is_none() && !has_jumps {
             let options = RunOptions { runs: None, verbose: false, ..self.options.clone() };
             self.ledger.take_in(local_runs(problem, &options, f64::INFINITY).0)?;
@@ -55,7 +50,16 @@ impl Search<'_> {
         } else {
             polished(outcome.ending, &mut self.ledger)?
         };
-        self.ledger.conclude(ending, outcome.proof, &outcome.free)
+        let compiled = problem.compiled();
+        let is_lost =
+            matches!(ending, Ending::Stuck) && compiled.integers().any(|slot| outcome.free.contains(&slot));
+        match self.ledger.conclude(ending, outcome.proof, &outcome.free) {
+            Err(Error::NoFeasiblePoint { .. }) if is_lost => Err(compiled.missing_bounds(
+                "the search found neither a point nor a proof that there is none",
+                outcome.free,
+            )),
+            answer => answer,
+        }
     }
 
     fn search_locally(&mut self) -> Result<(), Error> {
@@ -71,10 +75,9 @@ impl Search<'_> {
     }
 
     /// Without `has_objective`, it ends at the first feasible point.
-    fn grow(&mut self, has_objective: bool, overshoot: f64) -> Result<Outcome, Error> {
+    fn grow(&mut self, has_objective: bool) -> Result<Outcome, Error> {
         let compiled = self.ledger.problem.compiled();
-        let (mut lifted, mut has_spoken) =
-            (Lifted::for_search(compiled, has_objective, overshoot), Vec::new());
+        let (mut lifted, mut has_spoken) = (Lifted::for_search(compiled, has_objective), Vec::new());
         let presolved = compiled
             .is_mixed_integer()
             .then(|| lifted.presolve(&self.ledger.deadline, &mut has_spoken, &mut self.ledger.work));
@@ -98,7 +101,7 @@ impl Search<'_> {
             && frontier.bound() == f64::NEG_INFINITY
             && let Some(ray) = self.ray()?
         {
-            return self.follow(&ray, overshoot);
+            return self.follow(&ray);
         }
         let ending = self.explore(&mut worker, frontier)?;
         has_spoken.resize(lifted.rows.len(), false);
@@ -161,12 +164,12 @@ impl Search<'_> {
     }
 
     /// With a ray, all that is left to ask is whether there is any point.
-    fn follow(&mut self, ray: &Unboundedness, overshoot: f64) -> Result<Outcome, Error> {
+    fn follow(&mut self, ray: &Unboundedness) -> Result<Outcome, Error> {
         let (problem, tolerance) = (self.ledger.problem, self.ledger.judge.tolerance());
         self.ledger.records_bounds = false;
         if self.ledger.best().is_none() {
             self.ledger.budget.0 = 0.0;
-            let outcome = self.grow(false, overshoot)?;
+            let outcome = self.grow(false)?;
             if self.ledger.best().is_none() {
                 return Ok(outcome);
             }

@@ -229,10 +229,14 @@ impl<'a> Worker<'a> {
         let mut resort = if self.is_mixed() { Resort::Tangents } else { Resort::Cones };
         loop {
             bound = bound.max(relaxed.bound);
+            // A relaxation that is infeasible has no point.
+            if bound >= ledger.cutoff() {
+                return Ok(Expansion::Pruned);
+            }
             let fractional = self.fractional(&relaxed.point);
-            if bound < ledger.cutoff() && fractional.is_empty() {
+            if fractional.is_empty() {
                 self.offer_whole(&relaxed.point, ledger)?;
-            } else if bound < ledger.cutoff() && !std::mem::replace(&mut has_sought, true) {
+            } else if !std::mem::replace(&mut has_sought, true) {
                 self.seek(&relaxed, node.depth(), ledger)?;
             }
             if bound >= ledger.cutoff() {

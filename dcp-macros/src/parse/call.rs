@@ -79,11 +79,22 @@ pub fn atom(input: ParseStream, depth: usize) -> Result<Formula> {
 
 fn argument(input: ParseStream, kind: Kind, depth: usize) -> Result<Argument> {
     Ok(match kind {
-        Kind::Formula => Argument::Formula(formula(input, depth)?),
+        Kind::Exponent if input.peek(syn::LitStr) => Argument::Rust(infinity(&input.parse()?)?),
+        Kind::Formula | Kind::Exponent => Argument::Formula(formula(input, depth)?),
         Kind::Formulas => Argument::Items(items(input, depth)?),
         Kind::Count | Kind::Along => Argument::Rust(input.parse::<Expr>()?.into_token_stream()),
         Kind::Counts => Argument::Rust(counts(input.parse()?)),
     })
+}
+
+fn infinity(written: &syn::LitStr) -> Result<TokenStream> {
+    match written.value().eq_ignore_ascii_case("inf") {
+        true => Ok(quote!(::core::primitive::f64::INFINITY)),
+        false => Err(Error::new(
+            written.span(),
+            "this exponent is a number or \"inf\"; the other names belong to `norm`",
+        )),
+    }
 }
 
 /// A tuple or a lone number becomes the array that the builder takes.

@@ -4,7 +4,7 @@ mod text;
 mod treatment;
 
 use dcp_ccp::calculus::Split;
-use dcp_core::internals::{Branch, Origin, tree};
+use dcp_core::internals::{Branch, Disguise, Origin, tree};
 use dcp_core::{Class, Curvature, Error, Expr, Problem};
 #[cfg(feature = "plots")]
 pub(crate) use text::facts;
@@ -74,6 +74,8 @@ impl Explain for Problem {
         let (compiled, mut sections) = (self.compiled(), Vec::new());
         let (model, is_convex) =
             (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows[*row]));
+        let disguise = Disguise::of(self);
+        let treatment = |row| disguise.as_ref().map_or_else(|| treatment(self, row), |own| own.notes(row));
         if let Some(objective) = self.objective() {
             sections.push(Section {
                 heading: format!(
@@ -81,7 +83,7 @@ impl Explain for Problem {
                     if self.is_maximization() { "maximize" } else { "minimize" }
                 ),
                 trees: vec![tree(objective, Some(self))?],
-                notes: treatment(self, None),
+                notes: treatment(None),
             });
         }
         let offender = |position: usize| compiled.rows_of(position).find(|row| !is_convex(row));
@@ -97,7 +99,7 @@ impl Explain for Problem {
                 .collect::<Result<Vec<_>, _>>()?;
             sides.retain(|side| side.curvature != Curvature::Constant);
             let row = offender(position).or(compiled.rows_of(position).next());
-            let notes = row.map(|row| treatment(self, Some(row))).unwrap_or_default();
+            let notes = row.map(|row| treatment(Some(row))).unwrap_or_default();
             sections.push(Section { heading: format!("subject to {constraint}"), trees: sides, notes });
         }
         // Of the conditions that the user did not write, the first that is not convex, of each kind.
@@ -111,10 +113,17 @@ impl Explain for Problem {
                 (0..model.rows.len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row))
             {
                 let heading = format!("implied: {}", self.entry(row));
-                sections.push(Section { heading, trees: Vec::new(), notes: treatment(self, Some(row)) });
+                sections.push(Section { heading, trees: Vec::new(), notes: treatment(Some(row)) });
             }
         }
-        let method = match self.class() {
+        let class = self.class();
+        let method = match class {
+            Class::Gp => {
+                "makes one cone solve in the logarithms of the variables, which finds the global optimum"
+            }
+            Class::Quasiconvex => {
+                "makes a cone solve at each of a few levels, which finds the global optimum"
+            }
             Class::Dc => "runs the convex-concave procedure, which finds a local optimum",
             Class::Milp | Class::Micp | Class::Minlp => {
                 "searches by branch and cut for a few seconds at most, and gives the best point with a bound"
@@ -123,7 +132,10 @@ impl Explain for Problem {
         };
         let variables = model.bounds.len();
         let plural = if variables == 1 { "" } else { "s" };
-        let summary = format!("A {} in {variables} variable{plural}. `solve()` {method}.", self.class());
+        let mut summary = format!("A {class} in {variables} variable{plural}. `solve()` {method}.");
+        if disguise.is_none() {
+            Disguise::near_misses(self).iter().for_each(|miss| summary += &format!("\n{miss}"));
+        }
         Ok(Explanation { summary, sections, omitted })
     }
 }

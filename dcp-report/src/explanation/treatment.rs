@@ -13,6 +13,13 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
     let (form, is_equality) =
         row.map_or((&model.objective, false), |row| (&model.rows[row].form, model.rows[row].equality));
     let curvature = analysis.curvature(form);
+    if row.is_none() && compiled.leans_on_equalities {
+        return vec![(
+            "kept",
+            "all of it: it is convex where the equalities hold, and with their squares added everywhere"
+                .into(),
+        )];
+    }
     if curvature.is_affine() || curvature.is_convex() && !is_equality {
         return vec![("kept", "all of it".into())];
     }

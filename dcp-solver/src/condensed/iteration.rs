@@ -1,10 +1,10 @@
 //! Mehrotra's predictor and corrector, from the origin.
 
-use crate::vectors::quick_dot as dot;
+use super::Program;
 use super::normal::Normal;
 use crate::second_order::{Scaling, inverse_step};
-use super::Program;
 use crate::sparse::add_symmetric_product;
+use crate::vectors::quick_dot as dot;
 use crate::{ConeSolution, ConeStatus, SolverSettings};
 
 const MAX_ITERATIONS: usize = 40;

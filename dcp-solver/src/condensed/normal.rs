@@ -1,8 +1,8 @@
 //! The matrix `P + A' W^-2 A` of the normal equations.
 
+use super::Program;
 use super::factor::{Factor, Pattern};
 use crate::second_order::Scaling;
-use super::Program;
 use crate::sparse::nonzeros;
 
 /// For each nonzero of the program, the work that Clarabel would be worth: in products that are
@@ -38,7 +38,8 @@ impl Normal {
             columns
         };
         let cone_columns: Vec<_> = program.cones.iter().map(columns_of).collect();
-        let lengths = (0..linear).map(|row| program.a.row(row).len()).chain(cone_columns.iter().map(Vec::len));
+        let lengths =
+            (0..linear).map(|row| program.a.row(row).len()).chain(cone_columns.iter().map(Vec::len));
         let size = program.a.entries.len() + program.p.nzval.len() + program.b.len();
         if lengths.map(|length| length * length / 2).sum::<usize>() > PRODUCTS_PER_NONZERO * size {
             return None;

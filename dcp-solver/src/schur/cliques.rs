@@ -32,7 +32,8 @@ impl Decomposition {
                     let side = triangle(clique) as f64;
                     side * side * (2.0 * side / 3.0 + 50.0)
                 };
-                whole.work += cliques.iter().map(cost).sum::<f64>() * if cliques.len() > 1 { OVERLAP } else { 1.0 };
+                whole.work +=
+                    cliques.iter().map(cost).sum::<f64>() * if cliques.len() > 1 { OVERLAP } else { 1.0 };
                 whole.largest = cliques.into_iter().fold(whole.largest, usize::max);
             }
             first += crate::cones::rows_of(cone);
@@ -47,7 +48,9 @@ fn cliques(order: usize, is_used: &[bool]) -> Vec<usize> {
         return vec![order];
     }
     let entries = indices(order).zip(is_used).filter(|entry| *entry.1).map(|entry| entry.0);
-    let Some(places) = Pattern::new(order, entries.clone()).0.places_by_minimum_degree() else { return vec![order] };
+    let Some(places) = Pattern::new(order, entries.clone()).0.places_by_minimum_degree() else {
+        return vec![order];
+    };
     let mut later = vec![Vec::new(); order];
     for (i, j) in entries.filter(|(i, j)| i != j) {
         later[places[i].min(places[j])].push(places[i].max(places[j]));

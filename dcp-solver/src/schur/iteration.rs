@@ -57,7 +57,8 @@ pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolutio
         let residuals = solver.residuals();
         let errors = solver.errors(&residuals);
         if settings.verbose {
-            let objective = (dot(data.cost.1, &solver.at.x) + solver.curvature(&residuals) / 2.0) / solver.at.tau;
+            let objective =
+                (dot(data.cost.1, &solver.at.x) + solver.curvature(&residuals) / 2.0) / solver.at.tau;
             println!("{iteration:3}  objective {objective:14.7e}  error {:7.1e}", errors[0]);
         }
         if let Some(side) = (1..3).find(|&side| errors[side] <= CERTAIN) {
@@ -131,16 +132,25 @@ impl<'a> Solver<'a> {
         let (cost, support, curvature) = (dot(q, x), dot(b, z), self.curvature(residuals));
         let objective = (cost + curvature / 2.0) / tau;
         // As the judge does, count what the residuals may hide.
-        let hidden = dot(x, &residuals.dual).abs().max(dot(z, &residuals.primal).abs()).max(dot(s, z)) / (tau * tau);
+        let hidden =
+            dot(x, &residuals.dual).abs().max(dot(z, &residuals.primal).abs()).max(dot(s, z)) / (tau * tau);
         let gap = ((cost + curvature + support) / tau).abs().max(hidden);
-        let gained = if self.settings.is_local { -self.settings.gap_share * objective / self.settings.tolerance } else { 0.0 };
+        let gained = if self.settings.is_local {
+            -self.settings.gap_share * objective / self.settings.tolerance
+        } else {
+            0.0
+        };
         let solution = (gap / objective.abs().max(1.0).max(gained))
             .max(largest(&residuals.primal) / (tau * largest(b).max(1.0)))
             .max(largest(&residuals.dual) / (tau * largest(q).max(1.0)));
-        let certificate = |proved: f64, left: f64| if proved > 0.0 && kappa > tau { left / proved } else { f64::INFINITY };
+        let certificate =
+            |proved: f64, left: f64| if proved > 0.0 && kappa > tau { left / proved } else { f64::INFINITY };
         [
             if (solution + gap).is_nan() { f64::INFINITY } else { solution },
-            certificate(-support, largest(&combined(&combined(&residuals.dual, -tau, q), -1.0, &residuals.slope))),
+            certificate(
+                -support,
+                largest(&combined(&combined(&residuals.dual, -tau, q), -1.0, &residuals.slope)),
+            ),
             certificate(-cost, largest(&combined(&residuals.primal, *tau, b)).max(largest(&residuals.slope))),
         ]
     }
@@ -152,8 +162,10 @@ impl<'a> Solver<'a> {
             scaling.update(&at.s[rows.clone()], &at.z[rows.clone()])?;
         }
         let mut system = System::new(self.data, &self.plan)?;
-        let allowed = 1e-2 * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
-        let along_tau = system.solve(&self.plan, [&times(-1.0, self.data.cost.1), self.data.rows.1], allowed / at.tau);
+        let allowed = 1e-2
+            * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
+        let along_tau =
+            system.solve(&self.plan, [&times(-1.0, self.data.cost.1), self.data.rows.1], allowed / at.tau);
         let mut newton = Newton { system, along_tau, residuals, allowed };
 
         let predictor = self.direction(&mut newton, 1.0, &at.s, at.tau * at.kappa);
@@ -171,22 +183,26 @@ impl<'a> Solver<'a> {
         let longest = self.longest(&step);
         let share = STEP_SHARE.0 + if self.settings.cautious { 0.0 } else { STEP_SHARE.1 * longest.min(1.0) };
         let (length, at) = ((share * longest).min(1.0), &self.at);
-        let [x, s, z] = [(&at.x, &step.x), (&at.s, &step.s), (&at.z, &step.z)].map(|(at, step)| combined(at, length, step));
+        let [x, s, z] = [(&at.x, &step.x), (&at.s, &step.s), (&at.z, &step.z)]
+            .map(|(at, step)| combined(at, length, step));
         let (tau, kappa) = (at.tau + length * step.tau, at.kappa + length * step.kappa);
-        (length > 1e-4 && (tau + dot(&s, &z) + dot(&x, &x)).is_finite()).then(|| self.at = Point { x, s, z, tau, kappa })
+        (length > 1e-4 && (tau + dot(&s, &z) + dot(&x, &x)).is_finite())
+            .then(|| self.at = Point { x, s, z, tau, kappa })
     }
 
     /// The step that removes this `share` of the residuals, with `ds + W² dz = -pull` and `κ dτ + τ dκ = -product`.
     fn direction(&self, newton: &mut Newton, share: f64, pull: &[f64], product: f64) -> Point {
         let (at, Residuals { dual, primal, gap, slope }, b) = (&self.at, newton.residuals, self.data.rows.1);
         let right = [&times(-share, dual)[..], &combined(pull, -share, primal)];
-        let ([x, z], [x_rate, z_rate]) = (newton.system.solve(&self.plan, right, newton.allowed), &newton.along_tau);
+        let ([x, z], [x_rate, z_rate]) =
+            (newton.system.solve(&self.plan, right, newton.allowed), &newton.along_tau);
         let cost = combined(self.data.cost.1, 2.0 / at.tau, slope);
         let tau = (product / at.tau - share * gap - dot(&cost, &x) - dot(b, &z))
             / (dot(&cost, x_rate) + dot(b, z_rate) - (self.curvature(newton.residuals) + at.kappa) / at.tau);
         let (x, z) = (combined(&x, tau, x_rate), combined(&z, tau, z_rate));
-        let mut s: Vec<_> =
-            (0..b.len()).map(|row| b[row] * tau - share * primal[row] - self.plan.a.row_times(row, &x)).collect();
+        let mut s: Vec<_> = (0..b.len())
+            .map(|row| b[row] * tau - share * primal[row] - self.plan.a.row_times(row, &x))
+            .collect();
         // A kept row holds only as well as the dense system was solved, which its small slack could not absorb.
         for Block { rows, scaling, .. } in self.plan.blocks.iter().filter(|block| block.role == Role::Kept) {
             s[rows.clone()].copy_from_slice(&z[rows.clone()]);
@@ -198,7 +214,8 @@ impl<'a> Solver<'a> {
 
     /// How far the step can go within the cones.
     fn longest(&mut self, step: &Point) -> f64 {
-        let (at, mut inverse) = (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(0.0));
+        let (at, mut inverse) =
+            (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(0.0));
         for Block { rows, scaling, .. } in &mut self.plan.blocks {
             let [point, step] = [at, step].map(|own| [&own.s[rows.clone()], &own.z[rows.clone()]]);
             inverse = inverse.max(scaling.inverse_step(point, step));

@@ -42,7 +42,17 @@ pub fn pack(matrix: &Mat<f64>, rows: &mut [f64]) {
 /// `left * right`, which must be symmetric.
 pub fn symmetric_product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
     let (mut result, full) = (Mat::zeros(left.nrows(), left.nrows()), BlockStructure::Rectangular);
-    matmul(result.as_mut(), BlockStructure::TriangularLower, Accum::Replace, left, full, right, full, 1.0, Par::Seq);
+    matmul(
+        result.as_mut(),
+        BlockStructure::TriangularLower,
+        Accum::Replace,
+        left,
+        full,
+        right,
+        full,
+        1.0,
+        Par::Seq,
+    );
     indices(left.nrows()).for_each(|(i, j)| result[(i, j)] = result[(j, i)]);
     result
 }
@@ -90,7 +100,8 @@ impl Products {
             let mut against_the_rest = |entry: &dyn Fn(usize, usize) -> f64| {
                 let mut from = start;
                 for &(other, to, _) in &self.matrices[rank..] {
-                    let terms = self.entries[from..to].iter().map(|&(k, l, weight)| weight * entry(k as _, l as _));
+                    let terms =
+                        self.entries[from..to].iter().map(|&(k, l, weight)| weight * entry(k as _, l as _));
                     add(place, other, 2.0 * terms.sum::<f64>());
                     from = to;
                 }
@@ -99,9 +110,13 @@ impl Products {
                 let image = image(v, own);
                 against_the_rest(&|k, l| image[(k, l)]);
             } else {
-                let columns = |&(i, j, weight): &(u32, u32, f64)| (v.col_as_slice(i as _), v.col_as_slice(j as _), weight);
+                let columns = |&(i, j, weight): &(u32, u32, f64)| {
+                    (v.col_as_slice(i as _), v.col_as_slice(j as _), weight)
+                };
                 let own: Vec<_> = own.iter().map(columns).collect();
-                against_the_rest(&|k, l| own.iter().map(|(a, b, weight)| weight * (a[k] * b[l] + a[l] * b[k])).sum());
+                against_the_rest(&|k, l| {
+                    own.iter().map(|(a, b, weight)| weight * (a[k] * b[l] + a[l] * b[k])).sum()
+                });
             }
             start = end;
         }

@@ -35,7 +35,8 @@ impl ConeSolver for Schur {
             return None;
         }
         let is_too_large = general.largest > MAX_CLIQUE;
-        let is_better = |plan: &Plan| plan.order() <= MAX_SYSTEM && (is_too_large || plan.work < general.work);
+        let is_better =
+            |plan: &Plan| plan.order() <= MAX_SYSTEM && (is_too_large || plan.work < general.work);
         let solution = iteration::run(data, Plan::new(data).filter(is_better)?, settings);
         (solution.status != ConeStatus::Stalled || general.work > AFFORDABLE).then_some(solution)
     }
@@ -46,7 +47,9 @@ pub fn lack_of_room(data: ConeData) -> Option<String> {
     let clique = Some(Decomposition::of(data).largest).filter(|&order| order > MAX_CLIQUE)?;
     let reason = match Plan::new(data).map(|plan| plan.order()) {
         Some(..=MAX_SYSTEM) => return None,
-        Some(order) => format!("{order} free variables and equalities, where {MAX_SYSTEM} would lift that limit"),
+        Some(order) => {
+            format!("{order} free variables and equalities, where {MAX_SYSTEM} would lift that limit")
+        }
         None => "exponential or power cones too".into(),
     };
     Some(format!(

@@ -59,7 +59,8 @@ impl Plan {
         let free: Vec<_> = (0..owners.len()).filter(|&column| owners[column].is_none()).collect();
         let mut places = vec![None; owners.len()];
         free.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
-        let kept = blocks.iter().filter(|block| block.role == Role::Kept).flat_map(|block| block.rows.clone());
+        let kept =
+            blocks.iter().filter(|block| block.role == Role::Kept).flat_map(|block| block.rows.clone());
         let mut plan = Self { a, kept: kept.collect(), blocks: Vec::new(), free, places, owners, work: 0.0 };
         plan.work = (plan.order() as f64).powi(3) / 3.0;
         for (block, directions) in plan.directions(&blocks).into_iter().enumerate() {
@@ -90,7 +91,9 @@ impl Plan {
             let block = block_of(row);
             all[block].entry(place).or_default().push((row - blocks[block].rows.start, value));
         };
-        for row in blocks.iter().filter(|block| block.role == Role::Condensed).flat_map(|block| block.rows.clone()) {
+        for row in
+            blocks.iter().filter(|block| block.role == Role::Condensed).flat_map(|block| block.rows.clone())
+        {
             for &(column, value) in self.a.row(row) {
                 self.places[column].into_iter().for_each(|place| add(row, place, value));
             }
@@ -101,7 +104,9 @@ impl Plan {
                 self.owners[column].into_iter().for_each(|(owner, weight)| add(owner, place, value / weight));
             }
         }
-        let listed = |own: BTreeMap<_, _>| own.into_iter().map(|(place, entries)| Direction { place, entries }).collect();
+        let listed = |own: BTreeMap<_, _>| {
+            own.into_iter().map(|(place, entries)| Direction { place, entries }).collect()
+        };
         all.into_iter().map(listed).collect()
     }
 }
@@ -110,17 +115,25 @@ fn blocks(cones: &[SupportedConeT<f64>]) -> Option<Vec<Block>> {
     let mut blocks = Vec::<Block>::new();
     for cone in cones {
         let is_linear = matches!(cone, SupportedConeT::ZeroConeT(_) | SupportedConeT::NonnegativeConeT(_));
-        let (count, length) = if is_linear { (rows_of(cone), 1) } else { (rows_of(cone).min(1), rows_of(cone)) };
+        let (count, length) =
+            if is_linear { (rows_of(cone), 1) } else { (rows_of(cone).min(1), rows_of(cone)) };
         for _ in 0..count {
             let (role, scaling) = match *cone {
                 SupportedConeT::ZeroConeT(_) => (Role::Kept, Scaling::Zero),
                 SupportedConeT::NonnegativeConeT(_) => (Role::Condensed, Scaling::Nonnegative(1.0)),
-                SupportedConeT::SecondOrderConeT(_) => (Role::Condensed, Scaling::SecondOrder(Default::default())),
+                SupportedConeT::SecondOrderConeT(_) => {
+                    (Role::Condensed, Scaling::SecondOrder(Default::default()))
+                }
                 SupportedConeT::PSDTriangleConeT(order) => (Role::Condensed, Scaling::semidefinite(order)),
                 _ => return None,
             };
             let first = blocks.last().map_or(0, |last| last.rows.end);
-            blocks.push(Block { rows: first..first + length, role, scaling, gram: Gram::Vectors(Vec::new()) });
+            blocks.push(Block {
+                rows: first..first + length,
+                role,
+                scaling,
+                gram: Gram::Vectors(Vec::new()),
+            });
         }
     }
     Some(blocks)
@@ -132,20 +145,27 @@ fn assign_roles(data: ConeData, by_rows: &ByRows, blocks: &mut [Block]) -> Vec<O
     let (mut owners, mut is_taken) = (vec![None; columns], vec![false; columns]);
     nonzeros(data.cost.0).for_each(|(i, j, _)| (is_taken[i], is_taken[j]) = (true, true));
     let rows_with = |column: usize| &a.rowval[a.colptr[column]..a.colptr[column + 1]];
-    let mut candidates: Vec<_> =
-        (0..blocks.len()).filter(|&block| matches!(blocks[block].scaling, Scaling::Semidefinite(_))).collect();
+    let mut candidates: Vec<_> = (0..blocks.len())
+        .filter(|&block| matches!(blocks[block].scaling, Scaling::Semidefinite(_)))
+        .collect();
     candidates.sort_by_key(|&block| std::cmp::Reverse(blocks[block].rows.len()));
     for block in candidates {
         let rows = blocks[block].rows.clone();
         let is_private = |&&(column, weight): &&(usize, f64)| {
             let own = rows_with(column);
-            let within = own.partition_point(|&row| row < rows.end) - own.partition_point(|&row| row < rows.start);
+            let within =
+                own.partition_point(|&row| row < rows.end) - own.partition_point(|&row| row < rows.start);
             !is_taken[column] && within == 1 && weight.is_normal()
         };
-        let private = |row: usize| by_rows.row(row).iter().filter(is_private).min_by_key(|entry| rows_with(entry.0).len());
-        let Some(chosen) = rows.clone().map(|row| private(row).copied()).collect::<Option<Vec<_>>>() else { continue };
+        let private = |row: usize| {
+            by_rows.row(row).iter().filter(is_private).min_by_key(|entry| rows_with(entry.0).len())
+        };
+        let Some(chosen) = rows.clone().map(|row| private(row).copied()).collect::<Option<Vec<_>>>() else {
+            continue;
+        };
         let others = chosen.iter().flat_map(|entry| rows_with(entry.0)).filter(|row| !rows.contains(row));
-        let mut touched: Vec<_> = others.map(|&row| blocks.partition_point(|block| block.rows.end <= row)).collect();
+        let mut touched: Vec<_> =
+            others.map(|&row| blocks.partition_point(|block| block.rows.end <= row)).collect();
         touched.sort_unstable();
         touched.dedup();
         touched.retain(|&other| blocks[other].role == Role::Condensed);

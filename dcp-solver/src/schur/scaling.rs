@@ -31,7 +31,13 @@ impl Scaling {
     pub fn semidefinite(order: usize) -> Self {
         let pair = || [Mat::new(), Mat::new()];
         let lambda = Vec::new();
-        Self::Semidefinite(Box::new(MatrixScaling { order, factors: pair(), squares: pair(), lambda, steps: pair() }))
+        Self::Semidefinite(Box::new(MatrixScaling {
+            order,
+            factors: pair(),
+            squares: pair(),
+            lambda,
+            steps: pair(),
+        }))
     }
 
     /// Writes `size` times the cone's identity over zeros, and gives the cone's degree.
@@ -68,9 +74,10 @@ impl Scaling {
             Self::SecondOrder(own) if is_inverse => own.weigh(rows),
             Self::SecondOrder(own) => own.unweigh(rows),
             Self::Semidefinite(_) if rows.iter().all(|&row| row == 0.0) => {}
-            Self::Semidefinite(own) => {
-                pack(&congruence(own.squares[usize::from(is_inverse)].as_ref(), &unpacked(own.order, rows)), rows)
-            }
+            Self::Semidefinite(own) => pack(
+                &congruence(own.squares[usize::from(is_inverse)].as_ref(), &unpacked(own.order, rows)),
+                rows,
+            ),
         }
     }
 
@@ -94,7 +101,8 @@ impl Scaling {
             Self::Semidefinite(own) => {
                 let (both, lambda) = (product(own.steps[0].as_ref(), own.steps[1].as_ref()), &own.lambda);
                 let quotient = Mat::from_fn(own.order, own.order, |i, j| {
-                    (both[(i, j)] + both[(j, i)] - if i == j { 2.0 * target } else { 0.0 }) / (lambda[i] + lambda[j])
+                    (both[(i, j)] + both[(j, i)] - if i == j { 2.0 * target } else { 0.0 })
+                        / (lambda[i] + lambda[j])
                 });
                 pack(&congruence(own.factors[0].as_ref(), &quotient), rows);
             }
@@ -107,13 +115,15 @@ impl MatrixScaling {
     fn update(&mut self, s: &[f64], z: &[f64]) -> Option<()> {
         let (n, l) = (self.order, cholesky(unpacked(self.order, s))?);
         let Eigen { values, vectors } = eigen(congruence(l.transpose(), &unpacked(n, z)).as_ref())?;
-        self.lambda = values.iter().map(|value| (*value > 0.0).then(|| value.sqrt())).collect::<Option<_>>()?;
+        self.lambda =
+            values.iter().map(|value| (*value > 0.0).then(|| value.sqrt())).collect::<Option<_>>()?;
         let roots: Vec<_> = self.lambda.iter().map(|value| value.sqrt()).collect();
         let mut inverse = Mat::from_fn(n, n, |i, j| vectors[(i, j)] * roots[j]);
         solve_upper_triangular_in_place(l.transpose(), inverse.as_mut(), Par::Seq);
         let r = product(l.as_ref(), Mat::from_fn(n, n, |i, j| vectors[(i, j)] / roots[j]).as_ref());
         self.factors = [r, inverse];
-        self.squares = self.factors.each_ref().map(|factor| symmetric_product(factor.as_ref(), factor.transpose()));
+        self.squares =
+            self.factors.each_ref().map(|factor| symmetric_product(factor.as_ref(), factor.transpose()));
         Some(())
     }
 

@@ -33,7 +33,8 @@ impl<'a> System<'a> {
         SHIFTS.into_iter().find_map(|shift| {
             let mut matrix = assembled(data, plan);
             let scales = equilibrate(&mut matrix);
-            (0..plan.order()).for_each(|i| matrix[(i, i)] += if i < plan.free.len() { shift } else { -shift });
+            (0..plan.order())
+                .for_each(|i| matrix[(i, i)] += if i < plan.free.len() { shift } else { -shift });
             let factor = match plan.kept.is_empty() {
                 true => Factor::Definite(cholesky(matrix)?),
                 false => Factor::Indefinite(DenseLdl::of_lower_triangle(matrix)?),
@@ -50,7 +51,11 @@ impl<'a> System<'a> {
         for round in 0..MAX_CORRECTIONS {
             let before = largest_magnitude(residual.iter().copied());
             let [mut next_x, mut next_z] = self.correction(plan, residual);
-            next_x.iter_mut().zip(&x).chain(next_z.iter_mut().zip(&z)).for_each(|(change, old)| *change += old);
+            next_x
+                .iter_mut()
+                .zip(&x)
+                .chain(next_z.iter_mut().zip(&z))
+                .for_each(|(change, old)| *change += old);
             residual = self.residual(plan, right, &next_x, &next_z);
             let after = largest_magnitude(residual.iter().copied());
             if round == 0 || after < before {
@@ -86,7 +91,8 @@ impl<'a> System<'a> {
         let mut of_columns = vec![0.0; x.len()];
         add_symmetric_product(self.data.cost.0, x, &mut of_columns);
         plan.a.add_transposed(z, &mut of_columns);
-        let mut residual: Vec<_> = plan.free.iter().map(|&column| right[0][column] - of_columns[column]).collect();
+        let mut residual: Vec<_> =
+            plan.free.iter().map(|&column| right[0][column] - of_columns[column]).collect();
         for Block { rows, scaling, .. } in plan.blocks.iter().filter(|block| block.role == Role::Kept) {
             let first = residual.len();
             residual.extend(&z[rows.clone()]);
@@ -99,23 +105,23 @@ impl<'a> System<'a> {
     }
 }
 
-    /// Sets the eliminated unknowns, given what the others leave of each right-hand side.
-    fn complete(plan: &Plan, of_columns: &[f64], of_rows: &[f64], x: &mut [f64], z: &mut [f64]) {
-        let owned = || plan.owners.iter().enumerate().filter_map(|(column, owner)| Some((column, (*owner)?)));
-        owned().for_each(|(column, (row, weight))| z[row] = of_columns[column] / weight);
-        let mut stretched = z.to_vec();
-        for Block { rows, role, scaling, .. } in &plan.blocks {
-            match role {
-                Role::Condensed => {
-                    rows.clone().for_each(|row| z[row] = -of_rows[row]);
-                    scaling.multiply(true, &mut z[rows.clone()]);
-                }
-                Role::Owner => scaling.multiply(false, &mut stretched[rows.clone()]),
-                Role::Kept => {}
+/// Sets the eliminated unknowns, given what the others leave of each right-hand side.
+fn complete(plan: &Plan, of_columns: &[f64], of_rows: &[f64], x: &mut [f64], z: &mut [f64]) {
+    let owned = || plan.owners.iter().enumerate().filter_map(|(column, owner)| Some((column, (*owner)?)));
+    owned().for_each(|(column, (row, weight))| z[row] = of_columns[column] / weight);
+    let mut stretched = z.to_vec();
+    for Block { rows, role, scaling, .. } in &plan.blocks {
+        match role {
+            Role::Condensed => {
+                rows.clone().for_each(|row| z[row] = -of_rows[row]);
+                scaling.multiply(true, &mut z[rows.clone()]);
             }
+            Role::Owner => scaling.multiply(false, &mut stretched[rows.clone()]),
+            Role::Kept => {}
         }
-        owned().for_each(|(column, (row, weight))| x[column] = (of_rows[row] + stretched[row]) / weight);
     }
+    owned().for_each(|(column, (row, weight))| x[column] = (of_rows[row] + stretched[row]) / weight);
+}
 
 /// The lower triangle of `[P + A'W^-2 A, G'; G, -F W² F']`, where `G` and `F` are the kept rows with the owned
 /// variables written out.
@@ -133,7 +139,9 @@ fn assembled(data: ConeData, plan: &Plan) -> Mat<f64> {
         };
         add_free(plan.a.row(row), 1.0);
         for &(column, value) in plan.a.row(row) {
-            plan.owners[column].into_iter().for_each(|(owner, weight)| add_free(plan.a.row(owner), -value / weight));
+            plan.owners[column]
+                .into_iter()
+                .for_each(|(owner, weight)| add_free(plan.a.row(owner), -value / weight));
         }
     }
     for block in &plan.blocks {
@@ -150,19 +158,27 @@ fn assembled(data: ConeData, plan: &Plan) -> Mat<f64> {
     matrix
 }
 
-fn for_each_product(block: &Block, directions: &[Direction], is_inverse: bool, mut add: impl FnMut(usize, usize, f64)) {
+fn for_each_product(
+    block: &Block,
+    directions: &[Direction],
+    is_inverse: bool,
+    mut add: impl FnMut(usize, usize, f64),
+) {
     let pairs = (0..directions.len()).flat_map(|j| (j..directions.len()).map(move |i| (i, j)));
     if block.rows.len() == 1 {
         let (mut weight, value) = ([1.0], |i: usize| directions[i].entries[0].1);
         block.scaling.multiply(is_inverse, &mut weight);
-        return pairs.for_each(|(i, j)| add(directions[i].place, directions[j].place, weight[0] * value(i) * value(j)));
+        return pairs.for_each(|(i, j)| {
+            add(directions[i].place, directions[j].place, weight[0] * value(i) * value(j))
+        });
     }
     let mut plain = Mat::zeros(block.rows.len(), directions.len());
     for (column, direction) in directions.iter().enumerate() {
         direction.entries.iter().for_each(|&(row, value)| plain[(row, column)] = value);
     }
     let mut scaled = plain.clone();
-    (0..directions.len()).for_each(|column| block.scaling.multiply(is_inverse, scaled.col_as_slice_mut(column)));
+    (0..directions.len())
+        .for_each(|column| block.scaling.multiply(is_inverse, scaled.col_as_slice_mut(column)));
     let products = product(plain.transpose(), scaled.as_ref());
     pairs.for_each(|(i, j)| add(directions[i].place, directions[j].place, products[(i, j)]));
 }

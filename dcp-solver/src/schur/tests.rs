@@ -1,7 +1,9 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::SupportedConeT::{self, NonnegativeConeT, PSDTriangleConeT, SecondOrderConeT, ZeroConeT};
+use clarabel::solver::SupportedConeT::{
+    self, NonnegativeConeT, PSDTriangleConeT, SecondOrderConeT, ZeroConeT,
+};
 
 use super::matrices::{indices, triangle};
 use super::*;
@@ -96,7 +98,9 @@ fn every_role_of_every_cone_agrees_with_clarabel() {
     let trace = identity(6).chain([0.0; 3]).collect();
     rows.extend([(noise(0), 0.0), (trace, 4.0)]);
     for from in [0, owned] {
-        rows.extend([1.0, 2.0, 0.5, 0.0].into_iter().chain(identity(2)).map(|constant| (noise(from), constant)));
+        rows.extend(
+            [1.0, 2.0, 0.5, 0.0].into_iter().chain(identity(2)).map(|constant| (noise(from), constant)),
+        );
         cones.extend([NonnegativeConeT(1), SecondOrderConeT(3), PSDTriangleConeT(2)]);
     }
     let mut program = Program::new(noise(0), rows, cones);

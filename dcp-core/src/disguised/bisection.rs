@@ -1,0 +1,154 @@
+//! Finds the optimal level of a quasiconvex program.
+//!
+//! Each solve minimises the margin by which the rows of a level are broken. A dual bound above 0 rules the level out, and
+//! the point is Dinkelbach's next one. So a level just below the best point either proves it or gains much, and bisection
+//! steps in where it gains little.
+
+use super::quasiconvex::{Level, Quasiconvex};
+use super::{Finding, GAP};
+use crate::cone::SolverSettings;
+use crate::error::Error;
+use crate::flat::{FlatModel, Multipliers, Row};
+use crate::judge::{Judge, Reading};
+use crate::math::Affine;
+use crate::solve::{ConvexOutcome, Solution};
+
+const MAX_LEVELS: usize = 100;
+/// The search gives up after so many solves that neither rule a level out nor gain anything.
+const MAX_UNDECIDED: usize = 3;
+/// Dinkelbach's steps go on while each gains at most this share of the one before.
+const FAST: f64 = 0.5;
+/// An objective that has grown by this factor has no optimum within reach.
+const RUNAWAY: f64 = 1e12;
+
+struct Bracket<'a> {
+    judge: &'a Judge<'a>,
+    settings: &'a SolverSettings,
+    best: Option<Reading>,
+    earlier: Vec<f64>,
+    /// No feasible point is at or below this.
+    bound: f64,
+    /// Levels beyond these have sets that are not provably convex.
+    window: (f64, f64),
+}
+
+impl Quasiconvex<'_> {
+    pub(super) fn solve(&self, judge: &Judge, settings: &SolverSettings) -> Option<Result<Solution, Error>> {
+        let (first, rows) = (self.at(None)?, judge.model().rows.len());
+        let (added, window) = (first.added.clone(), (f64::NEG_INFINITY, f64::INFINITY));
+        let mut bracket =
+            Bracket { judge, settings, best: None, earlier: Vec::new(), bound: window.0, window };
+        let multipliers = match first.analysed().solve_convex(judge.tolerance(), settings).ok()? {
+            ConvexOutcome::Infeasible(proof) => {
+                let origin = |row: usize| row.checked_sub(rows).map_or(Some(row), |own| added[own].0);
+                return Some(Err(proof.renumbered(origin).into_error(self.problem)));
+            }
+            ConvexOutcome::Optimal(found) => {
+                bracket.offer(&found.point);
+                match self.usable_level {
+                    Some(usable) => self.bisect(&mut bracket, usable),
+                    None => {
+                        bracket.bound = found.objective - found.doubt;
+                        Some((None, found.multipliers))
+                    }
+                }
+            }
+            ConvexOutcome::Limited(_, found) => {
+                bracket.offer(&found.point);
+                None
+            }
+            _ => return None,
+        };
+        let Bracket { best, bound, earlier, .. } = bracket;
+        let reading = best?;
+        // An objective that is flat, as between jumps, has none but 0.
+        let multipliers = multipliers
+            .and_then(|(level, found)| self.multipliers(level, &reading.slots, found))
+            .unwrap_or_else(|| Multipliers { of_rows: vec![0.0; rows], ..Multipliers::default() });
+        Finding { reading, bound, multipliers, earlier }.judged(self.problem, judge, &settings.deadline)
+    }
+
+    /// Closes the bracket if it can, and gives the last level that was ruled out with its multipliers.
+    fn bisect(&self, bracket: &mut Bracket, usable: f64) -> Option<(Option<f64>, Multipliers)> {
+        let (mut last, mut undecided, mut last_gain) = (None, 0, f64::INFINITY);
+        let (mut is_probe, mut stride) = (true, usable.abs().max(1.0));
+        let farthest = RUNAWAY * bracket.best.as_ref().map_or(1.0, |best| best.objective.abs()).max(stride);
+        for _ in 0..MAX_LEVELS {
+            let (top, gap) = bracket.best.as_ref().map_or((f64::INFINITY, 0.0), |best| {
+                (best.objective, bracket.judge.negligible(best, GAP / 2.0))
+            });
+            if top - bracket.bound <= 1.5 * gap
+                || undecided == MAX_UNDECIDED
+                || top < -farthest
+                || bracket.settings.deadline.is_due()
+            {
+                break;
+            }
+            let (lo, hi) = (bracket.bound.max(bracket.window.0), top.min(bracket.window.1));
+            let level = if is_probe && lo < top - gap && top - gap < hi {
+                top - gap
+            } else if lo < usable
+                && usable < hi
+                && (hi < top || !top.is_finite() || lo == bracket.window.0 && lo.is_finite())
+            {
+                usable
+            } else if (hi - lo).is_finite() {
+                lo.midpoint(hi)
+            } else {
+                stride = 4.0 * stride.max(if top.is_finite() { top.abs() / 4.0 } else { 0.0 });
+                if lo.is_finite() { lo + stride } else { hi - stride }
+            };
+            let Some(set) = self.at(Some(level)) else {
+                *(if level > usable { &mut bracket.window.1 } else { &mut bracket.window.0 }) = level;
+                continue;
+            };
+            match bracket.margin(set).solve_convex(bracket.judge.tolerance(), bracket.settings).ok()? {
+                ConvexOutcome::Infeasible(_) => (bracket.bound, last) = (level, None),
+                ConvexOutcome::Optimal(found) => {
+                    bracket.offer(&found.point);
+                    if found.objective > found.doubt {
+                        (bracket.bound, last) = (level, Some((Some(level), found.multipliers)));
+                    }
+                }
+                ConvexOutcome::Limited(_, found) | ConvexOutcome::Unproved(Some(found)) => {
+                    bracket.offer(&found.point)
+                }
+                _ => {}
+            }
+            let gain = bracket.best.as_ref().map_or(0.0, |best| top - best.objective);
+            undecided += usize::from(bracket.bound < level && gain <= gap / 2.0);
+            let was_probe = level == top - gap;
+            is_probe = !was_probe || gain > gap / 2.0 && gain <= FAST * last_gain;
+            last_gain = if was_probe { gain } else { f64::INFINITY };
+        }
+        last
+    }
+}
+
+impl Bracket<'_> {
+    fn offer(&mut self, point: &[f64]) {
+        let mut point = point[..self.judge.model().bounds.len()].to_vec();
+        self.judge.snap(&mut point);
+        let reading = self.judge.polished(self.judge.read(&point), &self.settings.deadline);
+        if self.judge.is_sharp(&reading)
+            && self.best.as_ref().is_none_or(|best| reading.objective < best.objective)
+        {
+            self.earlier.extend(self.best.replace(reading).map(|best| best.objective));
+        }
+    }
+
+    /// Minimises the spare variable, by which the objective's rows give way in proportion to their sizes at the best point.
+    fn margin(&self, mut set: Level) -> FlatModel {
+        let (model, spare) = (&mut set.model, self.judge.model().bounds.len());
+        let mut point = self.best.as_ref().map_or(vec![1.0; spare], |best| best.point().to_vec());
+        point.push(0.0);
+        let (slots, first) = (model.tape.values(&point), model.rows.len() - set.added.len());
+        for (row, _) in model.rows[first..].iter_mut().zip(&set.added).filter(|own| *own.1 == (None, false)) {
+            let size = Some(row.form.largest_summand(&slots)).filter(|size| size.is_normal()).unwrap_or(1.0);
+            row.form = &row.form - &(Affine::unknown(spare) * size.max(1e-6 * row.form.largest_weight()));
+        }
+        model.rows.push(Row::nonpositive(-Affine::unknown(spare) - 1.0));
+        model.objective = Affine::unknown(spare);
+        set.analysed()
+    }
+}

@@ -1,0 +1,133 @@
+//! Models that are convex in disguise: in the logarithms of their variables, or at each level of their objective.
+
+mod bisection;
+mod geometric;
+mod levels;
+mod logarithms;
+mod preimage;
+mod quasiconvex;
+mod signs;
+
+use dcp_solver::Deadline;
+use geometric::Geometric;
+use quasiconvex::Quasiconvex;
+
+use crate::cone::SolverSettings;
+use crate::error::Error;
+use crate::flat::Multipliers;
+use crate::judge::{Judge, Reading};
+use crate::model::Problem;
+use crate::solve::{Algorithm, Iteration, Run, Solution};
+use crate::status::Status;
+
+/// A point is optimal within this share of the objective's variation, as that of a convex model is.
+const GAP: f64 = 1e-6;
+
+/// What is said of a part of a model, each with its label.
+pub type Notes = Vec<(&'static str, String)>;
+
+/// Why a model does not wear a disguise.
+#[derive(Clone, Debug)]
+struct Miss {
+    /// None for the objective.
+    row: Option<usize>,
+    /// Only if it comes near enough for a reason to help.
+    reason: Option<String>,
+}
+
+/// How a model that the DCP rules refuse is convex all the same.
+pub enum Disguise<'a> {
+    /// In logarithms.
+    Geometric(Box<Geometric<'a>>),
+    /// At each level.
+    Quasiconvex(Box<Quasiconvex<'a>>),
+}
+
+impl<'a> Disguise<'a> {
+    /// Each that fits, the cheaper first.
+    fn all(problem: &'a Problem, deadline: &Deadline) -> impl Iterator<Item = Self> {
+        let kinds = if problem.is_convex() || problem.compiled().has_integers() { 0..0 } else { 0..2 };
+        kinds.filter_map(move |kind| match kind {
+            0 => Geometric::of(problem).ok().map(|own| Self::Geometric(own.into())),
+            _ => Quasiconvex::of(problem, deadline).ok().map(|own| Self::Quasiconvex(own.into())),
+        })
+    }
+
+    /// The one that `solve()` tries first.
+    pub fn of(problem: &'a Problem) -> Option<Self> {
+        Self::all(problem, &Deadline::default()).next()
+    }
+
+    /// What becomes of a row, or with none of the objective.
+    pub fn notes(&self, row: Option<usize>) -> Notes {
+        match self {
+            Self::Geometric(own) => own.notes(row),
+            Self::Quasiconvex(own) => own.notes(row),
+        }
+    }
+
+    /// For a model without one: a sentence on each that it nearly has.
+    pub fn near_misses(problem: &Problem) -> Vec<String> {
+        if problem.is_convex() || problem.compiled().has_integers() {
+            return Vec::new();
+        }
+        let misses = [
+            ("a geometric program", Geometric::near_miss(problem)),
+            ("quasiconvex", Quasiconvex::of(problem, &Deadline::default()).err()),
+        ];
+        let sentence = |(kind, miss): (&str, Option<Miss>)| {
+            let Miss { row, reason } = miss?;
+            let place = row.map_or("the objective".into(), |row| problem.entry(row).to_string());
+            Some(format!("It is not {kind}: {}.", reason?.replace("{}", &place)))
+        };
+        misses.into_iter().filter_map(sentence).collect()
+    }
+
+    /// The proved answer, or the best point at the deadline. None if the problem has no disguise, or that proves nothing.
+    pub fn solve(
+        problem: &Problem,
+        tolerance: f64,
+        settings: &SolverSettings,
+    ) -> Option<Result<Solution, Error>> {
+        let judge = Judge::new(problem, tolerance);
+        Disguise::all(problem, &settings.deadline).find_map(|disguise| match disguise {
+            Disguise::Geometric(own) => own.solve(&judge, settings),
+            Disguise::Quasiconvex(own) => own.solve(&judge, settings),
+        })
+    }
+}
+
+/// What the convex solves have found, in the terms of the model as written.
+struct Finding {
+    reading: Reading,
+    /// No feasible point is below this.
+    bound: f64,
+    multipliers: Multipliers,
+    /// The objective at each earlier point that was the best so far.
+    earlier: Vec<f64>,
+}
+
+impl Finding {
+    /// The answer, if the judge calls it optimal or the deadline has come.
+    fn judged(
+        self,
+        problem: &Problem,
+        judge: &Judge,
+        deadline: &Deadline,
+    ) -> Option<Result<Solution, Error>> {
+        let doubt = (self.reading.objective - self.bound).abs();
+        let objectives = self.earlier.iter().chain([&self.reading.objective]);
+        let history =
+            objectives.map(|objective| Iteration::new(problem.sense() * objective, 0.0, 0.0)).collect();
+        let verdict = judge.with_dual_bound(self.reading, doubt, GAP).cut_short(Status::at(deadline));
+        if !verdict.is_feasible() || verdict.status() == Status::Inaccurate {
+            return None;
+        }
+        let solution =
+            judge.solution(problem, verdict).ok().filter(|own| own.status() != Status::Inaccurate)?;
+        let run =
+            Run::new(0, Some((solution.status(), solution.objective())), history).made_by(Algorithm::Convex);
+        let multipliers = (solution.status() == Status::Optimal).then_some(self.multipliers);
+        Some(Ok(solution.with_multipliers(multipliers).with_runs(vec![run])))
+    }
+}
