@@ -139,6 +139,8 @@ pub enum Algebra {
     Log,
     XExp,
     Entr,
+    /// Of one argument, with which it rises, although the rules of curvature have no use for that.
+    Rising,
     /// The spectral radius of a nonnegative matrix.
     Perron,
     /// The largest generalised eigenvalue.

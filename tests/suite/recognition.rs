@@ -21,7 +21,7 @@ fn bending(n: usize, shift: f64) -> TriMat<f64> {
 fn a_large_sparse_singular_form_is_convex() -> Outcome {
     let n = 1000;
     let (P, line) = (bending(n, 0.0), Array1::linspace(0.0, 1.0, n));
-    let m = problem! { var x[n]; minimize quad_form(x, P); subject to { x[0] == 0; x[1] == 0; x[2] == 3; } }?;
+    let m = problem! { var x[n]; minimize quad_form(x, P); subject to { x[0] == 3; x[1] == 0; x[2] == 0; } }?;
     assert_eq!(m.class(), Class::Qp);
     assert_solves(&m, 9.0, Status::Optimal);
     let tilted = problem! { var x[n]; minimize quad_form(x, P) - line @ x; }?;
@@ -125,7 +125,8 @@ mod matrices {
     fn certificates_come_at_size_too() -> Outcome {
         let (n, L) = (40, ring(40));
         let m = problem! { var X[n, n]: psd; subject to { diag(X) == 1; tall: vdot(L, X) >= 5 * n; } }?;
-        assert_error!(m.solve(), Error::Infeasible { .. }, "tall");
+        let Err(Error::Infeasible { constraints, .. }) = m.solve() else { panic!("no proof") };
+        assert!(constraints.iter().any(|entry| entry.to_string().starts_with("tall")));
         assert_error!(
             problem! { var X[n, n]: psd; maximize trace(X); subject to { X[0, 1] == 1; } }?.solve(),
             Error::Unbounded { .. }

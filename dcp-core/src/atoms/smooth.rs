@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use crate::atom::{Atom, AtomRef, Estimate, LocalArgument, Side};
+use crate::atom::{Algebra, Atom, AtomRef, Estimate, LocalArgument, Side};
 use crate::graph::{Expr, ToExpr};
 use crate::math::{Curvature, Interval};
 
@@ -133,5 +133,9 @@ impl Atom for Smooth {
 
     fn bends(&self, range: Interval) -> Interval {
         (self.bends)(range)
+    }
+
+    fn algebra(&self) -> Algebra {
+        if [TANH.name, SIGMOID.name].contains(&self.name) { Algebra::Rising } else { Algebra::Other }
     }
 }

@@ -155,7 +155,7 @@ impl<'a> Logarithms<'a> {
     fn term(&mut self, term: &Term) -> Result<Signed, Unfit> {
         let (algebra, positive) = (term.atom.algebra(), |log| Ok(Signed { sign: 1.0, log }));
         match algebra {
-            Algebra::Other | Algebra::Pencil => return Err(Unfit(term.slot)),
+            Algebra::Other | Algebra::Rising | Algebra::Pencil => return Err(Unfit(term.slot)),
             Algebra::Exp => return positive(self.value(&term.args[0])?),
             _ => {}
         }

@@ -9,6 +9,7 @@ mod quasiconvex;
 mod signs;
 
 use dcp_solver::Deadline;
+use dcp_solver::nonlinear::Limits;
 use geometric::Geometric;
 use quasiconvex::Quasiconvex;
 
@@ -17,11 +18,15 @@ use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::judge::{Judge, Reading};
 use crate::model::Problem;
+use crate::smooth::SmoothView;
 use crate::solve::{Algorithm, Iteration, Run, Solution};
 use crate::status::Status;
 
 /// A point is optimal within this share of the objective's variation, as that of a convex model is.
 const GAP: f64 = 1e-6;
+
+/// The tolerance, the iterations and the operations of the Newton steps that give a point its last digits.
+const FINISH: (f64, usize, f64) = (1e-10, 30, 1e9);
 
 /// What is said of a part of a model, each with its label.
 pub type Notes = Vec<(&'static str, String)>;
@@ -108,13 +113,33 @@ struct Finding {
 }
 
 impl Finding {
+    /// A cone solver leaves a point in a flat optimum only four or five digits.
+    fn sharpened(&self, judge: &Judge, deadline: &Deadline) -> Option<(Reading, Multipliers)> {
+        let (model, (tolerance, iterations, work)) = (judge.model(), FINISH);
+        let limits =
+            Limits { tolerance, iterations, work, deadline: deadline.clone(), takes_any_point: false };
+        let view = SmoothView::new(model, &vec![true; model.rows.len()]).ok()?;
+        let (mut point, multipliers) =
+            view.sharpened(judge, (self.reading.point(), Some(&self.multipliers)), &limits).ok()??;
+        judge.snap(&mut point);
+        let reading = judge.read(&point);
+        let is_as_good = (reading.objective - self.bound).abs() <= judge.negligible(&reading, GAP);
+        (is_as_good && judge.is_sharp(&reading)).then_some((reading, multipliers))
+    }
+
     /// The answer, if the judge calls it optimal or the deadline has come.
     fn judged(
-        self,
+        mut self,
         problem: &Problem,
         judge: &Judge,
         deadline: &Deadline,
     ) -> Option<Result<Solution, Error>> {
+        let has_use = self.bound.is_finite()
+            && !judge.model().objective.is_constant()
+            && !problem.compiled().is_mixed_integer();
+        if let Some(sharper) = has_use.then(|| self.sharpened(judge, deadline)).flatten() {
+            (self.reading, self.multipliers) = sharper;
+        }
         let doubt = (self.reading.objective - self.bound).abs();
         let objectives = self.earlier.iter().chain([&self.reading.objective]);
         let history =

@@ -1,6 +1,6 @@
 //! The arguments at which a function of one argument takes the values of an interval.
 
-use crate::atom::Kind;
+use crate::atom::{Algebra, Kind};
 use crate::atoms::primitives::{JUMP_TOLERANCE, Jump};
 use crate::flat::Term;
 use crate::math::{Interval, Monotonicity, Sign};
@@ -52,6 +52,7 @@ fn of_jump(jump: Jump, (lo, hi): Ends) -> Ends {
 fn on_slope(term: &Term, range: Interval, (lo, hi): Ends) -> Option<Ends> {
     let (sign, (lo, hi)) = match term.atom.monotonicity(0, &[range]) {
         Monotonicity::Increasing => (1.0, (lo, hi)),
+        _ if term.atom.algebra() == Algebra::Rising => (1.0, (lo, hi)),
         Monotonicity::Decreasing => (-1.0, (-hi, -lo)),
         _ => return None,
     };

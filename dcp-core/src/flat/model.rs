@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use crate::atom::{AtomRef, Domain, Kind};
 use crate::atoms::primitives::CARRY;
 use crate::math::{Affine, Interval};
@@ -70,13 +72,20 @@ impl Row {
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
     variables: usize,
+    /// Copies share it until one of them changes a term.
+    shared: Arc<Functions>,
+    /// Of each argument.
+    ranges: Vec<Interval>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Functions {
     atoms: Vec<AtomRef>,
     /// Where the arguments of each term end.
     ends: Vec<usize>,
     /// For each term, whether some argument has a domain.
     restricts: Vec<bool>,
     args: Vec<Affine>,
-    ranges: Vec<Interval>,
 }
 
 /// One atom and its arguments.
@@ -105,32 +114,34 @@ impl Tape {
 
     /// The number of variables and terms.
     pub fn slots(&self) -> usize {
-        self.variables + self.atoms.len()
+        self.variables + self.shared.atoms.len()
     }
 
     /// The number of arguments of all terms.
     pub fn arguments(&self) -> usize {
-        self.args.len()
+        self.shared.args.len()
     }
 
     pub(super) fn reserve(&mut self, terms: usize, arguments: usize) {
-        self.atoms.reserve(terms);
-        self.ends.reserve(terms);
-        self.restricts.reserve(terms);
-        self.args.reserve(arguments);
+        let own = Arc::make_mut(&mut self.shared);
+        own.atoms.reserve(terms);
+        own.ends.reserve(terms);
+        own.restricts.reserve(terms);
+        own.args.reserve(arguments);
         self.ranges.reserve(arguments);
     }
 
     /// Appends a term, and returns its slot.
     pub fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = (Affine, Interval)>) -> usize {
+        let own = Arc::make_mut(&mut self.shared);
         for (arg, range) in args {
-            self.args.push(arg);
+            own.args.push(arg);
             self.ranges.push(range);
         }
-        let count = self.args.len() - self.ends.last().unwrap_or(&0);
-        self.restricts.push((0..count).any(|index| atom.domain(index, count) != Domain::Reals));
-        self.atoms.push(atom);
-        self.ends.push(self.args.len());
+        let count = own.args.len() - own.ends.last().unwrap_or(&0);
+        own.restricts.push((0..count).any(|index| atom.domain(index, count) != Domain::Reals));
+        own.atoms.push(atom);
+        own.ends.push(own.args.len());
         self.slots() - 1
     }
 
@@ -141,8 +152,8 @@ impl Tape {
         let args = self.arg_span(index);
         Some(Term {
             slot,
-            atom: &self.atoms[index],
-            args: &self.args[args.clone()],
+            atom: &self.shared.atoms[index],
+            args: &self.shared.args[args.clone()],
             ranges: &self.ranges[args],
         })
     }
@@ -183,38 +194,40 @@ impl Tape {
 
     /// Puts another atom of the same arguments and domain in a term's slot.
     pub fn replace_atom(&mut self, slot: usize, atom: AtomRef) {
-        self.atoms[slot - self.variables] = atom;
+        let own = Arc::make_mut(&mut self.shared);
+        own.atoms[slot - self.variables] = atom;
     }
 
     /// Makes a term of one argument a constant, and gives that argument.
     pub fn replace_by_constant(&mut self, slot: usize, value: f64) -> Affine {
         let arg = self.arg_span(slot - self.variables).start;
-        (self.atoms[slot - self.variables], self.ranges[arg]) = (CARRY, Interval::point(value));
-        std::mem::replace(&mut self.args[arg], Affine::constant(value))
+        let own = Arc::make_mut(&mut self.shared);
+        (own.atoms[slot - self.variables], self.ranges[arg]) = (CARRY, Interval::point(value));
+        std::mem::replace(&mut own.args[arg], Affine::constant(value))
     }
 
     /// Takes the ranges of the arguments from a tape that is the same before `slot`.
     pub(super) fn copy_ranges(&mut self, other: &Self, slot: usize) {
-        let end = (slot - self.variables).checked_sub(1).map_or(0, |last| self.ends[last]);
+        let end = (slot - self.variables).checked_sub(1).map_or(0, |last| self.shared.ends[last]);
         self.ranges[..end].copy_from_slice(&other.ranges[..end]);
     }
 
     /// Works out the ranges of a term's arguments from those of the earlier slots.
     pub(super) fn update_ranges(&mut self, slot: usize, slot_ranges: &[Interval]) {
         for arg in self.arg_span(slot - self.variables) {
-            self.ranges[arg] = self.args[arg].range(slot_ranges);
+            self.ranges[arg] = self.shared.args[arg].range(slot_ranges);
         }
     }
 
     /// Whether some argument of the term in `slot` has a domain.
     #[inline]
     pub(crate) fn restricts(&self, slot: usize) -> bool {
-        self.restricts[slot - self.variables]
+        self.shared.restricts[slot - self.variables]
     }
 
     #[inline]
     fn arg_span(&self, index: usize) -> std::ops::Range<usize> {
-        index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
+        index.checked_sub(1).map_or(0, |before| self.shared.ends[before])..self.shared.ends[index]
     }
 }
 
@@ -226,7 +239,7 @@ impl FlatModel {
 
     /// The number of weights in the forms and in the arguments of the terms.
     pub fn nonzeros(&self) -> usize {
-        self.forms().chain(&self.tape.args).map(|form| form.terms().len()).sum()
+        self.forms().chain(&self.tape.shared.args).map(|form| form.terms().len()).sum()
     }
 
     /// Whether `row` is a plain bound that `bounds` already holds.

@@ -1,6 +1,7 @@
 //! Puts terms on the tape: each distinct one once, and in the form that shows its curvature.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHasher};
 
@@ -33,8 +34,8 @@ pub(crate) struct Terms {
     pub requirements: Vec<Requirement>,
     pub tape: Tape,
     /// For each term, the expression that first gave rise to it.
-    pub sources: Vec<Expr>,
-    by_hash: FxHashMap<u64, usize>,
+    pub sources: Arc<Vec<Expr>>,
+    by_hash: Arc<FxHashMap<u64, usize>>,
     powers: FxHashMap<u64, AtomRef>,
 }
 
@@ -43,16 +44,16 @@ impl Terms {
         Self {
             requirements: Vec::new(),
             tape: Tape::new(variables),
-            sources: Vec::new(),
-            by_hash: FxHashMap::default(),
+            sources: Arc::default(),
+            by_hash: Arc::default(),
             powers: FxHashMap::default(),
         }
     }
 
     pub fn reserve(&mut self, terms: usize, arguments: usize) {
         self.tape.reserve(terms, arguments);
-        self.sources.reserve(terms);
-        self.by_hash.reserve(terms);
+        Arc::make_mut(&mut self.sources).reserve(terms);
+        Arc::make_mut(&mut self.by_hash).reserve(terms);
     }
 
     /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
@@ -192,8 +193,8 @@ impl Terms {
             return Affine::unknown(term.slot);
         }
         let slot = self.tape.push(atom.clone(), args.into_iter().map(|arg| (arg, Interval::ALL)));
-        self.sources.push(source.clone());
-        self.by_hash.insert(hash, slot);
+        Arc::make_mut(&mut self.sources).push(source.clone());
+        Arc::make_mut(&mut self.by_hash).insert(hash, slot);
         Affine::unknown(slot)
     }
 }

@@ -63,14 +63,18 @@ impl Linear {
             Self::Reshape => visit(0, entry, 1.0),
             Self::Broadcast => visit(0, broadcast(0), 1.0),
             Self::Sum(lanes) => lanes.entries(args[0].dims(), entry).for_each(|source| visit(0, source, 1.0)),
-            Self::List => visit(entry / args[0].size(), entry % args[0].size(), 1.0),
+            Self::List => {
+                let (arg, source) = divided(entry, args[0].size());
+                visit(arg, source, 1.0);
+            }
             Self::Concatenate { axis, ends } => {
                 let (length, inner) = (node.dims()[*axis], shape::size(&node.dims()[axis + 1..]));
-                let (outer, position) = (entry / inner / length, entry / inner % length);
+                let (rest, within) = divided(entry, inner);
+                let (outer, position) = divided(rest, length);
                 let arg = ends.partition_point(|&end| end <= position);
                 let own_length = args[arg].dims()[*axis];
                 let own_position = position + own_length - ends[arg];
-                visit(arg, (outer * own_length + own_position) * inner + entry % inner, 1.0);
+                visit(arg, (outer * own_length + own_position) * inner + within, 1.0);
             }
             Self::Diagonal => match *node.dims() {
                 [order, _] if entry.is_multiple_of(order + 1) => visit(0, entry / (order + 1), 1.0),
@@ -81,13 +85,22 @@ impl Linear {
     }
 }
 
+/// The quotient and the remainder. Most that indexing needs are trivial, and a division is slow.
+#[inline]
+fn divided(number: usize, by: usize) -> (usize, usize) {
+    match by {
+        1 => (number, 0),
+        _ if number < by => (0, number),
+        _ => (number / by, number % by),
+    }
+}
+
 fn slice_source(selectors: &[Selector], source_shape: &[usize], entry: usize) -> usize {
     let mut stride = shape::size(&source_shape[selectors.len()..]);
-    let (mut rest, mut source) = (entry / stride, entry % stride);
+    let (mut rest, mut source) = divided(entry, stride);
     for (selector, &length) in selectors.iter().zip(source_shape).rev() {
-        let count = selector.count_within(length);
-        source += selector.source(rest % count) * stride;
-        rest /= count;
+        let (quotient, position) = divided(rest, selector.count_within(length));
+        (rest, source) = (quotient, source + selector.source(position) * stride);
         stride *= length;
     }
     source

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Judge, Written};
+use super::Judge;
 use crate::atom::Layout;
 use crate::flat::{FlatModel, SPECK, Sizes, Tape};
 use crate::math::{Affine, largest_magnitude};
@@ -196,11 +196,10 @@ impl Judge<'_> {
 
     pub(super) fn reading(&self, point: &[f64], as_written: bool) -> Reading {
         let (model, slots) = (self.model, self.model.tape.values(point));
-        let written = self.problem.filter(|_| as_written).and_then(|problem| {
-            self.written
-                .get_or_init(|| Written::of(problem))
-                .values(&Point::from_slots(problem, point.to_vec()))
-        });
+        let written = self
+            .problem
+            .filter(|_| as_written)
+            .and_then(|problem| problem.written().values(&Point::from_slots(problem, point.to_vec())));
         let magnitudes = magnitudes(&model.tape, &slots);
         let read = |(index, unit): (usize, &RowUnit)| {
             let row = &model.rows[index];

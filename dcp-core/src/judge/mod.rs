@@ -16,7 +16,6 @@ mod verdict;
 mod written;
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
 
 pub use certificate::Infeasibility;
 pub use feasibility::Reading;
@@ -26,7 +25,7 @@ pub use gap::Gap;
 pub use ray::Unboundedness;
 pub(crate) use stationarity::scattered;
 pub use verdict::{Proposal, Verdict};
-use written::Written;
+pub(crate) use written::Written;
 
 use crate::flat::{FlatModel, Sizes};
 use crate::model::Problem;
@@ -38,7 +37,6 @@ pub struct Judge<'a> {
     problem: Option<&'a Problem>,
     units: Cow<'a, Units>,
     tolerance: f64,
-    written: OnceLock<Written>,
 }
 
 impl<'a> Judge<'a> {
@@ -46,12 +44,12 @@ impl<'a> Judge<'a> {
     pub fn new(problem: &'a Problem, tolerance: f64) -> Self {
         let compiled = problem.compiled();
         let units = Cow::Borrowed(compiled.units());
-        Self { model: &compiled.model, problem: Some(problem), units, tolerance, written: OnceLock::new() }
+        Self { model: &compiled.model, problem: Some(problem), units, tolerance }
     }
 
     pub(crate) fn of_model(model: &'a FlatModel, tolerance: f64) -> Self {
         let units = Cow::Owned(Units::of(model, Vec::new(), Vec::new()));
-        Self { model, problem: None, units, tolerance, written: OnceLock::new() }
+        Self { model, problem: None, units, tolerance }
     }
 
     /// The model, as a minimisation.

@@ -5,7 +5,7 @@ use crate::graph::shape::{self, broadcast_source};
 use crate::graph::{Order, evaluate_leniently};
 use crate::model::{Member, Point, Problem};
 
-pub(super) struct Written {
+pub(crate) struct Written {
     order: Order,
     objective: Option<usize>,
     /// The node of each compared operand of each member.
@@ -33,7 +33,7 @@ impl Written {
     }
 
     /// None if some array is too large to hold, which flattening may never have had to.
-    pub fn values(&self, point: &Point) -> Option<Values> {
+    pub(super) fn values(&self, point: &Point) -> Option<Values> {
         let values = evaluate_leniently(&self.order, point).ok()?;
         let (mut sides, mut remaining) = (Vec::new(), &self.operands[..]);
         for member in members(point.problem()) {

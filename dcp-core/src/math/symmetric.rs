@@ -9,9 +9,12 @@ use super::Affine;
 
 /// Eigenvalues below this, of a matrix scaled to a unit diagonal, are rounding noise.
 const NOISE: f64 = 1e-12;
-/// Elimination trusts a pivot above this. A singular block is shifted by the second, and its squares below the third are
-/// those of its null space.
-const PIVOTS: [f64; 3] = [1e-9, 1e-13, 1e-10];
+/// Elimination trusts a pivot above this.
+const SAFE_PIVOT: f64 = 1e-9;
+/// A singular block is shifted by the first of these that outweighs rounding. Squares up to so many times the shift are those
+/// of its null space.
+const SHIFTS: [f64; 2] = [2e-15, 1e-13];
+const NULL_PER_SHIFT: f64 = 1e3;
 /// The order up to which a block may go through a dense eigendecomposition although it is sparse.
 const DENSE_ORDER: usize = 400;
 
@@ -88,7 +91,7 @@ impl QuadraticForm {
 
     /// The same, if the form is safely positive definite.
     pub fn definite_squares(self) -> Option<Vec<WeightedSquare>> {
-        let definite = |block: &Block| block.by_elimination(1.0, &block.scales(1.0)?, false);
+        let definite = |block: &Block| block.by_elimination(1.0, &block.scales(1.0)?, 0.0);
         Some(self.blocks().iter().map(definite).collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
     }
 
@@ -157,27 +160,26 @@ impl Block {
             return Some(vec![self.square(weight, [(0, 1.0)])]);
         }
         let one_sign = |squares: &Vec<WeightedSquare>| squares.iter().all(|s| sign * s.weight > 0.0);
-        self.by_elimination(sign, &scales, false)
+        self.by_elimination(sign, &scales, 0.0)
             .or_else(|| Some(self.by_pairs(sign)).filter(one_sign))
             .or_else(|| self.by_eigenvalues(&scales, NOISE).filter(one_sign))
-            .or_else(|| self.is_large_and_sparse().then(|| self.by_elimination(sign, &scales, true))?)
+            .or_else(|| {
+                SHIFTS
+                    .iter()
+                    .filter(|_| self.is_large_and_sparse())
+                    .find_map(|&shift| self.by_elimination(sign, &scales, shift))
+            })
     }
 
     fn any_squares(&self) -> Vec<WeightedSquare> {
         self.by_eigenvalues(&vec![1.0; self.unknowns.len()], 0.0).unwrap_or_else(|| self.by_pairs(1.0))
     }
 
-    /// The sparse factorisation `L D L'`, if `sign` times the block is safely positive definite, or may be singular and
-    /// is semidefinite.
-    fn by_elimination(
-        &self,
-        sign: f64,
-        scales: &[f64],
-        may_be_singular: bool,
-    ) -> Option<Vec<WeightedSquare>> {
+    /// The sparse factorisation `L D L'`, if `sign` times the block is safely positive definite, or is
+    /// positive definite with a `shift`.
+    fn by_elimination(&self, sign: f64, scales: &[f64], shift: f64) -> Option<Vec<WeightedSquare>> {
         let order = self.unknowns.len();
-        let [least, shift, noise] =
-            if may_be_singular { [0.0, PIVOTS[1], PIVOTS[2]] } else { [PIVOTS[0], 0.0, 0.0] };
+        let (least, noise) = (if shift > 0.0 { 0.0 } else { SAFE_PIVOT }, NULL_PER_SHIFT * shift);
         let scaled = self.above_diagonal.iter().map(|&(i, j, q)| (i, j, sign * q / scales[i] / scales[j]));
         let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (i, j, value) in scaled.chain((0..order).map(|i| (i, i, 1.0 + shift))) {

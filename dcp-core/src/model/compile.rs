@@ -264,7 +264,7 @@ fn finish(
         && model.rows.iter().all(|row| analysis.is_convex(row))
         && let Some(objective) = model.tape.convex_on_equalities(&model.objective, &model.rows)
     {
-        terms.sources.resize(model.tape.slots() - layout.slots(), source);
+        std::sync::Arc::make_mut(&mut terms.sources).resize(model.tape.slots() - layout.slots(), source);
         (model.objective, leans_on_equalities) = (objective, true);
         analysis = analyse(&mut model.tape, &mut model.rows.clone(), None).0;
     }

@@ -1,5 +1,5 @@
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::atom::Kind;
 use crate::atoms::primitives::Jump;
@@ -20,7 +20,7 @@ pub struct Compiled {
     pub blurs: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
-    pub(super) sources: Vec<Expr>,
+    pub(super) sources: Arc<Vec<Expr>>,
     /// For each [`Origin::Symmetry`], its matrix.
     pub(crate) symmetric: Vec<Expr>,
     /// For each of the user's constraints, the row at which it ends.

@@ -1,5 +1,5 @@
 use std::panic::Location;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use dcp_solver::Workspaces;
 use rustc_hash::FxHashMap;
@@ -10,6 +10,7 @@ use super::{Compiled, Constraint, ProblemBuilder};
 use crate::error::Error;
 use crate::graph::shape::{Tuple, broadcast_source};
 use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data, substituted};
+use crate::judge::Written;
 use crate::math::Affine;
 
 /// A checked and analysed model: a cheap, immutable, shared handle.
@@ -38,7 +39,13 @@ struct Parts {
     /// Kept only if there is a parameter to change.
     template: Option<Arc<(Template, Draft)>>,
     /// Shared by all that differ only in their parameters.
+    family: Arc<Family>,
+}
+
+#[derive(Default)]
+struct Family {
     workspaces: Workspaces,
+    written: OnceLock<Written>,
 }
 
 impl Problem {
@@ -53,8 +60,8 @@ impl Problem {
         let parameters = ParameterValues::default();
         let compiled = template.instantiate(draft, &parameters, None)?;
         let template = kept.map(|draft| Arc::new((template, draft)));
-        let (definition, workspaces) = (Arc::new(definition), Workspaces::default());
-        Ok(Self(Arc::new(Parts { definition, parameters, compiled, template, workspaces })))
+        let (definition, family) = (Arc::new(definition), Arc::default());
+        Ok(Self(Arc::new(Parts { definition, parameters, compiled, template, family })))
     }
 
     /// Whether the DCP rules prove the problem convex.
@@ -108,7 +115,7 @@ impl Problem {
             parameters,
             compiled,
             template: self.0.template.clone(),
-            workspaces: self.0.workspaces.clone(),
+            family: self.0.family.clone(),
         })))
     }
 
@@ -178,7 +185,11 @@ impl Problem {
     }
 
     pub(crate) fn workspaces(&self) -> &Workspaces {
-        &self.0.workspaces
+        &self.0.family.workspaces
+    }
+
+    pub(crate) fn written(&self) -> &Written {
+        self.0.family.written.get_or_init(|| Written::of(self))
     }
 
     /// The problem of the same objective and these `constraints`, with other leaves, whose first variables are given.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use dcp_solver::Deadline;
-use dcp_solver::nonlinear::{Ending, InteriorPoint, Limits, SmoothProgram};
+use dcp_solver::nonlinear::{Limits, SmoothProgram};
 use dcp_solver::singular::SingularSystem;
 
 use crate::error::Error;
@@ -85,7 +85,6 @@ impl Conditions {
             Judge::of_model(&held, 1e-2 * FEASIBILITY_TOLERANCE),
             SmoothView::new(&held, is_included).map_err(&refusal)?,
         );
-        let mut method = InteriorPoint::new(view.structure()).ok_or_else(|| refusal(Obstacle::TooDense))?;
         let limits = Limits {
             tolerance: SHARPNESS,
             iterations: ITERATIONS,
@@ -95,15 +94,7 @@ impl Conditions {
         };
         let before = judge.glance(point);
         let sharpened = [multipliers, None].into_iter().find_map(|multipliers| {
-            let start = view.start(&judge, point, multipliers);
-            let finish = method.solve(
-                &mut SmoothModel::new(&view, judge.least_variation()),
-                start,
-                &limits,
-                &mut |_| {},
-            );
-            let (point, multipliers) =
-                matches!(finish.ending, Ending::Converged | Ending::Stalled).then(|| view.result(&finish))?;
+            let (point, multipliers) = view.sharpened(&judge, (point, multipliers), &limits).ok()??;
             let after = judge.glance(&point);
             let is_same = (after.objective - before.objective).abs()
                 <= judge.negligible(&before, SAME).max(SAME * judge.least_variation());

@@ -3,6 +3,7 @@
 mod cones;
 mod lifting;
 mod program;
+mod sharpen;
 
 use std::borrow::Cow;
 

@@ -1,5 +1,8 @@
 //! What semidefinite cones cost Clarabel, which splits a sparse one into the cliques of its chordal extension.
 
+use std::ops::Range;
+
+use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
 use super::matrices::{indices, triangle};
@@ -8,6 +11,9 @@ use crate::factor::Pattern;
 
 /// The overlaps of cliques tie their blocks together, which makes a factorisation about this much dearer.
 const OVERLAP: f64 = 6.0;
+
+/// The fill of a cone with fewer rows is not worth counting.
+const FILLING: usize = 28;
 
 #[derive(Default)]
 pub struct Decomposition {
@@ -28,9 +34,12 @@ impl Decomposition {
         for cone in cones {
             if let SupportedConeT::PSDTriangleConeT(order) = *cone {
                 let cliques = cliques(order, &is_used[first..][..triangle(order)]);
+                // The variables of a whole cone fill in, with its block and with each other.
+                let columns =
+                    if cliques.len() == 1 { columns_in(a, first..first + triangle(order)) } else { 0.0 };
                 let cost = |&clique: &usize| {
                     let side = triangle(clique) as f64;
-                    side * side * (2.0 * side / 3.0 + 50.0)
+                    side * side * (2.0 * side / 3.0 + 50.0) + 2.0 * side * columns * (side + columns)
                 };
                 whole.work +=
                     cliques.iter().map(cost).sum::<f64>() * if cliques.len() > 1 { OVERLAP } else { 1.0 };
@@ -40,6 +49,17 @@ impl Decomposition {
         }
         whole
     }
+}
+
+fn columns_in(a: &CscMatrix<f64>, rows: Range<usize>) -> f64 {
+    if rows.len() < FILLING {
+        return 0.0;
+    }
+    let holds = |ends: &&[usize]| {
+        let own = &a.rowval[ends[0]..ends[1]];
+        own.get(own.partition_point(|&row| row < rows.start)).is_some_and(|row| rows.contains(row))
+    };
+    a.colptr.windows(2).filter(holds).count() as f64
 }
 
 /// The orders of the maximal cliques, by a symbolic Cholesky factorisation in an order of minimum degree.

@@ -164,8 +164,12 @@ impl<'a> Solver<'a> {
         let mut system = System::new(self.data, &self.plan)?;
         let allowed = 1e-2
             * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
+        // The iterate nearly solves for `[-q; b]`. Solving only for the rest spares a cancellation of the size of 1 / μ.
+        let rest =
+            [&times(-1.0, &residuals.dual)[..], &combined(&times(2.0, &at.s), -1.0, &residuals.primal)];
+        let [x, z] = system.solve(&self.plan, rest, allowed);
         let along_tau =
-            system.solve(&self.plan, [&times(-1.0, self.data.cost.1), self.data.rows.1], allowed / at.tau);
+            [(x, &at.x), (z, &at.z)].map(|(rest, own)| times(at.tau.recip(), &combined(&rest, 1.0, own)));
         let mut newton = Newton { system, along_tau, residuals, allowed };
 
         let predictor = self.direction(&mut newton, 1.0, &at.s, at.tau * at.kappa);

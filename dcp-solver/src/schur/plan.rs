@@ -11,7 +11,7 @@ use crate::cones::{ConeData, rows_of};
 use crate::sparse::{ByRows, nonzeros};
 
 /// The operations of an iteration on a matrix, in cubes of its order, and outright.
-const MATRIX_WORK: (f64, f64) = (80.0, 3e5);
+const MATRIX_WORK: (f64, f64) = (80.0, 5e4);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {

@@ -74,10 +74,11 @@ impl Scaling {
             Self::SecondOrder(own) if is_inverse => own.weigh(rows),
             Self::SecondOrder(own) => own.unweigh(rows),
             Self::Semidefinite(_) if rows.iter().all(|&row| row == 0.0) => {}
-            Self::Semidefinite(own) => pack(
-                &congruence(own.squares[usize::from(is_inverse)].as_ref(), &unpacked(own.order, rows)),
-                rows,
-            ),
+            // Through the factors, since rounding in the square would drown the small eigenvalues.
+            Self::Semidefinite(own) => {
+                let factor = own.factors[usize::from(is_inverse)].as_ref();
+                pack(&congruence(factor, &congruence(factor.transpose(), &unpacked(own.order, rows))), rows)
+            }
         }
     }
 

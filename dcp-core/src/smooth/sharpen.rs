@@ -1,0 +1,23 @@
+//! The last digits of a point that is already known to be optimal, and of its multipliers.
+
+use dcp_solver::nonlinear::{Ending, InteriorPoint, Limits};
+
+use super::{Obstacle, SmoothModel, SmoothView};
+use crate::flat::Multipliers;
+use crate::judge::Judge;
+
+impl SmoothView<'_> {
+    /// Where one run from `point` ends, in the units of `judge`; none if it does not come to rest.
+    pub(crate) fn sharpened(
+        &self,
+        judge: &Judge,
+        (point, multipliers): (&[f64], Option<&Multipliers>),
+        limits: &Limits,
+    ) -> Result<Option<(Vec<f64>, Multipliers)>, Obstacle> {
+        let mut method = InteriorPoint::new(self.structure()).ok_or(Obstacle::TooDense)?;
+        let mut program =
+            SmoothModel::new(self, judge.least_variation_near(&judge.model().tape.values(point)));
+        let finish = method.solve(&mut program, self.start(judge, point, multipliers), limits, &mut |_| {});
+        Ok(matches!(finish.ending, Ending::Converged | Ending::Stalled).then(|| self.result(&finish)))
+    }
+}
