@@ -63,6 +63,10 @@ mod manual {
     struct Global;
     #[doc = include_str!("../docs/integers.md")]
     struct Integers;
+    #[doc = include_str!("../docs/disguised.md")]
+    struct Disguised;
+    #[doc = include_str!("../docs/parameters.md")]
+    struct Parameters;
     #[cfg(feature = "report")]
     #[doc = include_str!("../docs/explaining.md")]
     struct Explaining;

@@ -10,8 +10,9 @@ use crate::{Auto, Error, Problem, Solution};
 /// # Ok::<(), dcp::Error>(())
 /// ```
 pub trait Solve: sealed::Sealed {
-    /// Makes one cone solve if the problem is convex, searches for a few seconds if it has whole variables, and
-    /// otherwise makes as many local runs as are worth their cost; see [`Auto`]. The same problem always gets the same answer.
+    /// Makes one cone solve if the problem is convex and a few if it is geometric or quasiconvex, searches for a few
+    /// seconds if it has whole variables, and otherwise makes as many local runs as are worth their cost; see [`Auto`].
+    /// The same problem always gets the same answer.
     ///
     /// # Errors
     /// [`Error::Infeasible`], [`Error::Unbounded`], [`Error::NoFeasiblePoint`] or

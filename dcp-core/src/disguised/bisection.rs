@@ -10,7 +10,7 @@ use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::flat::{FlatModel, Multipliers, Row};
 use crate::judge::{Judge, Reading};
-use crate::math::Affine;
+use crate::math::{Affine, largest_magnitude};
 use crate::solve::{ConvexOutcome, Solution};
 
 const MAX_LEVELS: usize = 100;
@@ -18,6 +18,8 @@ const MAX_LEVELS: usize = 100;
 const MAX_UNDECIDED: usize = 3;
 /// Dinkelbach's steps go on while each gains at most this share of the one before.
 const FAST: f64 = 0.5;
+/// Margins are measured at a point of at most so many times the ordinary size.
+const FAR: f64 = 30.0;
 /// An objective that has grown by this factor has no optimum within reach.
 const RUNAWAY: f64 = 1e12;
 
@@ -26,6 +28,8 @@ struct Bracket<'a> {
     settings: &'a SolverSettings,
     best: Option<Reading>,
     earlier: Vec<f64>,
+    /// For each variable, its size at the first point or by the data, whichever is larger.
+    ordinary: Vec<f64>,
     /// No feasible point is at or below this.
     bound: f64,
     /// Levels beyond these have sets that are not provably convex.
@@ -36,8 +40,15 @@ impl Quasiconvex<'_> {
     pub(super) fn solve(&self, judge: &Judge, settings: &SolverSettings) -> Option<Result<Solution, Error>> {
         let (first, rows) = (self.at(None)?, judge.model().rows.len());
         let (added, window) = (first.added.clone(), (f64::NEG_INFINITY, f64::INFINITY));
-        let mut bracket =
-            Bracket { judge, settings, best: None, earlier: Vec::new(), bound: window.0, window };
+        let mut bracket = Bracket {
+            judge,
+            settings,
+            best: None,
+            earlier: Vec::new(),
+            ordinary: Vec::new(),
+            bound: window.0,
+            window,
+        };
         let multipliers = match first.analysed().solve_convex(judge.tolerance(), settings).ok()? {
             ConvexOutcome::Infeasible(proof) => {
                 let origin = |row: usize| row.checked_sub(rows).map_or(Some(row), |own| added[own].0);
@@ -45,6 +56,9 @@ impl Quasiconvex<'_> {
             }
             ConvexOutcome::Optimal(found) => {
                 bracket.offer(&found.point);
+                let (sizes, values) = (&judge.sizes().largest, &found.point[..judge.model().bounds.len()]);
+                bracket.ordinary =
+                    values.iter().zip(sizes).map(|(value, size)| value.abs().max(size.min(1.0))).collect();
                 match self.usable_level {
                     Some(usable) => self.bisect(&mut bracket, usable),
                     None => {
@@ -73,6 +87,7 @@ impl Quasiconvex<'_> {
         let (mut last, mut undecided, mut last_gain) = (None, 0, f64::INFINITY);
         let (mut is_probe, mut stride) = (true, usable.abs().max(1.0));
         let farthest = RUNAWAY * bracket.best.as_ref().map_or(1.0, |best| best.objective.abs()).max(stride);
+        let least = bracket.judge.model().objective.range(&self.problem.compiled().analysis.ranges).lo();
         for _ in 0..MAX_LEVELS {
             let (top, gap) = bracket.best.as_ref().map_or((f64::INFINITY, 0.0), |best| {
                 (best.objective, bracket.judge.negligible(best, GAP / 2.0))
@@ -92,8 +107,8 @@ impl Quasiconvex<'_> {
                 && (hi < top || !top.is_finite() || lo == bracket.window.0 && lo.is_finite())
             {
                 usable
-            } else if (hi - lo).is_finite() {
-                lo.midpoint(hi)
+            } else if (hi - lo.max(least)).is_finite() {
+                lo.max(least).midpoint(hi)
             } else {
                 stride = 4.0 * stride.max(if top.is_finite() { top.abs() / 4.0 } else { 0.0 });
                 if lo.is_finite() { lo + stride } else { hi - stride }
@@ -140,7 +155,11 @@ impl Bracket<'_> {
     /// Minimises the spare variable, by which the objective's rows give way in proportion to their sizes at the best point.
     fn margin(&self, mut set: Level) -> FlatModel {
         let (model, spare) = (&mut set.model, self.judge.model().bounds.len());
-        let mut point = self.best.as_ref().map_or(vec![1.0; spare], |best| best.point().to_vec());
+        // A point that has run away along a level set would hide every margin.
+        let mut point = self.best.as_ref().map_or(self.ordinary.clone(), |best| best.point().to_vec());
+        let excess =
+            largest_magnitude(point.iter().zip(&self.ordinary).map(|(value, size)| value / (FAR * size)));
+        point.iter_mut().for_each(|value| *value /= excess.max(1.0));
         point.push(0.0);
         let (slots, first) = (model.tape.values(&point), model.rows.len() - set.added.len());
         for (row, _) in model.rows[first..].iter_mut().zip(&set.added).filter(|own| *own.1 == (None, false)) {

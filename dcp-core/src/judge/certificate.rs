@@ -100,16 +100,20 @@ impl Judge<'_> {
     fn is_proof(&self, lowered: &Lowered, z: &[f64], centre: Option<&Reading>) -> bool {
         let program = &lowered.program;
         let mut support = Tally::of(program.b.iter().zip(z).map(|(b, z)| b * z));
+        // What is left of a column that counts as cancelled may hide as large a share of `b'z`.
+        let mut left = 0.0_f64;
         for (column, sum) in program.transposed_product(z).iter().enumerate() {
             if sum.net.abs() > CANCELLED * sum.gross || sum.net.is_nan() {
                 support.add((lowered.range(self.model, column) * -sum.net).hi());
+            } else if sum.net != 0.0 {
+                left = left.max(sum.net.abs() / sum.gross);
             }
         }
         // Around a centre, `b` holds the values of the rows there, with their rounding.
         for (row, own) in lowered.rows.iter().zip(centre.iter().flat_map(|centre| &centre.rows)) {
             support.add(row.map_or(0.0, |row| (z[row.index] / row.divisor).abs() * own.rounding));
         }
-        support.net < -CLEAR * support.gross
+        support.net < -(CLEAR + 2.0 * left) * support.gross
             && program.blocks().all(|(cone, rows)| is_in_dual_cone(cone, &z[rows]))
     }
 }

@@ -12,6 +12,8 @@ use crate::factor::Pattern;
 /// The overlaps of cliques tie their blocks together, which makes a factorisation about this much dearer.
 const OVERLAP: f64 = 6.0;
 
+/// A block with a shorter side is factored by a sparse kernel, which is so many times slower.
+const SMALL: (f64, f64) = (100.0, 4.0);
 /// The fill of a cone with fewer rows is not worth counting.
 const FILLING: usize = 28;
 
@@ -39,7 +41,9 @@ impl Decomposition {
                     if cliques.len() == 1 { columns_in(a, first..first + triangle(order)) } else { 0.0 };
                 let cost = |&clique: &usize| {
                     let side = triangle(clique) as f64;
-                    side * side * (2.0 * side / 3.0 + 50.0) + 2.0 * side * columns * (side + columns)
+                    let operations =
+                        side * side * (2.0 * side / 3.0 + 50.0) + 2.0 * side * columns * (side + columns);
+                    operations * if side < SMALL.0 { SMALL.1 } else { 1.0 }
                 };
                 whole.work +=
                     cliques.iter().map(cost).sum::<f64>() * if cliques.len() > 1 { OVERLAP } else { 1.0 };

@@ -216,13 +216,13 @@ impl<'a> Solver<'a> {
         Point { x, s, z, tau, kappa: -(product + at.kappa * tau) / at.tau }
     }
 
-    /// How far the step can go within the cones.
+    /// How far the step can go within the cones, up to a little more than all of it.
     fn longest(&mut self, step: &Point) -> f64 {
         let (at, mut inverse) =
-            (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(0.0));
+            (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(STEP_SHARE.0));
         for Block { rows, scaling, .. } in &mut self.plan.blocks {
             let [point, step] = [at, step].map(|own| [&own.s[rows.clone()], &own.z[rows.clone()]]);
-            inverse = inverse.max(scaling.inverse_step(point, step));
+            inverse = scaling.inverse_step(point, step, inverse);
         }
         inverse.recip()
     }

@@ -97,28 +97,42 @@ impl Products {
         let mut start = 0;
         for (rank, &(place, end, is_formed)) in self.matrices.iter().enumerate() {
             let own = &self.entries[start..end];
-            let mut against_the_rest = |entry: &dyn Fn(usize, usize) -> f64| {
-                let mut from = start;
-                for &(other, to, _) in &self.matrices[rank..] {
-                    let terms =
-                        self.entries[from..to].iter().map(|&(k, l, weight)| weight * entry(k as _, l as _));
-                    add(place, other, 2.0 * terms.sum::<f64>());
-                    from = to;
-                }
+            let rest = (&self.matrices[rank..], start);
+            let add = |other: usize, value: f64| add(place, other, value);
+            let columns =
+                |&(i, j, weight): &(u32, u32, f64)| (v.col_as_slice(i as _), v.col_as_slice(j as _), weight);
+            let term = |(a, b, weight): (&[f64], &[f64], f64), k: usize, l: usize| {
+                weight * (a[k] * b[l] + a[l] * b[k])
             };
-            if is_formed {
-                let image = image(v, own);
-                against_the_rest(&|k, l| image[(k, l)]);
-            } else {
-                let columns = |&(i, j, weight): &(u32, u32, f64)| {
-                    (v.col_as_slice(i as _), v.col_as_slice(j as _), weight)
-                };
-                let own: Vec<_> = own.iter().map(columns).collect();
-                against_the_rest(&|k, l| {
-                    own.iter().map(|(a, b, weight)| weight * (a[k] * b[l] + a[l] * b[k])).sum()
-                });
+            match own {
+                _ if is_formed => {
+                    let image = image(v, own);
+                    self.against(rest, |k, l| image[(k, l)], add);
+                }
+                [only] => {
+                    let only = columns(only);
+                    self.against(rest, |k, l| term(only, k, l), add);
+                }
+                _ => {
+                    let own: Vec<_> = own.iter().map(columns).collect();
+                    self.against(rest, |k, l| own.iter().map(|&own| term(own, k, l)).sum(), add);
+                }
             }
             start = end;
+        }
+    }
+
+    /// The product of each of some `matrices`, whose entries begin at `from`, with the matrix of this `entry`.
+    fn against(
+        &self,
+        (matrices, mut from): (&[(usize, usize, bool)], usize),
+        entry: impl Fn(usize, usize) -> f64,
+        mut add: impl FnMut(usize, f64),
+    ) {
+        for &(place, to, _) in matrices {
+            let terms = self.entries[from..to].iter().map(|&(k, l, weight)| weight * entry(k as _, l as _));
+            add(place, 2.0 * terms.sum::<f64>());
+            from = to;
         }
     }
 }

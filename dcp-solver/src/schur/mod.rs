@@ -4,6 +4,7 @@
 //! complement: on the variables that its matrix depends on, or, if each entry is a variable, on the rows that hold those.
 
 mod cliques;
+mod completion;
 mod iteration;
 mod matrices;
 mod plan;
@@ -11,7 +12,8 @@ mod scaling;
 mod system;
 
 use cliques::Decomposition;
-use plan::Plan;
+use completion::Completion;
+use plan::{Owners, Plan};
 
 use crate::cones::{ConeData, ConeSolver};
 use crate::{ConeSolution, ConeStatus, SolverSettings};
@@ -37,7 +39,16 @@ impl ConeSolver for Schur {
         let is_too_large = general.largest > MAX_CLIQUE;
         let is_better =
             |plan: &Plan| plan.order() <= MAX_SYSTEM && (is_too_large || plan.work < general.work);
-        let solution = iteration::run(data, Plan::new(data).filter(is_better)?, settings);
+        let completion = Completion::of(data);
+        let completed = completion.as_ref().map_or(data, Completion::data);
+        let plans = [(data, Owners::EachThatGains), (completed, Owners::All)];
+        let plans = plans
+            .into_iter()
+            .filter_map(|(data, owners)| Some((data, Plan::new(data, owners).filter(is_better)?)));
+        let (chosen, plan) = plans.min_by(|a, b| a.1.work.total_cmp(&b.1.work))?;
+        let mut solution = iteration::run(chosen, plan, settings);
+        solution.x.truncate(data.cost.1.len());
+        solution.z.truncate(data.rows.1.len());
         (solution.status != ConeStatus::Stalled || general.work > AFFORDABLE).then_some(solution)
     }
 }
@@ -45,7 +56,7 @@ impl ConeSolver for Schur {
 /// Why no solver has room for the program's semidefinite cones, if none has.
 pub fn lack_of_room(data: ConeData) -> Option<String> {
     let clique = Some(Decomposition::of(data).largest).filter(|&order| order > MAX_CLIQUE)?;
-    let reason = match Plan::new(data).map(|plan| plan.order()) {
+    let reason = match Plan::new(data, Owners::EachThatGains).map(|plan| plan.order()) {
         Some(..=MAX_SYSTEM) => return None,
         Some(order) => {
             format!("{order} free variables and equalities, where {MAX_SYSTEM} would lift that limit")

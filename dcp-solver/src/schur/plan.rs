@@ -23,6 +23,15 @@ pub enum Role {
     Owner,
 }
 
+/// Which semidefinite cones own their variables, of those that can.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owners {
+    /// Each that takes more variables out of the system than it brings rows in.
+    EachThatGains,
+    /// Many small cones may share the rows that they bring in.
+    All,
+}
+
 /// What a cone's scaling is applied to on both sides, to give its part of the dense system.
 pub enum Gram {
     Vectors(Vec<Direction>),
@@ -52,10 +61,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// None if some cone is not symmetric.
-    pub fn new(data: ConeData) -> Option<Self> {
+    /// None if some cone is not symmetric. One whose system is past the limit has no blocks.
+    pub fn new(data: ConeData, choice: Owners) -> Option<Self> {
         let (a, mut blocks) = (ByRows::of(data.rows.0), blocks(data.cones)?);
-        let owners = assign_roles(data, &a, &mut blocks);
+        let owners = assign_roles(data, &a, &mut blocks, choice);
         let free: Vec<_> = (0..owners.len()).filter(|&column| owners[column].is_none()).collect();
         let mut places = vec![None; owners.len()];
         free.iter().enumerate().for_each(|(place, &column)| places[column] = Some(place));
@@ -63,6 +72,9 @@ impl Plan {
             blocks.iter().filter(|block| block.role == Role::Kept).flat_map(|block| block.rows.clone());
         let mut plan = Self { a, kept: kept.collect(), blocks: Vec::new(), free, places, owners, work: 0.0 };
         plan.work = (plan.order() as f64).powi(3) / 3.0;
+        if plan.order() > super::MAX_SYSTEM {
+            return Some(plan);
+        }
         for (block, directions) in plan.directions(&blocks).into_iter().enumerate() {
             let (block, count) = (&mut blocks[block], directions.len() as f64);
             let (gram, work) = if matches!(block.scaling, Scaling::Semidefinite(_)) {
@@ -139,8 +151,13 @@ fn blocks(cones: &[SupportedConeT<f64>]) -> Option<Vec<Block>> {
     Some(blocks)
 }
 
-/// A semidefinite cone owns its variables if that takes more of them out of the system than it brings rows in.
-fn assign_roles(data: ConeData, by_rows: &ByRows, blocks: &mut [Block]) -> Vec<Option<(usize, f64)>> {
+/// Gives the row that owns each column.
+fn assign_roles(
+    data: ConeData,
+    by_rows: &ByRows,
+    blocks: &mut [Block],
+    choice: Owners,
+) -> Vec<Option<(usize, f64)>> {
     let (a, columns) = (data.rows.0, data.cost.1.len());
     let (mut owners, mut is_taken) = (vec![None; columns], vec![false; columns]);
     nonzeros(data.cost.0).for_each(|(i, j, _)| (is_taken[i], is_taken[j]) = (true, true));
@@ -170,7 +187,7 @@ fn assign_roles(data: ConeData, by_rows: &ByRows, blocks: &mut [Block]) -> Vec<O
         touched.dedup();
         touched.retain(|&other| blocks[other].role == Role::Condensed);
         let brought_in: usize = touched.iter().map(|&other| blocks[other].rows.len()).sum();
-        if blocks[block].role == Role::Condensed && brought_in < rows.len() {
+        if blocks[block].role == Role::Condensed && (choice == Owners::All || brought_in < rows.len()) {
             blocks[block].role = Role::Owner;
             touched.into_iter().for_each(|other| blocks[other].role = Role::Kept);
             for (row, (column, weight)) in rows.zip(chosen) {

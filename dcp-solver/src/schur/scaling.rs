@@ -82,15 +82,15 @@ impl Scaling {
         }
     }
 
-    /// The reciprocal of the longest step that keeps `s` and `z` in the cone; at most 0 if all do.
-    pub fn inverse_step(&mut self, point: [&[f64]; 2], step: [&[f64]; 2]) -> f64 {
-        let mut of_side = |side: usize| match self {
+    /// The reciprocal of the longest step that keeps `s` and `z` in the cone, or `least` if that is more.
+    pub fn inverse_step(&mut self, point: [&[f64]; 2], step: [&[f64]; 2], least: f64) -> f64 {
+        let mut of_side = |side: usize, least: f64| match self {
             Self::Zero => 0.0,
             Self::Nonnegative(_) => -step[side][0] / point[side][0],
             Self::SecondOrder(_) => second_order::inverse_step(point[side], step[side]),
-            Self::Semidefinite(own) => own.inverse_step(side, step[side]),
+            Self::Semidefinite(own) => own.inverse_step(side, step[side], least),
         };
-        of_side(0).max(of_side(1))
+        (0..2).fold(least, |least, side| of_side(side, least).max(least))
     }
 
     /// Writes Mehrotra's correction `W' (λ \ (W^-T ds ∘ W dz - target e))`, for the step last given to `inverse_step`.
@@ -128,11 +128,17 @@ impl MatrixScaling {
         Some(())
     }
 
-    fn inverse_step(&mut self, side: usize, step: &[f64]) -> f64 {
+    fn inverse_step(&mut self, side: usize, step: &[f64], least: f64) -> f64 {
         let scaled = congruence(self.factors[1 - side].transpose(), &unpacked(self.order, step));
         let roots: Vec<_> = self.lambda.iter().map(|value| value.sqrt().recip()).collect();
         let relative = Mat::from_fn(self.order, self.order, |i, j| scaled[(i, j)] * roots[i] * roots[j]);
         self.steps[side] = scaled;
+        // Most cones do not shorten the step, which a factorisation shows sooner than the eigenvalues do.
+        let mut shifted = relative.clone();
+        (0..self.order).for_each(|i| shifted[(i, i)] += least);
+        if cholesky(shifted).is_some() {
+            return least;
+        }
         eigenvalues(relative.as_ref()).map_or(f64::INFINITY, |values| -values[0])
     }
 }

@@ -31,7 +31,7 @@ impl Program {
 
     /// The order of the dense system, and the answer.
     fn solved(&self) -> (usize, ConeSolution) {
-        let plan = Plan::new(self.data()).unwrap();
+        let plan = Plan::new(self.data(), Owners::EachThatGains).unwrap();
         (plan.order(), iteration::run(self.data(), plan, &SolverSettings::default()))
     }
 }
@@ -111,4 +111,18 @@ fn every_role_of_every_cone_agrees_with_clarabel() {
     assert_eq!((order, found.status, expected.status), (3 + 2 + 7, ConeStatus::Solved, ConeStatus::Solved));
     let pairs = found.x.iter().zip(&expected.x).chain(found.z.iter().zip(&expected.z));
     assert!(pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-3));
+}
+
+#[test]
+fn a_cone_with_a_constant_corner_is_completed_and_then_owns_its_variables() {
+    // The least trace of Y - 2 u'1 with [[Y, u], [u', 1]] semidefinite is at u = 1.
+    let (n, columns) = (5, triangle(6) - 1);
+    let cost = indices(n + 1).take(columns).map(|(i, j)| if j == n { -SQRT_2 } else { f64::from(i == j) });
+    let rows = (0..=columns).map(|row| (unit(columns, row, -1.0), f64::from(row == columns)));
+    let program = Program::new(cost.collect(), rows.collect(), vec![PSDTriangleConeT(n + 1)]);
+    let completion = Completion::of(program.data()).unwrap();
+    let plan = Plan::new(completion.data(), Owners::All).unwrap();
+    assert_eq!(plan.order(), 1);
+    let found = iteration::run(completion.data(), plan, &SolverSettings::default());
+    assert!((dot(&program.q, &found.x) + 5.0).abs() < 1e-6);
 }
