@@ -79,7 +79,7 @@ fn return_per_risk() -> Outcome {
     let (m, V) = ([0.08, 0.12, 0.05], [[0.04, 0.01, 0.0], [0.01, 0.09, 0.005], [0.0, 0.005, 0.02]]);
     let model =
         problem! { var w[3]; maximize (m @ w)/sqrt(quad_form(w, V)); subject to { sum(w) == 1; w >= 0; } }?;
-    assert_solves(&model, 0.611365779, LocallySolved);
+    assert_solves(&model, 0.611365779, Optimal);
     Ok(())
 }
 
@@ -115,7 +115,7 @@ fn lifted_quartic() -> Outcome {
 #[test]
 fn log_outside_gap() -> Outcome {
     let m = problem! { var x; minimize log(x); subject to { x^2 >= 7; } }?;
-    assert_solves(&m, 0.972955075, LocallySolved);
+    assert_solves(&m, 0.972955075, Optimal);
     Ok(())
 }
 

@@ -285,3 +285,21 @@ fn a_relative_entropy_written_out_is_convex_in_the_tree() -> Outcome {
     assert_solves(&m, 6.0 * 0.75_f64.ln() + 4.0, Status::Optimal);
     Ok(())
 }
+
+#[test]
+fn equalities_that_hold_exactly_in_huge_units_prove_nothing() -> Outcome {
+    // The equalities leave b = (0, 1, 1, 0), k = 1 and no x but the two in the middle.
+    for (unit, weight) in [(1e9, 1e9), (1e9, 1.0), (1e6, 1e9)] {
+        let m = problem! {
+            var b[4]: boolean, k: integer in [0, 1], x[4] in [0, 100 * unit];
+            minimize sum_squares(x / unit - [0, 43, 24, 0]) + sum(b);
+            subject to {
+                weight * (150 * b[1] + 189 * b[2] + (5 * x[3] - 9 * x[0]) / unit) == weight * 339;
+                weight * (57 * b[3] - 28 * k - 148 * b[2]) == weight * -176;
+                x <= 1e7 * unit * b;
+            }
+        }?;
+        assert_solves(&m, 2.0, Status::Optimal);
+    }
+    Ok(())
+}

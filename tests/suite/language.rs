@@ -216,7 +216,7 @@ fn no_objective_means_any_feasible_point() -> Outcome {
 
 #[test]
 fn a_formula_means_what_it_means_on_paper() -> Outcome {
-    assert_solves(&*problem! { var x in [-2, 1]; minimize x^3; }?, -8.0, Status::LocallySolved);
+    assert_solves(&*problem! { var x in [-2, 1]; minimize x^3; }?, -8.0, Status::Optimal);
     assert_solves(
         &*problem! { var x in [-4, 4]; minimize 1/x; subject to { x^2 >= 4; } }?,
         -0.5,

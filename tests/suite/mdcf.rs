@@ -180,7 +180,11 @@ fn it_starts_runs_of_the_procedure_and_its_second_stage_runs_alone() -> Outcome 
 #[test]
 fn where_it_does_not_apply_it_says_why_and_plain_solve_goes_on() -> Outcome {
     let refusal = |problem: &Problem, optimum: f64| {
-        assert_solves(problem, optimum, Status::LocallySolved);
+        assert_solves(
+            problem,
+            optimum,
+            if problem.class() == dcp::Class::Dc { Status::LocallySolved } else { Status::Optimal },
+        );
         assert!(problem.solve_with(Ccp::new().start_by(Mdcf::new())).is_err());
         problem.solve_with(Mdcf::new())
     };

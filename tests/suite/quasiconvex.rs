@@ -140,3 +140,14 @@ fn what_is_not_quasiconvex_is_not_called_optimal() -> Outcome {
     assert_eq!([pole.class(), summed.class()], [Class::Dc; 2]);
     Ok(())
 }
+
+#[test]
+fn units_do_not_change_the_digits() -> Outcome {
+    for unit in [1e-6, 1e-3, 1e3, 1e6] {
+        let m = problem! { var x[3] >= 0; maximize prod(x); subject to { sum(x * [1, 2, 4]) == 6 * unit; } }?;
+        assert_proves(&m, unit * unit * unit);
+        let m = problem! { var x in [-unit, 4 * unit], y; minimize (y^2 + unit^2) / (x + 2 * unit) * 1e-9; subject to { y >= x; } }?;
+        assert_proves(&m, (20.0_f64.sqrt() - 4.0) * unit * 1e-9);
+    }
+    Ok(())
+}

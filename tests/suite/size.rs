@@ -99,20 +99,30 @@ fn past_a_limit_is_refused_before_it_is_stored() {
         "x + y",
         "entries"
     );
+    // Each entry of a product of matrices is written out.
+    let (tall, wide) = (vec![[1.0]; n], [vec![1.0; n]]);
     assert_error!(
-        problem! { var x[n]; subject to { sum(x) - x <= 1; } },
+        problem! { var x[n]; subject to { tall @ (wide @ x) - x <= 1; } },
         Error::Shape { .. },
-        "sum(x) - x",
+        "(wide @ x) - x",
         "nonzeros"
     );
     assert_error!(
-        problem! { var x[n]; subject to { x <= sum(x); } },
+        problem! { var x[n]; subject to { x <= tall @ (wide @ x); } },
         Error::Shape { .. },
-        "sum(x)",
+        "wide @ x",
         "nonzeros"
     );
-    assert_error!(problem! { var x[n]; minimize norm2(x - mean(x)); }, Error::Shape { .. }, "nonzeros");
-    assert_error!(problem! { var x[n]; minimize sum(x * sum(x)); }, Error::Shape { .. }, "nonzeros");
+    assert_error!(
+        problem! { var x[n]; minimize norm2(x - tall @ (wide @ x)); },
+        Error::Shape { .. },
+        "nonzeros"
+    );
+    assert_error!(
+        problem! { var x[n]; minimize sum(x * (tall @ (wide @ x))); },
+        Error::Shape { .. },
+        "nonzeros"
+    );
     assert_error!(
         problem! { var X[500, 500]; minimize sum(X @ X); },
         Error::Shape { .. },

@@ -13,7 +13,9 @@ use crate::judge::{Judge, Reading};
 use crate::math::{Affine, largest_magnitude};
 use crate::solve::{ConvexOutcome, Solution};
 
+/// The most levels in all, and once the judge is content.
 const MAX_LEVELS: usize = 100;
+const MAX_EXTRA: usize = 16;
 /// The search gives up after so many solves that neither rule a level out nor gain anything.
 const MAX_UNDECIDED: usize = 3;
 /// Dinkelbach's steps go on while each gains at most this share of the one before.
@@ -88,11 +90,17 @@ impl Quasiconvex<'_> {
         let (mut is_probe, mut stride) = (true, usable.abs().max(1.0));
         let farthest = RUNAWAY * bracket.best.as_ref().map_or(1.0, |best| best.objective.abs()).max(stride);
         let least = bracket.judge.model().objective.range(&self.problem.compiled().analysis.ranges).lo();
+        let (offset, mut extra) = (bracket.judge.model().objective.offset(), 0);
         for _ in 0..MAX_LEVELS {
-            let (top, gap) = bracket.best.as_ref().map_or((f64::INFINITY, 0.0), |best| {
+            let (top, loose) = bracket.best.as_ref().map_or((f64::INFINITY, 0.0), |best| {
                 (best.objective, bracket.judge.negligible(best, GAP / 2.0))
             });
+            // The judge's gap has a floor. A few more levels tell an objective of 0 from one that is only tiny.
+            let is_closed = top - bracket.bound <= 1.5 * loose;
+            let gap = if is_closed { loose.min(GAP / 2.0 * (top - offset).abs()) } else { loose };
+            extra += usize::from(is_closed);
             if top - bracket.bound <= 1.5 * gap
+                || extra > MAX_EXTRA
                 || undecided == MAX_UNDECIDED
                 || top < -farthest
                 || bracket.settings.deadline.is_due()

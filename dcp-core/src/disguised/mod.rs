@@ -123,7 +123,12 @@ impl Finding {
             view.sharpened(judge, (self.reading.point(), Some(&self.multipliers)), &limits).ok()??;
         judge.snap(&mut point);
         let reading = judge.read(&point);
-        let is_as_good = (reading.objective - self.bound).abs() <= judge.negligible(&reading, GAP);
+        // The judge's gap has a floor, which would let a tiny objective lose its digits.
+        let before = self.reading.objective;
+        let allowed =
+            (2.0 * (before - self.bound).abs()).max(0.1 * GAP * (before - model.objective.offset()).abs());
+        let is_as_good =
+            (reading.objective - self.bound).abs() <= allowed.min(judge.negligible(&reading, GAP));
         (is_as_good && judge.is_sharp(&reading)).then_some((reading, multipliers))
     }
 

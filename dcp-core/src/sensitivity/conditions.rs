@@ -60,9 +60,9 @@ pub(super) fn beside(point: &[f64], steps: &[f64], side: f64) -> Vec<f64> {
 }
 
 /// Whether some term that is not smooth has other slopes on one side of the point than on the other.
-fn has_kink(tape: &Tape, point: &[f64], steps: &[f64]) -> bool {
+fn has_kink((tape, is_used): (&Tape, Vec<bool>), point: &[f64], steps: &[f64]) -> bool {
     let [one, other] = [1.0, -1.0].map(|side| tape.values(&beside(&point[..tape.variables()], steps, side)));
-    tape.terms().filter(|term| !term.atom.is_smooth(term.ranges)).any(|term| {
+    tape.terms().filter(|term| is_used[term.slot] && !term.atom.is_smooth(term.ranges)).any(|term| {
         term.tangent(&one)
             .slopes
             .iter()
@@ -107,7 +107,7 @@ impl Conditions {
         };
         let view = SmoothView::new(model, is_included).map_err(&refusal)?;
         let mut own = Self::read(&view, &judge, (&point, &multipliers), moving);
-        if has_kink(view.tape(), &own.point, &own.steps) {
+        if has_kink(view.terms(), &own.point, &own.steps) {
             return Err(Error::no_derivative(
                 "the solution lies on a kink of a term that is not kept convex",
             ));

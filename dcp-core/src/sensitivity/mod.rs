@@ -171,6 +171,7 @@ impl Sensitivity {
             let mut right = vec![0.0; system.order()];
             coupling.iter().for_each(|&(row, entry, value)| right[row] -= value * change[entry]);
             let mut moves = system.solve(&right, side == 1)?;
+            self.conditions.clear_held(&mut moves);
             moves[moving.clone()].copy_from_slice(change);
             Some(moves)
         });

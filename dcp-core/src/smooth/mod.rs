@@ -87,9 +87,10 @@ impl<'a> SmoothView<'a> {
         &self.pattern.structure
     }
 
-    /// The terms that are left once the kinks are lifted.
-    pub(crate) fn tape(&self) -> &crate::flat::Tape {
-        &self.model.tape
+    /// The terms that are left once the kinks are lifted, and for each slot whether the program depends on it.
+    pub(crate) fn terms(&self) -> (&crate::flat::Tape, Vec<bool>) {
+        let forms = self.rows.iter().map(|&row| &self.model.rows[row].form).chain([&self.model.objective]);
+        (&self.model.tape, self.model.tape.used_by(forms))
     }
 
     /// The start of a run from `point`, in the units of `judge`, whose model has the same variables and
