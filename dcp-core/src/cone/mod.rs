@@ -6,6 +6,7 @@ mod products;
 mod program;
 mod rows;
 mod solver;
+pub(crate) mod squares;
 
 pub use builder::Cones;
 pub(crate) use builder::ScaledRow;

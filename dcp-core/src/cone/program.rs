@@ -24,14 +24,13 @@ pub struct StandardForm {
 }
 
 impl StandardForm {
-    /// Minimises `linear + sum(weight * form^2)` over `cones`. The solver's tolerance applies in
+    /// Minimises `linear + x'Px / 2` over `cones`. The solver's tolerance applies in
     /// units of `cost_unit`, as far as the size of the coefficients allows.
-    pub(crate) fn new(cones: Cones, linear: &Affine, squares: &[(f64, Affine)], cost_unit: f64) -> Self {
+    pub(crate) fn new(cones: Cones, linear: &Affine, mut p: CscMatrix<f64>, cost_unit: f64) -> Self {
         let mut q = vec![0.0; cones.columns];
         for &(column, weight) in linear.terms() {
             q[column] += weight;
         }
-        let mut p = upper_triangle(cones.columns, squares);
         let largest = largest_magnitude(q.iter().chain(&p.nzval).copied());
         let cost_scale =
             if largest.is_normal() { cost_unit.max(largest / LARGEST_COST).min(largest) } else { 1.0 };
@@ -83,36 +82,6 @@ pub(super) fn entries(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, u
     })
 }
 
-/// The upper triangle of the Hessian of `sum(weight * form^2)`, one column at a time, so that
-/// memory follows the result and not the number of products.
-fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> CscMatrix<f64> {
-    let mut occurrences = Vec::new();
-    for (square, (_, form)) in squares.iter().enumerate() {
-        occurrences.extend(form.terms().iter().enumerate().map(|(at, term)| (term.0, square, at)));
-    }
-    occurrences.sort_unstable();
-    let (mut starts, mut rows, mut values) = (vec![0; order + 1], Vec::new(), Vec::new());
-    let mut sums: Vec<Option<f64>> = vec![None; order];
-    for column in occurrences.chunk_by(|a, b| a.0 == b.0) {
-        let first = rows.len();
-        for &(_, square, at) in column {
-            let (weight, form) = &squares[square];
-            let factor = 2.0 * weight * form.terms()[at].1;
-            for &(row, value) in &form.terms()[..=at] {
-                *sums[row].get_or_insert_with(|| {
-                    rows.push(row);
-                    0.0
-                }) += factor * value;
-            }
-        }
-        rows[first..].sort_unstable();
-        values.extend(rows[first..].iter().filter_map(|&row| sums[row].take()));
-        starts[column[0].0 + 1] = rows.len() - first;
-    }
-    accumulate(&mut starts);
-    CscMatrix::new(order, order, starts, rows, values)
-}
-
 /// The matrix whose rows are the negated weights of `rows`, each of which is merged.
 fn negated_columns(columns: usize, rows: &Rows) -> CscMatrix<f64> {
     let mut starts = vec![0; columns + 1];
@@ -141,7 +110,7 @@ fn probe_entries((index, row): (usize, &[(usize, f64)])) -> impl Iterator<Item =
         .map(move |&(probe, weight)| (probe - FIRST_PROBE, index, weight / PROBE_WEIGHT))
 }
 
-fn accumulate(counts: &mut [usize]) {
+pub(super) fn accumulate(counts: &mut [usize]) {
     for index in 1..counts.len() {
         counts[index] += counts[index - 1];
     }

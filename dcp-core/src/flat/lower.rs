@@ -4,13 +4,14 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use clarabel::algebra::CscMatrix;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{FlatModel, Row, Term};
 use crate::atom::Kind;
 use crate::atoms::primitives::Huber;
-use crate::cone::{Cones, ScaledRow, StandardForm};
+use crate::cone::{Cones, ScaledRow, StandardForm, squares};
 use crate::error::Error;
 use crate::math::{Affine, Interval, largest_magnitude};
 
@@ -94,13 +95,9 @@ impl FlatModel {
     pub fn lower(&self, centre: Option<&Centre>) -> Result<Lowered, Error> {
         let mut lowering = Lowering::new(self, centre)?;
         let rows = lowering.rows(self);
-        let cost = lowering.objective(&self.objective);
-        let program = StandardForm::new(
-            lowering.cones,
-            &cost.linear,
-            &cost.squares,
-            centre.map_or(1.0, |centre| centre.cost_unit),
-        );
+        let (linear, p) = lowering.objective(&self.objective);
+        let program =
+            StandardForm::new(lowering.cones, &linear, p, centre.map_or(1.0, |centre| centre.cost_unit));
         Ok(Lowered { program, frame: lowering.frame, rows, probes: lowering.probes })
     }
 
@@ -284,7 +281,7 @@ impl Lowering {
 
     /// Squares go into `P`. One that would fill it in, or bring in a large constant that swamps
     /// the solver's relative gap, gets a variable of its own.
-    fn objective(&mut self, form: &Affine) -> Quadratic {
+    fn objective(&mut self, form: &Affine) -> (Affine, CscMatrix<f64>) {
         let mut cost = self.quadratic(form);
         let is_long = |base: &Affine| base.terms().len() > SHORT_SQUARE;
         let long_terms =
@@ -292,8 +289,14 @@ impl Lowering {
         let mut is_met = vec![false; self.cones.columns()];
         let columns = long_terms.clone().filter(|term| !std::mem::replace(&mut is_met[term.0], true)).count();
         let fills_in = 2 * columns * columns > 5 * long_terms.count();
+        let has_offset = |base: &Affine| base.offset() != 0.0;
+        let is_plain = fills_in && !cost.squares.iter().any(|square| has_offset(&square.1));
+        if let Some(p) = is_plain.then(|| squares::unfactored(self.cones.columns(), &cost.squares)).flatten()
+        {
+            return (cost.linear, p);
+        }
         for (_, base) in &mut cost.squares {
-            if base.offset() != 0.0 || is_long(base) && fills_in {
+            if has_offset(base) || is_long(base) && fills_in {
                 let size = if self.centred { base.largest_weight() } else { 1.0 };
                 let lifted = self.cones.variable() * size;
                 let mut difference = std::mem::replace(base, lifted);
@@ -301,6 +304,6 @@ impl Lowering {
                 self.cones.linear(&difference, -1.0, true);
             }
         }
-        cost
+        (cost.linear, squares::upper_triangle(self.cones.columns(), &cost.squares))
     }
 }
