@@ -219,3 +219,11 @@ fn where_it_does_not_apply_it_says_why_and_plain_solve_goes_on() -> Outcome {
     assert_error!(flat.solve_with(Mdcf::new().radii([0.5])), Error::InvalidOption { .. }, "radii");
     Ok(())
 }
+
+#[test]
+fn a_pole_of_a_term_of_a_term_does_not_stop_the_starts() -> Outcome {
+    let m =
+        problem! { var x in [1, 99], y in [0, 4]; maximize (y - x)^2; subject to { log(x)^(-0.5) <= 0.5; } }?;
+    assert_near(m.solve()?.objective(), 99.0 * 99.0, 1e-6);
+    Ok(())
+}

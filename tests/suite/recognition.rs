@@ -134,3 +134,25 @@ mod matrices {
         Ok(())
     }
 }
+
+#[test]
+fn small_units_reach_the_variables_that_no_row_speaks_of() -> Outcome {
+    for (n, unit) in [(20, 1e-4), (300, 1e-9)] {
+        let m = problem! { var x[n]; minimize sum_squares(x - mean(x)); subject to { x[0] >= 3 * unit; x[1] <= unit; } }?;
+        assert_near(m.solve()?.objective() / (unit * unit), 2.0, 1e-5);
+    }
+    #[cfg(feature = "sdp")]
+    {
+        let m = problem! { var X[2, 2]: psd; maximize X[0, 1]; subject to { X[0, 0] <= 4e-9; X[1, 1] <= 1e-9; } }?;
+        assert_near(m.solve()?.objective() / 1e-9, 2.0, 1e-5);
+    }
+    Ok(())
+}
+
+#[test]
+fn a_slope_that_rounding_hides_far_out_proves_nothing() -> Outcome {
+    let (u, a, f) = (1e-6, [[1.0, -2.0], [-2.0, 1.0], [0.0, -1.0], [-1.0, -2.0]], [[2.0, -1.0]]);
+    let m = problem! { var x[2] >= -3 * u; minimize sum_squares(f @ x) - [2 * u, u] @ x; subject to { a @ x <= [0, 2 * u, -u, -u]; } }?;
+    assert!(!m.solve().is_ok_and(|best| best.status() == Status::Optimal));
+    Ok(())
+}

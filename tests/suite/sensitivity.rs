@@ -119,3 +119,17 @@ fn where_there_is_no_derivative_the_error_says_so() -> Outcome {
     assert_error!(corner.solve()?.sensitivity(&corner.p)?.jacobian(&corner.x), Error::NoDerivative { .. });
     Ok(())
 }
+
+#[test]
+fn the_units_of_a_box_do_not_matter() -> Outcome {
+    for unit in [1e-6, 1e-3, 1.0, 1e4] {
+        let m = problem! {
+            var w >= 0, d >= 0, h >= 0;
+            param area = 12.0 * unit * unit;
+            maximize w * d * h;
+            subject to { w * d + 2 * h * (w + d) <= area; }
+        }?;
+        assert_near(m.solve()?.sensitivity(&m.area)?.jacobian(&m.w)?.sum() * 12.0 * unit, 1.0, 1e-4);
+    }
+    Ok(())
+}

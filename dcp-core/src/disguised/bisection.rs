@@ -22,6 +22,8 @@ const MAX_UNDECIDED: usize = 3;
 const FAST: f64 = 0.5;
 /// Margins are measured at a point of at most so many times the ordinary size.
 const FAR: f64 = 30.0;
+/// The step, as a share of the objective's variation, that shows how fast a row moves with the level.
+const NUDGE: f64 = 1e-5;
 /// An objective that has grown by this factor has no optimum within reach.
 const RUNAWAY: f64 = 1e12;
 
@@ -125,7 +127,13 @@ impl Quasiconvex<'_> {
                 *(if level > usable { &mut bracket.window.1 } else { &mut bracket.window.0 }) = level;
                 continue;
             };
-            match bracket.margin(set).solve_convex(bracket.judge.tolerance(), bracket.settings).ok()? {
+            let unit = if gap > 0.0 { gap / (GAP / 2.0) } else { stride };
+            let looser = self.at(Some(level + NUDGE * unit)).filter(|looser| looser.added == set.added);
+            match bracket
+                .margin(set, looser)
+                .solve_convex(bracket.judge.tolerance(), bracket.settings)
+                .ok()?
+            {
                 ConvexOutcome::Infeasible(_) => (bracket.bound, last) = (level, None),
                 ConvexOutcome::Optimal(found) => {
                     bracket.offer(&found.point);
@@ -160,8 +168,9 @@ impl Bracket<'_> {
         }
     }
 
-    /// Minimises the spare variable, by which the objective's rows give way in proportion to their sizes at the best point.
-    fn margin(&self, mut set: Level) -> FlatModel {
+    /// Minimises the spare variable, by which the objective's rows give way. Each does so as fast as it moves toward a
+    /// `looser` level at the best point, so that the margin is about the gain that is left (Crouzeix, Ferland and Schaible, 1985).
+    fn margin(&self, mut set: Level, looser: Option<Level>) -> FlatModel {
         let (model, spare) = (&mut set.model, self.judge.model().bounds.len());
         // A point that has run away along a level set would hide every margin.
         let mut point = self.best.as_ref().map_or(self.ordinary.clone(), |best| best.point().to_vec());
@@ -170,9 +179,15 @@ impl Bracket<'_> {
         point.iter_mut().for_each(|value| *value /= excess.max(1.0));
         point.push(0.0);
         let (slots, first) = (model.tape.values(&point), model.rows.len() - set.added.len());
-        for (row, _) in model.rows[first..].iter_mut().zip(&set.added).filter(|own| *own.1 == (None, false)) {
-            let size = Some(row.form.largest_summand(&slots)).filter(|size| size.is_normal()).unwrap_or(1.0);
-            row.form = &row.form - &(Affine::unknown(spare) * size.max(1e-6 * row.form.largest_weight()));
+        let looser = looser.map(|own| (own.model.tape.values(&point), own.model.rows));
+        for (index, _) in (first..).zip(&set.added).filter(|own| *own.1 == (None, false)) {
+            let form = &mut model.rows[index].form;
+            let rate = looser
+                .as_ref()
+                .map(|(there, rows)| (form.value(&slots) - rows[index].form.value(there)) / NUDGE);
+            let mut sizes = rate.into_iter().chain([form.largest_summand(&slots)]);
+            let size = sizes.find(|size| size.is_normal() && *size > 0.0).unwrap_or(1.0);
+            *form = &*form - &(Affine::unknown(spare) * size);
         }
         model.rows.push(Row::nonpositive(-Affine::unknown(spare) - 1.0));
         model.objective = Affine::unknown(spare);

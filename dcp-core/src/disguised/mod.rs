@@ -13,6 +13,7 @@ use dcp_solver::nonlinear::Limits;
 use geometric::Geometric;
 use quasiconvex::Quasiconvex;
 
+use crate::atom::Algebra;
 use crate::cone::SolverSettings;
 use crate::error::Error;
 use crate::flat::Multipliers;
@@ -119,8 +120,14 @@ impl Finding {
         let limits =
             Limits { tolerance, iterations, work, deadline: deadline.clone(), takes_any_point: false };
         let view = SmoothView::new(model, &vec![true; model.rows.len()]).ok()?;
-        let (mut point, multipliers) =
-            view.sharpened(judge, (self.reading.point(), Some(&self.multipliers)), &limits).ok()??;
+        let (mut point, multipliers) = view
+            .sharpened(
+                judge,
+                (self.reading.point(), Some(&self.multipliers)),
+                judge.finest_variation(&self.reading),
+                &limits,
+            )
+            .ok()??;
         judge.snap(&mut point);
         let reading = judge.read(&point);
         // The judge's gap has a floor, which would let a tiny objective lose its digits.
@@ -132,7 +139,7 @@ impl Finding {
         (is_as_good && judge.is_sharp(&reading)).then_some((reading, multipliers))
     }
 
-    /// The answer, if the judge calls it optimal or the deadline has come.
+    /// The answer, if the judge calls it optimal or the deadline has come, or no other method takes the model.
     fn judged(
         mut self,
         problem: &Problem,
@@ -150,11 +157,15 @@ impl Finding {
         let history =
             objectives.map(|objective| Iteration::new(problem.sense() * objective, 0.0, 0.0)).collect();
         let verdict = judge.with_dual_bound(self.reading, doubt, GAP).cut_short(Status::at(deadline));
-        if !verdict.is_feasible() || verdict.status() == Status::Inaccurate {
-            return None;
-        }
-        let solution =
-            judge.solution(problem, verdict).ok().filter(|own| own.status() != Status::Inaccurate)?;
+        let is_last_resort = judge
+            .model()
+            .tape
+            .terms()
+            .any(|term| matches!(term.atom.algebra(), Algebra::Perron | Algebra::Pencil));
+        let solution = judge
+            .solution(problem, verdict)
+            .ok()
+            .filter(|own| own.status() != Status::Inaccurate || is_last_resort)?;
         let run =
             Run::new(0, Some((solution.status(), solution.objective())), history).made_by(Algorithm::Convex);
         let multipliers = (solution.status() == Status::Optimal).then_some(self.multipliers);

@@ -266,8 +266,11 @@ impl FlatModel {
         evaluation
     }
 
-    /// For each variable, the length of a typical step from the given values of the slots.
+    /// For each variable, the length of a typical step from the given values of the variables, or of all slots.
     pub fn step_sizes(&self, slots: &[f64]) -> Vec<f64> {
+        if slots.len() < self.tape.slots() {
+            return self.step_sizes(&self.tape.values(slots));
+        }
         self.confine_steps(
             slots,
             slots[..self.bounds.len()].iter().map(|value| value.abs().max(1.0)).collect(),

@@ -130,6 +130,17 @@ impl Sizes {
                 }
             }
         }
+        // The entries of a semidefinite variable are no larger than its diagonal.
+        for term in model.probes.iter().filter_map(|&row| model.cone_term(row)) {
+            let entry = |arg: &Affine| {
+                arg.as_root().filter(|&(slot, root)| slot < variables && root == 0.0).map(|own| own.0)
+            };
+            let entries = term.args.iter().map(entry).collect::<Option<Vec<_>>>().unwrap_or_default();
+            let size = largest_magnitude(entries.iter().map(|&slot| self.largest[slot]));
+            for slot in entries {
+                self.largest[slot] = if self.largest[slot] == 0.0 { size } else { self.largest[slot] };
+            }
+        }
         self.largest.iter_mut().filter(|size| !size.is_normal()).for_each(|size| *size = 1.0);
     }
 

@@ -74,7 +74,10 @@ impl Judge<'_> {
     ) -> Duality {
         let (model, program, variables) = (self.model, &lowered.program, self.model.bounds.len());
         let (bound, residuals) = program.dual_bound(solution);
-        let residual = |column: usize| program.cost_scale * residuals[column].net.abs();
+        // Far out, a whole slope can vanish in the rounding of `P x`.
+        let residual = |column: usize| {
+            program.cost_scale * (residuals[column].net.abs() + f64::EPSILON * residuals[column].gross)
+        };
         let travelled: f64 =
             solution.x.iter().enumerate().map(|(column, x)| residual(column) * x.abs()).sum();
         let mut doubt =

@@ -3,7 +3,7 @@
 use super::stationarity::scattered;
 use super::{Judge, Reading};
 use crate::flat::{SPECK, extents};
-use crate::math::Affine;
+use crate::math::{Affine, largest_magnitude};
 
 /// At an optimum of 0, this share of what the lesser terms of the objective amount to stands in for its size.
 const FLOOR_SHARE: f64 = 0.1;
@@ -40,6 +40,12 @@ impl Judge<'_> {
         };
         let total: f64 = model.objective.terms().iter().map(change).sum();
         Some(total).filter(|total| total.is_normal()).unwrap_or(f64::INFINITY).min(self.least_variation())
+    }
+
+    /// The least variation, or the objective's own size if that is less and not 0: it may be small only by its units.
+    pub(crate) fn finest_variation(&self, reading: &Reading) -> f64 {
+        let own = (reading.objective - self.model.objective.offset()).abs();
+        self.least_variation().min(if own.is_normal() { own } else { f64::INFINITY })
     }
 
     /// 1, or the magnitude of the objective's terms if that is less.
@@ -97,6 +103,16 @@ impl Judge<'_> {
             if is_whole { 1.0 } else { (sum / f64::max(count, 1.0)).exp().min(known.largest[slot]) }
         };
         let mut sizes: Vec<_> = logarithms.iter().enumerate().map(mean).collect();
+        // One that no row speaks of takes its size from those that it is added to.
+        let is_known =
+            |slot: usize| logarithms.get(slot).is_some_and(|own| own.1 > 0.0) || known.largest[slot] != 1.0;
+        let mut lent = vec![0.0_f64; sizes.len()];
+        for arg in model.tape.terms().flat_map(|term| term.args).filter(|arg| !has_constant(arg)) {
+            let own = || arg.terms().iter().filter(|term| term.0 < sizes.len());
+            let size = largest_magnitude(own().filter(|term| is_known(term.0)).map(|term| sizes[term.0]));
+            own().filter(|term| !is_known(term.0)).for_each(|term| lent[term.0] = lent[term.0].max(size));
+        }
+        sizes.iter_mut().zip(lent).filter(|own| own.1 > 0.0).for_each(|(size, lent)| *size = size.min(lent));
         for term in model.tape.terms() {
             let size = |arg: &Affine| if has_constant(arg) { arg.offset().abs() } else { arg.reach(&sizes) };
             sizes.push(term.size_for(term.args.iter().map(|arg| size(arg).min(1.0)).collect()));

@@ -93,20 +93,29 @@ impl Conditions {
             takes_any_point: false,
         };
         let before = judge.glance(point);
-        let sharpened = [multipliers, None].into_iter().find_map(|multipliers| {
-            let (point, multipliers) = view.sharpened(&judge, (point, multipliers), &limits).ok()??;
+        // An objective that is tiny is first taken at its word, and then for 0.
+        let mut floors = vec![judge.finest_variation(&before), judge.least_variation()];
+        floors.dedup();
+        let mut attempts = floors.into_iter().flat_map(|floor| [(floor, multipliers), (floor, None)]);
+        let sharpened = attempts.find_map(|(floor, multipliers)| {
+            let (point, multipliers) =
+                view.sharpened(&judge, (point, multipliers), floor, &limits).ok()??;
             let after = judge.glance(&point);
-            let is_same = (after.objective - before.objective).abs()
-                <= judge.negligible(&before, SAME).max(SAME * judge.least_variation());
-            (is_same && after.lenient_violation <= FEASIBILITY_TOLERANCE).then_some((point, multipliers))
+            let is_same =
+                (after.objective - before.objective).abs() <= SAME * floor.max(before.objective.abs());
+            (is_same && after.lenient_violation <= FEASIBILITY_TOLERANCE).then_some((
+                point,
+                multipliers,
+                floor,
+            ))
         });
-        let Some((point, multipliers)) = sharpened else {
+        let Some((point, multipliers, floor)) = sharpened else {
             return Err(Error::no_derivative(
                 "the optimality conditions have no regular solution near this point",
             ));
         };
         let view = SmoothView::new(model, is_included).map_err(&refusal)?;
-        let mut own = Self::read(&view, &judge, (&point, &multipliers), moving);
+        let mut own = Self::read(&view, (&judge, floor), (&point, &multipliers), moving);
         if has_kink(view.terms(), &own.point, &own.steps) {
             return Err(Error::no_derivative(
                 "the solution lies on a kink of a term that is not kept convex",
@@ -116,8 +125,13 @@ impl Conditions {
         Ok(own)
     }
 
-    fn read(view: &SmoothView, judge: &Judge, at: (&[f64], &Multipliers), moving: Range<usize>) -> Self {
-        let (structure, mut program) = (view.structure(), SmoothModel::new(view, judge.least_variation()));
+    fn read(
+        view: &SmoothView,
+        (judge, floor): (&Judge, f64),
+        at: (&[f64], &Multipliers),
+        moving: Range<usize>,
+    ) -> Self {
+        let (structure, mut program) = (view.structure(), SmoothModel::new(view, floor));
         let mut start = view.start(judge, at.0, Some(at.1));
         let (mut values, mut y) =
             (vec![0.0; structure.equalities.len()], start.multipliers.take().unwrap_or_default());
@@ -127,6 +141,13 @@ impl Conditions {
         program.values(&mut start.x, &mut values);
         program.slopes(&mut gradient, &mut jacobian);
         program.hessian(1.0, &mut y, &mut hessian);
+        // The data may say nothing of a variable's units, and the parameter's bounds only tell its sign.
+        let extent =
+            Some(largest_magnitude(start.x[..moving.start].iter().copied())).filter(|size| size.is_normal());
+        start.steps[..moving.start].iter_mut().for_each(|step| *step = step.min(extent.unwrap_or(f64::MAX)));
+        moving.clone().for_each(|slot| {
+            start.steps[slot] = if start.x[slot] == 0.0 { 1.0 } else { start.x[slot].abs() }
+        });
         let size = program.variation();
         let condition = |slopes: Vec<(usize, f64)>, value: f64, multiplier: f64, equality: bool| {
             let reach = largest_magnitude(slopes.iter().map(|&(column, slope)| slope * start.steps[column]));

@@ -12,12 +12,13 @@ impl SmoothView<'_> {
         &self,
         judge: &Judge,
         (point, multipliers): (&[f64], Option<&Multipliers>),
+        least_variation: f64,
         limits: &Limits,
     ) -> Result<Option<(Vec<f64>, Multipliers)>, Obstacle> {
         let mut method = InteriorPoint::new(self.structure()).ok_or(Obstacle::TooDense)?;
-        let mut program =
-            SmoothModel::new(self, judge.least_variation_near(&judge.model().tape.values(point)));
-        let finish = method.solve(&mut program, self.start(judge, point, multipliers), limits, &mut |_| {});
+        let (mut start, usual) = (self.start(judge, point, multipliers), judge.least_variation());
+        start.units.last_mut().into_iter().for_each(|unit| *unit *= least_variation / usual);
+        let finish = method.solve(&mut SmoothModel::new(self, least_variation), start, limits, &mut |_| {});
         Ok(matches!(finish.ending, Ending::Converged | Ending::Stalled).then(|| self.result(&finish)))
     }
 }
