@@ -36,10 +36,7 @@ fn main() -> support::Outcome {
         even_ratios.push((budget.log10(), even.objective()));
     }
 
-    let frame = Frame::Plot(
-        ("log10 of the budget in watts", -3.0..1.0),
-        ("worst ratio", picture::span(best_ratios.iter().map(|point| point.1))),
-    );
+    let frame = Frame::Plot(("log10 of the budget in watts", -3.0..1.0), ("worst ratio", 0.0..21.0));
     picture::save("power_control.svg", "The worst link's signal-to-interference ratio", frame, |chart| {
         picture::lines(
             chart,

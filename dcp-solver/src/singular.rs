@@ -20,14 +20,22 @@ pub struct SingularSystem {
 }
 
 impl SingularSystem {
-    /// From the typical step of each variable, the number of rows of `J`, and the entries of one triangle, which add up.
+    /// From the step of each variable at which `H` is about 1, the number of rows of `J`, and the entries of one triangle, which add up.
     /// None if it cannot be factored.
     pub fn new(steps: &[f64], rows: usize, entries: &[(usize, usize, f64)]) -> Option<Self> {
         let order = steps.len() + rows;
         let (pattern, positions) = Pattern::new(order, entries.iter().map(|entry| (entry.0, entry.1)));
         let mut values = vec![0.0; pattern.nonzeros()];
         positions.into_iter().zip(entries).for_each(|(position, entry)| values[position] += entry.2);
-        let mut scales: Vec<_> = steps.iter().copied().chain(std::iter::repeat_n(1.0, rows)).collect();
+        let mut scales: Vec<_> = steps.iter().copied().chain(std::iter::repeat_n(0.0, rows)).collect();
+        pattern.for_each(|position, i, j| {
+            if i < steps.len() && j >= steps.len() {
+                scales[j] = scales[j].max((values[position] * steps[i]).abs());
+            }
+        });
+        scales[steps.len()..]
+            .iter_mut()
+            .for_each(|size| *size = if size.is_normal() { size.recip() } else { 1.0 });
         for _ in 0..EQUILIBRATIONS {
             let mut sizes = vec![0.0_f64; order];
             pattern.for_each(|position, i, j| {

@@ -122,7 +122,7 @@ fn where_there_is_no_derivative_the_error_says_so() -> Outcome {
 
 #[test]
 fn the_units_of_a_box_do_not_matter() -> Outcome {
-    for unit in [1e-6, 1e-3, 1.0, 1e4] {
+    for unit in [1e-9, 1e-6, 1e-3, 1.0, 1e4] {
         let m = problem! {
             var w >= 0, d >= 0, h >= 0;
             param area = 12.0 * unit * unit;

@@ -171,6 +171,12 @@ impl Judge<'_> {
         Some((unit, size))
     }
 
+    /// The same judge, whose first so many rows have the units that they have for `other`.
+    pub(crate) fn with_units_of(mut self, other: &Judge, rows: usize) -> Self {
+        self.units.to_mut().rows[..rows].copy_from_slice(&other.units.rows[..rows]);
+        self
+    }
+
     /// Whether the point holds well enough for a claim about it.
     pub fn is_sharp(&self, reading: &Reading) -> bool {
         reading.violation <= self.tolerance

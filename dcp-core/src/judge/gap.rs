@@ -97,6 +97,11 @@ impl Judge<'_> {
             self.sizes().least_steps().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
         doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * long_steps[slot]));
         if let Some(steps) = steps {
+            // A variable that widens the gap by its whole size must not have a slope that matters over that size.
+            let mut steps = steps.to_vec();
+            self.credited(reading)
+                .filter(|own| own.0 < variables)
+                .for_each(|(slot, _, size)| steps[slot] = steps[slot].max(size));
             doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * steps[slot]));
         }
         for slot in free.filter(|&slot| steps.is_none() && program.q[slot] != 0.0) {

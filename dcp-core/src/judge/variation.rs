@@ -60,17 +60,20 @@ impl Judge<'_> {
         share * self.variation(reading) + reading.rounding
     }
 
-    pub(super) fn variation_at(&self, reading: &Reading) -> f64 {
+    /// Each slot of the objective, with its weight and the size that it counts with.
+    pub(super) fn credited(&self, reading: &Reading) -> impl Iterator<Item = (usize, f64, f64)> {
         let (model, slots) = (self.model, &reading.slots);
         let is_far = model.objective.terms().iter().any(|&(slot, _)| slots[slot].abs() > 1.0);
         let extents =
             if is_far { extents(model.stated_forms(), slots, model.bounds.len()) } else { Vec::new() };
-        let size = |slot: usize| match extents.get(slot) {
-            Some(Some(extent)) => slots[slot].abs().min(extent.max(1.0)),
-            _ => slots[slot].abs(),
-        };
-        let varying: f64 =
-            model.objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).sum();
+        model.objective.terms().iter().map(move |&(slot, weight)| match extents.get(slot) {
+            Some(Some(extent)) => (slot, weight, slots[slot].abs().min(extent.max(1.0))),
+            _ => (slot, weight, slots[slot].abs()),
+        })
+    }
+
+    pub(super) fn variation_at(&self, reading: &Reading) -> f64 {
+        let varying: f64 = self.credited(reading).map(|(_, weight, size)| weight.abs() * size).sum();
         Some(varying.min(reading.objective.abs())).filter(|size| size.is_finite()).unwrap_or(0.0)
     }
 

@@ -10,12 +10,13 @@ use crate::error::Error;
 use crate::flat::{FlatModel, Multipliers, Tape};
 use crate::judge::{Judge, scattered};
 use crate::math::{FEASIBILITY_TOLERANCE, Interval, largest_magnitude};
-use crate::smooth::{Obstacle, SmoothModel, SmoothView};
+use crate::model::Problem;
+use crate::smooth::{Obstacle, SmoothModel, SmoothView, extent};
 
 /// The second-order method sharpens the solution to this share of the objective's variation.
 const SHARPNESS: f64 = 1e-11;
 const ITERATIONS: usize = 300;
-/// It may move the objective by this share of its variation, and still be at the same solution.
+/// It is still at the same solution if the objective has risen, or the point has moved, by no more than this share.
 const SAME: f64 = 1e-4;
 /// How often rows change sides before the set of active ones counts as found.
 const EXCHANGES: usize = 4;
@@ -37,6 +38,8 @@ pub(super) struct Conditions {
     /// The variables of the smooth model, in which `moving` is the parameter.
     pub steps: Vec<f64>,
     pub point: Vec<f64>,
+    /// The objective's variation.
+    size: f64,
     pub moving: Range<usize>,
     is_free: Vec<bool>,
     gradient: Vec<f64>,
@@ -72,8 +75,10 @@ fn has_kink((tape, is_used): (&Tape, Vec<bool>), point: &[f64], steps: &[f64]) -
 }
 
 impl Conditions {
-    /// At the solution of `model` near `point`, with the variables in `moving` held.
+    /// At the solution of `model` near `point`, with the variables in `moving` held. Its rows are in the units of the `first`
+    /// problem's, whose constants those variables were.
     pub fn new(
+        first: &Problem,
         (model, is_included): (&FlatModel, &[bool]),
         (point, multipliers): (&[f64], Option<&Multipliers>),
         moving: Range<usize>,
@@ -82,7 +87,8 @@ impl Conditions {
         let mut held = model.clone();
         moving.clone().for_each(|slot| held.bounds[slot] = Interval::point(point[slot]));
         let (judge, view) = (
-            Judge::of_model(&held, 1e-2 * FEASIBILITY_TOLERANCE),
+            Judge::of_model(&held, 1e-2 * FEASIBILITY_TOLERANCE)
+                .with_units_of(&Judge::new(first, FEASIBILITY_TOLERANCE), first.compiled().written_rows()),
             SmoothView::new(&held, is_included).map_err(&refusal)?,
         );
         let limits = Limits {
@@ -101,8 +107,13 @@ impl Conditions {
             let (point, multipliers) =
                 view.sharpened(&judge, (point, multipliers), floor, &limits).ok()??;
             let after = judge.glance(&point);
-            let is_same =
-                (after.objective - before.objective).abs() <= SAME * floor.max(before.objective.abs());
+            let (moved, extent) = (
+                after.point().iter().zip(before.point()).take(moving.start),
+                extent(&before.point()[..moving.start]),
+            );
+            let is_same = after.objective <= before.objective + SAME * before.objective.abs()
+                || largest_magnitude(moved.map(|(after, before)| after - before))
+                    <= SAME * extent.unwrap_or(1.0);
             (is_same && after.lenient_violation <= FEASIBILITY_TOLERANCE).then_some((
                 point,
                 multipliers,
@@ -142,8 +153,7 @@ impl Conditions {
         program.slopes(&mut gradient, &mut jacobian);
         program.hessian(1.0, &mut y, &mut hessian);
         // The data may say nothing of a variable's units, and the parameter's bounds only tell its sign.
-        let extent =
-            Some(largest_magnitude(start.x[..moving.start].iter().copied())).filter(|size| size.is_normal());
+        let extent = extent(&start.x[..moving.start]);
         start.steps[..moving.start].iter_mut().for_each(|step| *step = step.min(extent.unwrap_or(f64::MAX)));
         moving.clone().for_each(|slot| {
             start.steps[slot] = if start.x[slot] == 0.0 { 1.0 } else { start.x[slot].abs() }
@@ -183,7 +193,7 @@ impl Conditions {
             .zip(hessian)
             .map(|(&(i, j), value)| (i as usize, j as usize, value))
             .collect();
-        Self { steps: start.steps, point: start.x, moving, is_free, gradient, hessian, rows }
+        Self { steps: start.steps, point: start.x, size, moving, is_free, gradient, hessian, rows }
     }
 
     /// Takes one Newton step on the active rows. A multiplier or a slack that it takes most of was only the barrier's, and
@@ -245,7 +255,11 @@ impl Conditions {
         for (row, place) in self.rows.iter().zip(variables..).filter(|own| is_active(own.0)) {
             row.slopes.iter().for_each(|&(column, slope)| add(place, column, slope));
         }
-        let system = SingularSystem::new(&self.steps, self.rows.len(), &entries)?;
+        let system = SingularSystem::new(
+            &self.steps.iter().map(|step| step / self.size.sqrt()).collect::<Vec<_>>(),
+            self.rows.len(),
+            &entries,
+        )?;
         Some(Linearisation { system, coupling })
     }
 }

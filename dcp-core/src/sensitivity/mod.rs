@@ -84,6 +84,7 @@ impl Solution {
             Multipliers { of_rows, ..Multipliers::default() }
         });
         let conditions = Conditions::new(
+            self.point().problem(),
             (&model, &is_included),
             (&joint.point, multipliers.as_ref()),
             slots..joint.point.len(),

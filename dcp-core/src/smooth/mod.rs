@@ -10,6 +10,7 @@ use std::borrow::Cow;
 use dcp_solver::nonlinear::{Finish, Start, Structure};
 use lifting::Lifting;
 pub use program::SmoothModel;
+pub(crate) use sharpen::extent;
 
 use crate::derivatives::{DerivativePattern, Wanted};
 use crate::flat::{FlatModel, Multipliers, Row};
