@@ -52,7 +52,7 @@ fn compare(arguments: &Arguments) -> Outcome {
             time(highs),
             time(scip)
         );
-        ratios.push(seconds / highs.min(scip));
+        ratios.extend(Some(seconds / highs.min(scip)).filter(|ratio| ratio.is_finite()));
     }
     println!(
         "\nIn the geometric mean, `solve()` takes {:.2} times as long as the faster peer.",

@@ -2,6 +2,8 @@ use crate::math::Affine;
 
 /// Most of a constant has cancelled if its summands are this many times as large.
 const CANCELLED: f64 = 1e2;
+/// One that is this many times the weights is left to cancel against variables far from the origin.
+const FAR: f64 = 1e6;
 
 /// Sums many multiples of slots into one form, at O(1) each.
 #[derive(Default)]
@@ -9,9 +11,9 @@ pub(super) struct Accumulator {
     sums: Vec<Sum>,
     touched: Vec<usize>,
     offset: Sum,
-    /// The sizes of the constants, and whether any is not whole.
+    /// The sizes of the constants, and whether any number is not whole.
     constants: (f64, bool),
-    /// The rounding error of the last constant, if most of it has cancelled; otherwise 0.
+    /// The rounding error of the last constant, if most of it cancels; otherwise 0.
     pub blur: f64,
 }
 
@@ -39,10 +41,14 @@ impl Sum {
 impl Accumulator {
     pub fn add_constant(&mut self, value: f64) {
         self.offset.add(value);
-        self.constants = (self.constants.0 + value.abs(), self.constants.1 || value as i64 as f64 != value);
+        self.constants = (
+            self.constants.0 + value.abs(),
+            self.constants.1 || value as i64 as f64 != value || value.abs() > 9e15,
+        );
     }
 
     pub fn add_term(&mut self, slot: usize, weight: f64) {
+        self.constants.1 |= weight as i64 as f64 != weight;
         if slot >= self.sums.len() {
             self.sums.resize(slot + 1, Sum::default());
         }
@@ -61,15 +67,16 @@ impl Accumulator {
     pub fn take(&mut self) -> Affine {
         self.touched.sort_unstable();
         let mut form = Affine::with_room(self.offset.take(), self.touched.len());
-        let (gross, is_inexact) = std::mem::take(&mut self.constants);
-        self.blur =
-            if is_inexact && gross > CANCELLED * form.offset().abs() { f64::EPSILON * gross } else { 0.0 };
         for slot in self.touched.drain(..) {
             match self.sums[slot].take() {
                 0.0 => {}
                 weight => form.add_term(slot, weight),
             }
         }
+        let (gross, is_inexact) = std::mem::take(&mut self.constants);
+        let is_blurred =
+            is_inexact && (gross > CANCELLED * form.offset().abs() || gross > FAR * form.largest_weight());
+        self.blur = if is_blurred { 2.0 * f64::EPSILON * gross } else { 0.0 };
         form
     }
 }

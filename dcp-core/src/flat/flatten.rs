@@ -109,7 +109,7 @@ impl<'a> Flattener<'a> {
         finite(self.state.terms.collect_quadratics(form, source), source, 0)
     }
 
-    /// The rounding error of the last sum's constant, if most of that has cancelled; otherwise 0.
+    /// The rounding error of the last sum's constant, if most of that cancels; otherwise 0.
     pub fn blur(&self) -> f64 {
         self.sum.blur
     }

@@ -16,7 +16,7 @@ pub struct Compiled {
     pub analysis: Analysis,
     /// Whether the objective is convex only with the squares of the equalities, which have been added to it.
     pub leans_on_equalities: bool,
-    /// The rows whose constants have mostly cancelled, each with the rounding error of what is left.
+    /// The rows whose constants mostly cancel, each with the rounding error of what is left.
     pub blurs: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
