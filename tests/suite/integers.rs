@@ -259,6 +259,19 @@ fn constants_that_cancel_lose_no_whole_point() -> Outcome {
 }
 
 #[test]
+fn a_curved_row_far_from_the_origin_keeps_its_whole_point() -> Outcome {
+    for origin in [1e3, 1e6, -1e8] {
+        let m = problem! {
+            var j: integer in [1, 5], k: integer in [origin, origin + 6];
+            maximize k - origin;
+            subject to { 1e9 * (3 * (k - origin) * (-2 - 3 * (k - origin)) - 1.5 * j) == -2.625e11; }
+        }?;
+        assert_near(m.solve()?.objective(), 5.0, 1e-9);
+    }
+    Ok(())
+}
+
+#[test]
 fn a_cone_solve_in_a_box_may_be_infeasible_or_in_huge_units() -> Outcome {
     let m = problem! { var a: boolean, b: boolean; minimize 3 * a + 2 * b - (1 + a) * b * log(1 + a^2); }?;
     assert_solves(&m, 0.0, Status::Optimal);

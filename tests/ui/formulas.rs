@@ -51,7 +51,7 @@ fn mistake_12() {
 }
 
 fn mistake_13() {
-    let _ = problem! { var x[2]; minimize ceil(x); };
+    let _ = problem! { var x[2]; minimize suppfunc(x); };
 }
 
 fn mistake_14() {
@@ -64,6 +64,10 @@ fn mistake_15() {
 
 fn mistake_16() {
     let _ = problem! { var x; minimize 1e999 * x; };
+}
+
+fn mistake_17() {
+    let _ = problem! { var x[2]; minimize pnorm(x, "fro"); };
 }
 
 fn main() {}

@@ -39,7 +39,7 @@ fn mistake_9() {
 }
 
 fn mistake_10() {
-    let _ = problem! { var x: integer; };
+    let _ = problem! { var x: natural; };
 }
 
 fn mistake_11() {

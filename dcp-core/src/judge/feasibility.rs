@@ -6,7 +6,7 @@ use super::Judge;
 use crate::atom::Layout;
 use crate::flat::{FlatModel, SPECK, Sizes, Tape};
 use crate::math::{Affine, largest_magnitude};
-use crate::model::Point;
+use crate::model::{Compiled, Point};
 
 /// The error of a sum in floating point, as a share of the magnitudes of its summands.
 pub(super) const ROUNDING: f64 = 16.0 * f64::EPSILON;
@@ -270,6 +270,30 @@ impl Judge<'_> {
             .fold(form.offset(), |sum, &(slot, weight)| sum + weight * slots[slot]);
         let rest = Affine::new(form.terms().iter().filter(|term| !is_whole(term)).copied(), constant);
         (rest.value(slots), constant.abs(), ROUNDING * gross(&rest, magnitudes))
+    }
+}
+
+/// Whole variables count as far from the origin from here on, and are read this far into their ranges.
+const FAR_WHOLE: (f64, f64) = (1e2, 8.0);
+
+impl Compiled {
+    /// The rows that may differ from what the user wrote by more than their last digits, each with that error, in any order.
+    /// Beside those whose constants cancel, they are the curved ones of whole variables far from the origin.
+    pub fn rounding_errors(&self) -> Vec<(usize, f64)> {
+        let (model, mut errors) = (&self.model, self.blurs.clone());
+        if self.integers().any(|slot| model.bounds[slot].abs().lo() >= FAR_WHOLE.0) {
+            let corners = [-FAR_WHOLE.1, FAR_WHOLE.1].map(|step| {
+                let point: Vec<_> =
+                    model.bounds.iter().map(|bounds| bounds.nearest(bounds.nearest(0.0) + step)).collect();
+                magnitudes(&model.tape, &model.tape.values(&point))
+            });
+            for (index, row) in model.rows.iter().enumerate().filter(|own| !model.tape.is_affine(&own.1.form))
+            {
+                let sizes = corners.iter().map(|own| gross(&row.form, own)).filter(|size| size.is_finite());
+                errors.push((index, ROUNDING * largest_magnitude(sizes)));
+            }
+        }
+        errors
     }
 }
 

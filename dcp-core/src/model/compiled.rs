@@ -17,7 +17,7 @@ pub struct Compiled {
     /// Whether the objective is convex only with the squares of the equalities, which have been added to it.
     pub leans_on_equalities: bool,
     /// The rows whose constants mostly cancel, each with the rounding error of what is left.
-    pub blurs: Vec<(usize, f64)>,
+    pub(crate) blurs: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
     pub(super) sources: Arc<Vec<Expr>>,

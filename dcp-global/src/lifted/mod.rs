@@ -92,7 +92,7 @@ impl Lifted {
             ..Self::default()
         };
         lifted.bounds.resize(model.tape.slots(), Interval::ALL);
-        lifted.allow_for_rounding(&compiled.blurs);
+        lifted.allow_for_rounding(compiled.rounding_errors());
         for (term, needs) in
             model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len()))
         {
@@ -126,8 +126,10 @@ impl Lifted {
     }
 
     /// A row that holds as it was written keeps its points, whatever digits its constants have lost in cancelling.
-    fn allow_for_rounding(&mut self, blurs: &[(usize, f64)]) {
-        for &(origin, blur) in blurs {
+    fn allow_for_rounding(&mut self, blurs: Vec<(usize, f64)>) {
+        let mut sums = BTreeMap::<usize, f64>::new();
+        blurs.into_iter().for_each(|(origin, blur)| *sums.entry(origin).or_default() += blur);
+        for (origin, blur) in sums {
             let Ok(index) = self.origins.binary_search(&origin) else { continue };
             let Row { form, equality } = self.rows[index].clone();
             self.rows.extend(equality.then(|| Row::nonpositive(-&form - blur)));
