@@ -29,7 +29,7 @@ pub(crate) fn rows_of(cone: &SupportedConeT<f64>) -> usize {
         ZeroConeT(rows) | NonnegativeConeT(rows) | SecondOrderConeT(rows) => *rows,
         ExponentialConeT() | PowerConeT(_) => 3,
         GenPowerConeT(exponents, rest) => exponents.len() + rest,
-        PSDTriangleConeT(order) => order * (order + 1) / 2,
+        PSDTriangleConeT(order) => crate::triangle::length(*order),
     }
 }
 

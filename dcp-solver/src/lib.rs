@@ -17,8 +17,9 @@ mod schur;
 mod second_order;
 pub mod simplex;
 pub mod singular;
-mod sparse;
+pub mod sparse;
 pub mod stopwatch;
+pub mod triangle;
 pub mod vectors;
 
 pub use active_set::{ActiveSet, Workspaces};

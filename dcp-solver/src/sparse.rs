@@ -10,14 +10,14 @@ pub fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, 
 }
 
 /// Adds the symmetric matrix of this `triangle` times `x`.
-pub fn add_symmetric_product(triangle: &CscMatrix<f64>, x: &[f64], sum: &mut [f64]) {
+pub(crate) fn add_symmetric_product(triangle: &CscMatrix<f64>, x: &[f64], sum: &mut [f64]) {
     for (i, j, value) in nonzeros(triangle) {
         sum[i] += value * x[j];
         sum[j] += if i == j { 0.0 } else { value * x[i] };
     }
 }
 
-pub struct ByRows {
+pub(crate) struct ByRows {
     pub starts: Vec<usize>,
     pub entries: Vec<(usize, f64)>,
 }

@@ -18,27 +18,32 @@ pub fn pf_eigenvalue(x: impl ToExpr) -> Expr {
     x.when_square("pf_eigenvalue", |_| super::unary(AtomRef::Static(&Perron), &x))
 }
 
-/// The eigenvalue and its slope in each entry, row after row. The powers of `X + c I` tend to `v u'`, for the right and
-/// the left eigenvector, and no sum in them cancels.
-fn perron(entries: &[f64]) -> (f64, Vec<f64>) {
-    let n = entries.len().isqrt();
-    let x = Mat::from_fn(n, n, |i, j| entries[i * n + j]);
-    // Gelfand's formula gives the radius, even of a periodic or a reducible matrix.
-    let mut logarithm = 0.0;
-    let mut power = x.clone();
+/// Of the matrix of these entries, row after row. Gelfand's formula holds even for a periodic or a reducible one.
+fn radius(entries: &[f64]) -> f64 {
+    let (n, mut logarithm) = (entries.len().isqrt(), 0.0);
+    let mut power = Mat::from_fn(n, n, |i, j| entries[i * n + j]);
     for squaring in 0..SQUARINGS {
         let size = power.norm_max();
         if !size.is_normal() {
-            return (if size.is_finite() { 0.0 } else { f64::NAN }, vec![0.0; entries.len()]);
+            return if size.is_finite() { 0.0 } else { f64::NAN };
         }
         logarithm += size.ln() * 0.5_f64.powi(squaring as i32);
         power = squared(&power, size);
     }
-    let radius = logarithm.exp();
-    let shifted = Mat::from_fn(n, n, |i, j| x[(i, j)] + if i == j { radius } else { 0.0 });
+    logarithm.exp()
+}
+
+/// The slope of the `radius` in each entry. The powers of `X + c I` tend to `v u'`, for the right and the left
+/// eigenvector, and no sum in them cancels.
+fn slopes_of(radius: f64, entries: &[f64]) -> Vec<f64> {
+    if radius == 0.0 || radius.is_nan() {
+        return vec![0.0; entries.len()];
+    }
+    let n = entries.len().isqrt();
+    let shifted = Mat::from_fn(n, n, |i, j| entries[i * n + j] + if i == j { radius } else { 0.0 });
     let limit = (0..SQUARINGS).fold(shifted, |power, _| squared(&power, power.norm_max()));
     let trace: f64 = (0..n).map(|i| limit[(i, i)]).sum();
-    (radius, (0..n * n).map(|entry| limit[(entry % n, entry / n)] / trace).collect())
+    (0..n * n).map(|entry| limit[(entry % n, entry / n)] / trace).collect()
 }
 
 fn squared(matrix: &Mat<f64>, size: f64) -> Mat<f64> {
@@ -74,11 +79,11 @@ impl Atom for Perron {
     }
 
     fn value(&self, args: &[f64]) -> f64 {
-        perron(args).0
+        radius(args)
     }
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
-        slopes.copy_from_slice(&perron(args).1);
+        slopes.copy_from_slice(&slopes_of(radius(args), args));
     }
 
     fn algebra(&self) -> Algebra {
@@ -101,11 +106,10 @@ impl LogPerron {
         }
     }
 
-    fn of(&self, args: impl Iterator<Item = f64>) -> (f64, Vec<f64>) {
+    fn entries(&self, args: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut entries = vec![0.0; self.order * self.order];
         self.positions.iter().zip(args).for_each(|(&at, log)| entries[at] = log.exp());
-        let (radius, slopes) = perron(&entries);
-        (radius.ln(), self.positions.iter().map(|&at| slopes[at] * entries[at] / radius).collect())
+        entries
     }
 }
 
@@ -127,16 +131,22 @@ impl Atom for LogPerron {
     }
 
     fn value(&self, args: &[f64]) -> f64 {
-        self.of(args.iter().copied()).0
+        radius(&self.entries(args.iter().copied())).ln()
     }
 
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
-        slopes.copy_from_slice(&self.of(args.iter().copied()).1);
+        let entries = self.entries(args.iter().copied());
+        let radius = radius(&entries);
+        let plain = slopes_of(radius, &entries);
+        slopes
+            .iter_mut()
+            .zip(&self.positions)
+            .for_each(|(slope, &at)| *slope = plain[at] * entries[at] / radius);
     }
 
     /// `X v <= λ v` for some positive `v`, whose first entry is 1.
     fn cone_form(&self, args: &[Affine], _: &[Interval], cones: &mut Cones) -> Option<Affine> {
-        let bound = cones.variable_near(self.of(args.iter().map(Affine::offset)).0, 1.0);
+        let bound = cones.variable_near(radius(&self.entries(args.iter().map(Affine::offset))).ln(), 1.0);
         let entry = |i| if i == 0 { Affine::default() } else { cones.variable_near(0.0, 1.0) };
         let (vector, mut unspent): (Vec<_>, _) =
             ((0..self.order).map(entry).collect(), vec![Affine::constant(1.0); self.order]);

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::program::entries;
+use dcp_solver::sparse::nonzeros;
+
 use super::{Cone, ConeSolution, StandardForm};
 
 /// A sum, with the sum of the absolute values of its summands.
@@ -36,7 +37,7 @@ impl StandardForm {
 
     /// The row, the column and the value of each entry of `A`.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        entries(&self.a)
+        nonzeros(&self.a)
     }
 
     /// Their number.
@@ -69,7 +70,7 @@ impl StandardForm {
     /// The dual objective in the model's units, which is a bound if the residuals `Px + q + A'z` are 0.
     pub(crate) fn dual_bound(&self, ConeSolution { x, z, .. }: &ConeSolution) -> (f64, Vec<Tally>) {
         let (mut residuals, mut curvature) = (self.transposed_product(z), 0.0);
-        for (row, column, value) in entries(&self.p) {
+        for (row, column, value) in nonzeros(&self.p) {
             residuals[row].add(value * x[column]);
             curvature += value * x[row] * x[column] / 2.0;
             if row != column {

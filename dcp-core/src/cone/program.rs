@@ -74,14 +74,6 @@ impl StandardForm {
     }
 }
 
-/// The entries of a matrix as `(row, column, value)`.
-pub(super) fn entries(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-    (0..matrix.n).flat_map(move |column| {
-        let stored = matrix.colptr[column]..matrix.colptr[column + 1];
-        stored.map(move |at| (matrix.rowval[at], column, matrix.nzval[at]))
-    })
-}
-
 /// The matrix whose rows are the negated weights of `rows`, each of which is merged.
 fn negated_columns(columns: usize, rows: &Rows) -> CscMatrix<f64> {
     let mut starts = vec![0; columns + 1];

@@ -23,9 +23,8 @@ pub(crate) fn unfactored(order: usize, squares: &[(f64, Affine)]) -> Option<CscM
     (weights >= FACTOR.0 && products <= FACTOR.1).then(|| multiplied(order, squares, FILL, weights / 2))?
 }
 
-/// The upper triangle of the Hessian of `sum(weight * form^2)`, one column at a time, so that
-/// memory follows the result and not the number of products. An entry below `noise` times the mean of its two
-/// diagonal ones is dropped. None if more than `most` are left.
+/// One column at a time, so that memory follows the result and not the number of products. An entry below `noise` times
+/// the mean of its two diagonal ones is dropped. None if more than `most` are left.
 fn multiplied(order: usize, squares: &[(f64, Affine)], noise: f64, most: usize) -> Option<CscMatrix<f64>> {
     let mut occurrences = Vec::new();
     for (square, (_, form)) in squares.iter().enumerate() {

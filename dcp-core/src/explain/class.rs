@@ -38,8 +38,14 @@ pub enum Class {
 impl Problem {
     /// The class of the problem, from the cones that it needs.
     pub fn class(&self) -> Class {
+        self.class_with(Disguise::of(self).as_ref())
+    }
+
+    /// The same, for a caller who has looked for the disguise already, which may take convex solves.
+    #[doc(hidden)]
+    pub fn class_with(&self, disguise: Option<&Disguise>) -> Class {
         let compiled = self.compiled();
-        match Disguise::of(self) {
+        match disguise {
             Some(Disguise::Geometric(_)) => return Class::Gp,
             Some(Disguise::Quasiconvex(_)) => return Class::Quasiconvex,
             None => {}

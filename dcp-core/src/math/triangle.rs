@@ -1,27 +1,8 @@
 //! Symmetric matrices stored as their upper triangle, column after column.
 
+pub use dcp_solver::triangle::{index, indices, length, position};
+
 use super::largest_magnitude;
-
-/// The number of entries in the triangle of a matrix of this order.
-pub fn length(order: usize) -> usize {
-    order.saturating_mul(order.saturating_add(1)) / 2
-}
-
-/// Where entry `(i, j)` is stored, or `(j, i)`.
-pub fn position(i: usize, j: usize) -> usize {
-    length(i.max(j)) + i.min(j)
-}
-
-/// The row and column of the entry stored at `position`.
-pub fn index(position: usize) -> (usize, usize) {
-    let column = ((8 * position + 1).isqrt() - 1) / 2;
-    (position - length(column), column)
-}
-
-/// The row and column of each stored entry, in order.
-pub fn indices(order: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..order).flat_map(|column| (0..=column).map(move |row| (row, column)))
-}
 
 /// A triangle read as a matrix.
 pub struct Triangle<'a, T>(pub &'a [T]);

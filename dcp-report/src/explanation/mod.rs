@@ -116,7 +116,7 @@ impl Explain for Problem {
                 sections.push(Section { heading, trees: Vec::new(), notes: treatment(Some(row)) });
             }
         }
-        let class = self.class();
+        let class = self.class_with(disguise.as_ref());
         let method = match class {
             Class::Gp => {
                 "makes one cone solve in the logarithms of the variables, which finds the global optimum"

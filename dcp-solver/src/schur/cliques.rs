@@ -5,9 +5,9 @@ use std::ops::Range;
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
-use super::matrices::{indices, triangle};
 use crate::cones::ConeData;
 use crate::factor::Pattern;
+use crate::triangle::{self, indices};
 
 /// The overlaps of cliques tie their blocks together, which makes a factorisation about this much dearer.
 const OVERLAP: f64 = 6.0;
@@ -35,12 +35,15 @@ impl Decomposition {
         a.rowval.iter().for_each(|&row| is_used[row] = true);
         for cone in cones {
             if let SupportedConeT::PSDTriangleConeT(order) = *cone {
-                let cliques = cliques(order, &is_used[first..][..triangle(order)]);
+                let cliques = cliques(order, &is_used[first..][..triangle::length(order)]);
                 // The variables of a whole cone fill in, with its block and with each other.
-                let columns =
-                    if cliques.len() == 1 { columns_in(a, first..first + triangle(order)) } else { 0.0 };
+                let columns = if cliques.len() == 1 {
+                    columns_in(a, first..first + triangle::length(order))
+                } else {
+                    0.0
+                };
                 let cost = |&clique: &usize| {
-                    let side = triangle(clique) as f64;
+                    let side = triangle::length(clique) as f64;
                     let operations =
                         side * side * (2.0 * side / 3.0 + 50.0) + 2.0 * side * columns * (side + columns);
                     operations * if side < SMALL.0 { SMALL.1 } else { 1.0 }

@@ -6,6 +6,7 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
 
 use crate::dense::product;
+use crate::triangle::{self, indices};
 
 /// A dense kernel does this many operations in the time of one that gathers its operands.
 const GATHERING: f64 = 16.0;
@@ -14,14 +15,6 @@ const GATHERING: f64 = 16.0;
 pub struct Direction {
     pub place: usize,
     pub entries: Vec<(usize, f64)>,
-}
-
-pub fn triangle(order: usize) -> usize {
-    order * (order + 1) / 2
-}
-
-pub fn indices(order: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
-    (0..order).flat_map(|column| (0..=column).map(move |row| (row, column)))
 }
 
 pub fn unpacked(order: usize, rows: &[f64]) -> Mat<f64> {
@@ -82,8 +75,7 @@ impl Products {
             let formed = n * n * (n.min(2.0 * count) + 8.0) + 8.0 * n * count + GATHERING * remaining;
             let entrywise = 3.0 * GATHERING * count * remaining;
             products.entries.extend(entries.into_iter().map(|(row, value)| {
-                let j = ((8 * row + 1).isqrt() - 1) / 2;
-                let i = row - triangle(j);
+                let (i, j) = triangle::index(row);
                 (i as u32, j as u32, value * if i == j { 0.5 } else { FRAC_1_SQRT_2 })
             }));
             products.matrices.push((place, products.entries.len(), formed < entrywise));

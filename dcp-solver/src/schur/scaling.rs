@@ -3,9 +3,10 @@
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::{Mat, Par};
 
-use super::matrices::{congruence, indices, pack, symmetric_product, unpacked};
+use super::matrices::{congruence, pack, symmetric_product, unpacked};
 use crate::dense::{Eigen, cholesky, eigen, eigenvalues, product};
 use crate::second_order;
+use crate::triangle::indices;
 
 pub enum Scaling {
     Zero,

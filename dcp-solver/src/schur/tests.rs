@@ -5,9 +5,9 @@ use clarabel::solver::SupportedConeT::{
     self, NonnegativeConeT, PSDTriangleConeT, SecondOrderConeT, ZeroConeT,
 };
 
-use super::matrices::{indices, triangle};
 use super::*;
 use crate::general::Clarabel;
+use crate::triangle::{self, indices};
 use crate::vectors::dot;
 
 struct Program {
@@ -51,8 +51,8 @@ fn ring(n: usize) -> Vec<f64> {
 }
 
 fn cut_over_matrices(n: usize, diagonal: f64) -> Program {
-    let (length, cost) = (triangle(n), ring(n).iter().map(|entry| -entry).collect());
-    let equalities = (0..n).map(|i| (unit(length, triangle(i + 1) - 1, 1.0), diagonal));
+    let (length, cost) = (triangle::length(n), ring(n).iter().map(|entry| -entry).collect());
+    let equalities = (0..n).map(|i| (unit(length, triangle::length(i + 1) - 1, 1.0), diagonal));
     let rows = equalities.chain((0..length).map(|row| (unit(length, row, -1.0), 0.0))).collect();
     Program::new(cost, rows, vec![ZeroConeT(n), PSDTriangleConeT(n)])
 }
@@ -81,7 +81,7 @@ fn a_negative_diagonal_is_infeasible_and_its_dual_unbounded() {
 
 #[test]
 fn every_role_of_every_cone_agrees_with_clarabel() {
-    let (owned, columns) = (triangle(6), triangle(6) + 3);
+    let (owned, columns) = (triangle::length(6), triangle::length(6) + 3);
     let mut counter = 0.0_f64;
     let mut noise = |from: usize| -> Vec<f64> {
         let mut next = || {
@@ -116,7 +116,7 @@ fn every_role_of_every_cone_agrees_with_clarabel() {
 #[test]
 fn a_cone_with_a_constant_corner_is_completed_and_then_owns_its_variables() {
     // The least trace of Y - 2 u'1 with [[Y, u], [u', 1]] semidefinite is at u = 1.
-    let (n, columns) = (5, triangle(6) - 1);
+    let (n, columns) = (5, triangle::length(6) - 1);
     let cost = indices(n + 1).take(columns).map(|(i, j)| if j == n { -SQRT_2 } else { f64::from(i == j) });
     let rows = (0..=columns).map(|row| (unit(columns, row, -1.0), f64::from(row == columns)));
     let program = Program::new(cost.collect(), rows.collect(), vec![PSDTriangleConeT(n + 1)]);
