@@ -210,3 +210,17 @@ fn a_long_beam_keeps_a_time_limit() -> Outcome {
     }
     Ok(())
 }
+
+#[test]
+fn signs_written_as_equalities_are_decoded() -> Outcome {
+    let (n, mut random) = (100, crate::support::Seeded::new(1));
+    let sent = ndarray::Array1::from_shape_simple_fn(n, || random.uniform(-1.0, 1.0).signum());
+    let a = ndarray::Array2::from_shape_simple_fn((n, n), || random.uniform(-1.0, 1.0));
+    let noise = ndarray::Array1::from_shape_simple_fn(n, || random.uniform(-1.0, 1.0));
+    let y = a.dot(&sent) + &noise;
+    let m = problem! { var x[n]; minimize norm2(a @ x - y); subject to { x^2 == 1; } }?;
+    // The signs that were sent leave only the noise.
+    let found = m.solve()?.objective();
+    assert!(found <= noise.dot(&noise).sqrt() + 1e-4, "{found}");
+    Ok(())
+}

@@ -1,6 +1,7 @@
 //! The local part of `solve()`: a mix of runs that follows what they cost and what they find.
 
 mod budget;
+mod isolated;
 mod portfolio;
 
 use dcp_core::{Error, Method, Problem, Solution};

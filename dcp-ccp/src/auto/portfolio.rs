@@ -5,6 +5,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::budget::Standing;
+use super::isolated::is_mostly_discrete;
 use crate::Random;
 use crate::context::Context;
 use crate::driver::{Finisher, subproblem_work};
@@ -60,12 +61,15 @@ pub struct Portfolio<'a> {
     /// The starts drawn for `Newton` and for the procedure.
     drawn: [usize; 2],
     has_procedure: bool,
+    /// Whether variables take only isolated values, among which `Newton` cannot choose.
+    is_discrete: bool,
     /// What a search that these runs serve can spare.
     most_work: f64,
 }
 
 impl<'a> Portfolio<'a> {
     pub fn new(context: &'a Context, task: &'a Task, most_work: f64) -> Result<Self, Error> {
+        let compiled = context.problem.compiled();
         Ok(Self {
             starts: Starts::new(context.options, context.problem, task)?,
             procedure: Procedure::new(context, task, Finisher::new(task)),
@@ -74,6 +78,7 @@ impl<'a> Portfolio<'a> {
             other_work: 0.0,
             drawn: [0, 0],
             has_procedure: true,
+            is_discrete: compiled.has_integers() || is_mostly_discrete(&compiled.model),
             most_work,
             context,
             task,
@@ -121,7 +126,7 @@ impl<'a> Portfolio<'a> {
             }
             _ if standing.runs > 0 && standing.work >= self.most_work => Some("the search can spare no more"),
             Some(runs) if standing.runs >= runs => Some("all runs are made"),
-            Some(_) if is_worth_more && self.context.problem.compiled().has_integers() => None,
+            Some(_) if is_worth_more && self.is_discrete => None,
             _ if self.owes_a_procedure_run(standing) => None,
             _ if standing.is_solved && has_ascended && self.is_surveyed() => {
                 Some("the best of many ascents have been tried")
@@ -154,8 +159,7 @@ impl<'a> Portfolio<'a> {
     }
 
     fn newton(&self) -> Option<&SecondOrder<'a>> {
-        let problem = self.context.problem;
-        (!problem.compiled().has_integers()).then(|| self.procedure.finisher.whole(problem)).flatten()
+        (!self.is_discrete).then(|| self.procedure.finisher.whole(self.context.problem)).flatten()
     }
 
     /// Whether ascents from a hundred points cost less than a few runs.
