@@ -31,6 +31,10 @@ pub mod atoms {
     pub use dcp_core::perspective;
 }
 
+/// Reading and writing model files, and solvers in other processes.
+#[cfg(feature = "files")]
+pub use dcp_files as files;
+
 /// What it takes to define an atom of your own.
 pub mod extend {
     pub use dcp_core::{

@@ -1,6 +1,7 @@
 //! Methods, and the checked solutions that they return.
 
 mod convex;
+mod display;
 mod duals;
 mod export;
 mod opinions;

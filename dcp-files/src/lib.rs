@@ -1,0 +1,1 @@
+//! Model files and outside solvers for `dcp-opt`.
