@@ -106,6 +106,12 @@ pub trait Atom: Any + Send + Sync {
         Interval::ALL
     }
 
+    /// Whether it is one of this crate's. Anyone's atom can have the name of one.
+    #[doc(hidden)]
+    fn is_built_in(&self) -> bool {
+        std::any::type_name::<Self>().starts_with(concat!(env!("CARGO_CRATE_NAME"), "::"))
+    }
+
     #[doc(hidden)]
     fn kind(&self) -> Kind {
         Kind::Other

@@ -21,6 +21,8 @@ pub struct ProblemBuilder {
 pub(crate) struct Definition {
     pub objective: Option<Expr>,
     pub maximize: bool,
+    /// Constraints then have names apart from those of variables, and no place in the user's source.
+    pub is_from_file: bool,
     pub constraints: Vec<Constraint>,
     pub variables: Vec<Variable>,
     pub parameters: Vec<Parameter>,
@@ -70,6 +72,12 @@ impl ProblemBuilder {
         self
     }
 
+    #[doc(hidden)]
+    pub fn read_from_file(mut self, is_from_file: bool) -> Self {
+        self.definition.is_from_file = is_from_file;
+        self
+    }
+
     /// Checks and analyses the model.
     ///
     /// # Errors
@@ -102,8 +110,8 @@ impl Definition {
         let declared = variables.chain(parameters).chain(expressions);
         declared.clone().try_for_each(|(_, expression)| expression.shape().map(drop))?;
         let mut names = FxHashSet::default();
-        let mut all_names =
-            declared.map(|(name, _)| name).chain(self.constraints.iter().filter_map(Constraint::name));
+        let constraints = self.constraints.iter().filter_map(Constraint::name).filter(|_| !self.is_from_file);
+        let mut all_names = declared.map(|(name, _)| name).chain(constraints);
         match all_names.find(|&name| !names.insert(name)) {
             Some(name) => {
                 Err(Error::InvalidModel { reason: format!("two parts of the problem are named `{name}`") })

@@ -75,6 +75,7 @@ impl ConstraintEntry {
     }
 }
 
+/// The alternate form leaves out the place in the source.
 impl fmt::Display for Position<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.constraint.name(), self.constraint.is_family()) {
@@ -91,6 +92,9 @@ impl fmt::Display for Position<'_> {
         if !self.index.is_empty() {
             write!(f, " at {:?}", &self.index[..])?;
         }
+        if f.alternate() {
+            return Ok(());
+        }
         write!(f, " ({}:{})", self.member.location.file(), self.member.location.line())
     }
 }
@@ -99,7 +103,10 @@ impl fmt::Display for ConstraintEntry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let compiled = self.problem.compiled();
         match compiled.origin(self.row) {
-            Origin::Constraint(_) => self.position().map_or(Ok(()), |position| position.fmt(f)),
+            Origin::Constraint(_) if self.problem.definition().is_from_file => {
+                self.position().map_or(Ok(()), |position| write!(f, "{position:#}"))
+            }
+            Origin::Constraint(_) => self.position().map_or(Ok(()), |position| write!(f, "{position}")),
             Origin::Boolean(slot) => write!(f, "`{}` is 0 or 1", compiled.layout.label(slot)),
             Origin::Integer(slot) => write!(f, "`{}` is a whole number", compiled.layout.label(slot)),
             Origin::Semidefinite(slot) => {

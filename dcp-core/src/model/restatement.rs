@@ -1,5 +1,7 @@
 //! The beginning of a new problem over the variables of another, made from its flat form.
 
+use rustc_hash::FxHashMap;
+
 use super::{Constraint, Origin, Problem, ProblemBuilder};
 use crate::graph::{Expr, Structure, Values, Variable};
 
@@ -43,13 +45,13 @@ impl<'a> Restatement<'a> {
 
     /// A problem with the variables and these constraints.
     pub fn builder(&self, constraints: impl IntoIterator<Item = Constraint>) -> ProblemBuilder {
-        let is_unique = |variable: &&Variable| {
-            self.variables.iter().filter(|other| other.name() == variable.name()).count() == 1
-        };
+        let mut bearers = FxHashMap::<&str, usize>::default();
+        self.variables.iter().for_each(|variable| *bearers.entry(variable.name()).or_default() += 1);
         self.variables
             .iter()
-            .filter(is_unique)
+            .filter(|variable| bearers[variable.name()] == 1)
             .fold(Problem::builder(), ProblemBuilder::variable)
+            .read_from_file(self.problem.definition().is_from_file)
             .subject_to_all(constraints)
     }
 
