@@ -1,8 +1,9 @@
-use std::fmt;
 use std::panic::Location;
+use std::path::{Path, PathBuf};
+use std::{fmt, io};
 
 use crate::model::{ConstraintEntry, Point, Violation};
-use crate::status::Status;
+use crate::status::{Claim, Status};
 
 /// A place in the user's source.
 pub(crate) type Place = &'static Location<'static>;
@@ -155,6 +156,104 @@ pub enum Error {
         /// What went wrong.
         reason: String,
     },
+
+    /// A file could not be opened, read or written.
+    #[error("{}: {reason}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The system's class of the failure.
+        kind: io::ErrorKind,
+        /// The system's words for it.
+        reason: String,
+    },
+
+    /// A model file that breaks the rules of its format, or is past a limit.
+    #[error("{}{reason}", place_in_file(path.as_deref(), *line))]
+    #[non_exhaustive]
+    InvalidFile {
+        /// The file; none for bytes in memory.
+        path: Option<PathBuf>,
+        /// The line, counted from 1, if the fault has one.
+        line: Option<usize>,
+        /// What is wrong.
+        reason: String,
+    },
+
+    /// The program of an outside solver is missing, or may not be run.
+    #[error("could not start the solver `{solver}`: {reason}")]
+    #[non_exhaustive]
+    SolverNotStarted {
+        /// The program.
+        solver: String,
+        /// The system's class of the failure.
+        kind: io::ErrorKind,
+        /// The system's words for it.
+        reason: String,
+    },
+
+    /// An outside solver ended without an answer.
+    #[error("the solver `{solver}` ended without an answer ({exit}){}", last_words(output))]
+    #[non_exhaustive]
+    SolverCrashed {
+        /// The program.
+        solver: String,
+        /// Its exit code or signal.
+        exit: std::process::ExitStatus,
+        /// The end of what it printed.
+        output: String,
+    },
+
+    /// The answer of an outside solver cannot be read, or is not for this model.
+    #[error("the answer of the solver `{solver}` is garbled: {reason}")]
+    #[non_exhaustive]
+    SolverGarbled {
+        /// The program.
+        solver: String,
+        /// What is wrong with its `.sol` file.
+        reason: String,
+    },
+
+    /// An outside solver says that the model is infeasible or unbounded, or that it has failed. Nothing is proved.
+    #[error("the solver `{}` {}{}", claim.solver(), alleged(claim.code()), last_words(claim.message()))]
+    #[non_exhaustive]
+    SolverClaim {
+        /// What it said.
+        claim: Box<Claim>,
+    },
+}
+
+/// Constructors for the errors of model files and outside solvers.
+#[doc(hidden)]
+impl Error {
+    pub fn io(path: &Path, error: &io::Error) -> Self {
+        Self::Io { path: path.into(), kind: error.kind(), reason: error.to_string() }
+    }
+
+    pub fn invalid_file(path: Option<&Path>, line: Option<usize>, reason: String) -> Self {
+        Self::InvalidFile { path: path.map(Into::into), line, reason }
+    }
+
+    pub fn unsupported_in_file(path: Option<&Path>, line: Option<usize>, reason: &str) -> Self {
+        Self::unsupported(place_in_file(path, line) + reason)
+    }
+
+    pub fn solver_not_started(solver: String, error: &io::Error) -> Self {
+        Self::SolverNotStarted { solver, kind: error.kind(), reason: error.to_string() }
+    }
+
+    pub fn solver_crashed(solver: String, exit: std::process::ExitStatus, output: String) -> Self {
+        Self::SolverCrashed { solver, exit, output }
+    }
+
+    pub fn solver_garbled(solver: String, reason: String) -> Self {
+        Self::SolverGarbled { solver, reason }
+    }
+
+    pub fn solver_claim(claim: Claim) -> Self {
+        Self::SolverClaim { claim: Box::new(claim) }
+    }
 }
 
 /// Constructors for the errors that a [`Method`](crate::Method) raises on its own.
@@ -207,6 +306,12 @@ impl Error {
             Self::NoFeasiblePoint { .. } => "NoFeasiblePoint",
             Self::NoDerivative { .. } => "NoDerivative",
             Self::NumericalFailure { .. } => "NumericalFailure",
+            Self::Io { .. } => "Io",
+            Self::InvalidFile { .. } => "InvalidFile",
+            Self::SolverNotStarted { .. } => "SolverNotStarted",
+            Self::SolverCrashed { .. } => "SolverCrashed",
+            Self::SolverGarbled { .. } => "SolverGarbled",
+            Self::SolverClaim { .. } => "SolverClaim",
         }
     }
 }
@@ -220,6 +325,27 @@ impl fmt::Debug for Error {
 
 fn ended(limit: Option<Status>) -> String {
     limit.map_or_else(|| "which does not prove that there is none".into(), |limit| limit.to_string())
+}
+
+fn place_in_file(path: Option<&Path>, line: Option<usize>) -> String {
+    match (path.map(Path::display), line) {
+        (Some(path), Some(line)) => format!("{path}, line {line}: "),
+        (Some(path), None) => format!("{path}: "),
+        (None, Some(line)) => format!("line {line}: "),
+        (None, None) => String::new(),
+    }
+}
+
+fn alleged(code: Option<i32>) -> &'static str {
+    match code {
+        Some(200..300) => "claims that the problem is infeasible, which we have not checked",
+        Some(300..400) => "claims that the problem is unbounded, which we have not checked",
+        _ => "gave no feasible point",
+    }
+}
+
+fn last_words(output: &str) -> String {
+    output.lines().flat_map(|line| ["\n  ", line]).collect()
 }
 
 /// The first few items, one to a line.

@@ -33,11 +33,11 @@ pub use math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, Monotonicity,
 pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation, perspective};
 pub use sensitivity::Sensitivity;
 pub use solve::{Algorithm, Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
-pub use status::Status;
+pub use status::{Claim, Status};
 
 /// The flat form and its solvers, on which the methods of the workspace are built.
 pub mod internals {
-    pub use crate::atom::{AtomRef, Kind};
+    pub use crate::atom::{Algebra, AtomRef, Kind};
     pub use crate::atoms::primitives::{
         CARRY, JUMP_TOLERANCE, Jump, LargestEigenvalues, MAX, MIN, PRODUCT, PositiveEigenvalues, Power,
         QUAD_OVER_LIN, SQUARE,
@@ -46,6 +46,7 @@ pub mod internals {
     pub use crate::derivatives::DenseDerivatives;
     pub use crate::disguised::Disguise;
     pub use crate::explain::{Branch, tree};
+    pub use crate::flat::literal::{Literal, LiteralRow};
     pub use crate::flat::{
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape,
         Term,

@@ -39,6 +39,53 @@ impl fmt::Display for Status {
     }
 }
 
+/// What an outside solver said of its answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Claim {
+    solver: String,
+    code: Option<i32>,
+    message: String,
+    is_trusted: bool,
+}
+
+impl Claim {
+    #[doc(hidden)]
+    pub fn new(solver: String, code: Option<i32>, message: String, is_trusted: bool) -> Self {
+        Self { solver, code, message, is_trusted }
+    }
+
+    /// The name of the program.
+    pub fn solver(&self) -> &str {
+        &self.solver
+    }
+
+    /// Its result code, if it gave one. From 0 it means solved, from 100 perhaps solved, from 200 infeasible,
+    /// from 300 unbounded, from 400 stopped at a limit, and from 500 failed.
+    pub fn code(&self) -> Option<i32> {
+        self.code
+    }
+
+    /// Its own words.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// Whether the status rests on the solver's word. Otherwise it is this library's own finding.
+    pub fn is_trusted(&self) -> bool {
+        self.is_trusted
+    }
+}
+
+impl fmt::Display for Claim {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.is_trusted {
+            true => write!(f, "the status is the claim of `{}`", self.solver)?,
+            false => write!(f, "the status is our own finding, after `{}` ran", self.solver)?,
+        }
+        self.message.lines().take(1).try_for_each(|line| write!(f, " (\"{line}\")"))
+    }
+}
+
 impl Status {
     /// Whether a limit or a callback ended the work.
     #[doc(hidden)]

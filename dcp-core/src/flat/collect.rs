@@ -38,7 +38,7 @@ impl Terms {
     pub fn collect_quadratics(&mut self, mut form: Affine, source: &Expr) -> Affine {
         let summands: Vec<_> =
             form.terms().iter().filter_map(|&(slot, weight)| self.summand(slot, weight)).collect();
-        if shows_curvature(&summands) {
+        if !self.rewrites() || shows_curvature(&summands) {
             return form;
         }
         let collected: Vec<_> = linked_groups(summands).iter().filter_map(|group| collect(group)).collect();

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::VariableLayout;
 use super::accumulator::Accumulator;
 use super::budget::Budget;
-use super::terms::Terms;
+use super::terms::{Spelling, Terms};
 use crate::atom::AtomRef;
 use crate::atoms::primitives::{CARRY, SQUARE};
 use crate::error::Error;
@@ -80,6 +80,11 @@ impl<'a> Flattener<'a> {
 
     pub fn resume(order: &'a Order, state: Flattened) -> Self {
         Self { order, state, pending: Vec::new(), sum: Accumulator::default() }
+    }
+
+    pub fn spelt(mut self, spelling: Spelling) -> Self {
+        self.state.terms.spelling = spelling;
+        self
     }
 
     pub fn into_state(self) -> Flattened {
@@ -348,6 +353,13 @@ impl<'a> Flattener<'a> {
     fn quadratic_form(&mut self, node: usize) -> Result<Affine, Error> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         let x = self.forms(operands[0])?;
+        if let (Value::Data(matrix), false) = (&self.state.values[operands[1]], self.state.terms.rewrites()) {
+            matrix.for_each_nonzero(|entry, weight| {
+                let product = self.state.terms.product(&x[entry / x.len()], &x[entry % x.len()], expr);
+                self.sum.add_scaled(&product, weight);
+            });
+            return finite(self.sum.take(), expr, 0);
+        }
         if let (Value::Data(matrix), false) =
             (&self.state.values[operands[1]], self.state.squares.contains_key(&operands[1]))
         {

@@ -11,6 +11,7 @@ mod entropies;
 mod evaluation;
 mod flatten;
 mod layout;
+pub(crate) mod literal;
 mod lower;
 mod model;
 mod on_equalities;

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::{Row, Tape};
 use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::primitives::{
-    ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
+    CARRY, ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
 };
 use crate::error::Error;
 use crate::graph::{ASYMMETRY, Expr, NOT_SYMMETRIC};
@@ -29,10 +29,22 @@ pub(crate) enum Owner {
     SymmetricMatrix(Expr),
 }
 
+/// How far formulas are rewritten on their way to the tape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    /// Into the form that shows their curvature.
+    ForAnalysis,
+    /// Not at all, so that every number stays as it was given.
+    Literal,
+    /// The same, and even a long sum is written out wherever it is used.
+    WrittenOut,
+}
+
 #[derive(Clone)]
 pub(crate) struct Terms {
     pub requirements: Vec<Requirement>,
     pub tape: Tape,
+    pub spelling: Spelling,
     /// For each term, the expression that first gave rise to it.
     pub sources: Arc<Vec<Expr>>,
     by_hash: Arc<FxHashMap<u64, usize>>,
@@ -44,10 +56,15 @@ impl Terms {
         Self {
             requirements: Vec::new(),
             tape: Tape::new(variables),
+            spelling: Spelling::ForAnalysis,
             sources: Arc::default(),
             by_hash: Arc::default(),
             powers: FxHashMap::default(),
         }
+    }
+
+    pub fn rewrites(&self) -> bool {
+        self.spelling == Spelling::ForAnalysis
     }
 
     pub fn reserve(&mut self, terms: usize, arguments: usize) {
@@ -58,6 +75,9 @@ impl Terms {
 
     /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
     pub fn apply(&mut self, atom: &AtomRef, mut args: Vec<Affine>, source: &Expr) -> Affine {
+        if self.spelling == Spelling::WrittenOut && atom.identity() == CARRY.identity() {
+            return args.swap_remove(0);
+        }
         let semidefinite = match atom.layout() {
             Layout::Symmetric { semidefinite, .. } => Some(semidefinite),
             _ => None,
@@ -79,6 +99,7 @@ impl Terms {
             });
         }
         if atom.identity() == SQRT.identity()
+            && self.rewrites()
             && let Some(entries) = self.roots_of_squares(&args[0])
         {
             return self.intern(&NORM2, entries, source);
@@ -117,7 +138,9 @@ impl Terms {
         if b.is_constant() {
             return a * b.offset();
         }
-        if let Some(entropy) = self.entropy(a, b, source).or_else(|| self.entropy(b, a, source)) {
+        if self.rewrites()
+            && let Some(entropy) = self.entropy(a, b, source).or_else(|| self.entropy(b, a, source))
+        {
             return entropy;
         }
         let ((a_factor, a), (b_factor, b)) = (split_factor(a), split_factor(b));

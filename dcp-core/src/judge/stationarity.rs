@@ -19,6 +19,8 @@ const AT_A_POLE: f64 = 1e-39;
 const FAR_GAIN: f64 = 1e2;
 /// The objective must be known to this share of its variation.
 const MOST_BLUR: f64 = 1e-3;
+/// The share of the objective's variation that another solver's multipliers may leave unexplained.
+const FOREIGN_GAIN: f64 = 1e-5;
 /// The look around takes so many directions, and fewer if that would visit more nonzeros than `LOOK_WORK`.
 const LOOKS: usize = 12;
 const LOOK_WORK: usize = 200_000;
@@ -65,6 +67,12 @@ impl Judge<'_> {
                 .look_around(reading, &slopes, &steps, negligible)
                 .map_or(first_order, Stationarity::Beaten),
         }
+    }
+
+    /// Whether these are multipliers of the point, roughly: they have their signs, and cancel the objective's slope.
+    pub fn confirms(&self, reading: &Reading, multipliers: &Multipliers) -> bool {
+        let gain = self.lagrangian_gain(reading, &multipliers.of_rows, &self.free_steps(reading)).1;
+        gain <= self.negligible(reading, FOREIGN_GAIN)
     }
 
     /// What each variable could gain the Lagrangian to first order, signed as its slope, and by weak

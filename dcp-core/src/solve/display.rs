@@ -14,6 +14,7 @@ impl fmt::Display for Solution {
             let feasible = self.runs().iter().filter(|run| run.status().is_some()).count();
             write!(f, ", the best of {} runs ({feasible} feasible)", self.runs().len())?;
         }
+        self.claim().iter().try_for_each(|claim| write!(f, "; {claim}"))?;
         let variables: Vec<_> = self.point().problem().variables().collect();
         for variable in variables.iter().take(SHOWN) {
             let entries = || {

@@ -33,6 +33,23 @@ impl Solution {
         self.multipliers_of(constraint, |bound_sign| bound_sign * self.point().problem().sense())
     }
 
+    /// For each constraint in turn, how fast the optimum changes as all of its bounds rise together.
+    #[doc(hidden)]
+    pub fn total_shadow_prices(&self) -> Option<Vec<f64>> {
+        let (problem, multipliers) = (self.point().problem(), self.multipliers.as_ref()?);
+        let price = |(position, constraint): (usize, &Constraint)| {
+            let (mut rows, mut total) = (problem.compiled().rows_of(position), 0.0);
+            for member in constraint.members() {
+                let size = shape::size(&member.shape().ok()?);
+                for &(_, _, sign) in member.relation.sides() {
+                    total += sign * rows.by_ref().take(size).map(|row| multipliers.of_rows[row]).sum::<f64>();
+                }
+            }
+            Some(problem.sense() * total + 0.0)
+        };
+        problem.constraints().enumerate().map(price).collect()
+    }
+
     /// The multipliers for the rows of another problem: those of the constraints that it shares with this one.
     #[doc(hidden)]
     pub fn multipliers_in(&self, other: &Problem) -> Option<Multipliers> {

@@ -8,6 +8,7 @@ use crate::flat::Multipliers;
 use crate::graph::ToExpr;
 use crate::judge::Judge;
 use crate::model::Point;
+use crate::status::Claim;
 
 /// A point that has been checked to be feasible, and what is known about it.
 ///
@@ -32,6 +33,7 @@ pub struct Solution {
     pub(super) multipliers: Option<Multipliers>,
     runs: Vec<Run>,
     search: Option<Search>,
+    claim: Option<Box<Claim>>,
 }
 
 impl Solution {
@@ -54,7 +56,7 @@ impl Solution {
     }
 
     pub(crate) fn judged(point: Point, status: Status, objective: f64) -> Self {
-        Self { point, status, objective, multipliers: None, runs: Vec::new(), search: None }
+        Self { point, status, objective, multipliers: None, runs: Vec::new(), search: None, claim: None }
     }
 
     /// What is known about the point.
@@ -115,6 +117,17 @@ impl Solution {
     /// The record of a global method.
     pub fn search(&self) -> Option<&Search> {
         self.search.as_ref()
+    }
+
+    /// What the outside solver said, if one was run, and whether the status rests on that.
+    pub fn claim(&self) -> Option<&Claim> {
+        self.claim.as_deref()
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_claim(self, status: Status, claim: Claim) -> Self {
+        Self { status, claim: Some(Box::new(claim)), ..self }
     }
 
     pub(crate) fn multipliers(&self) -> Option<&Multipliers> {
