@@ -1,0 +1,217 @@
+//! A solver in another process, by the AMPL protocol.
+
+mod process;
+mod verdict;
+
+use std::ffi::OsString;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus};
+
+use dcp_core::internals::{Deadline, Patience, check_tolerance};
+use dcp_core::{
+    Error, Expr, FEASIBILITY_TOLERANCE, Method, Point, Problem, Solution, Status, ToExpr, Variable,
+};
+
+use self::process::{Ending, Process};
+use self::verdict::Answer;
+use crate::nl::{Header, Layout, Sol};
+use crate::{Format, storage};
+
+const MODEL_FILE: &str = "model.nl";
+const ANSWER_FILE: &str = "model.sol";
+
+/// Runs a solver that speaks the AMPL protocol, such as Ipopt, SCIP, or AMPL's HiGHS and Gurobi.
+///
+/// The program runs without a shell, in a temporary folder that is gone afterwards. Its point is checked like any other,
+/// and [`Solution::claim`] has what it said, and whether the status rests on its word.
+///
+/// ```no_run
+/// use dcp::files::External;
+/// use dcp::prelude::*;
+///
+/// let m = problem! { var x[2] in [0, 3]; maximize x[0] * x[1]; subject to { sum(x) <= 4; } }?;
+/// let best = m.solve_with(External::new("ipopt").option("tol", 1e-9).start_at(&m.x, 1))?;
+/// println!("{best}");
+/// # Ok::<(), dcp::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "a method does nothing until it is given to `solve_with`"]
+pub struct External {
+    program: PathBuf,
+    options: Vec<(String, String)>,
+    is_global: bool,
+    start: Vec<(Variable, Expr)>,
+    warm_start: Option<Point>,
+    patience: Patience,
+    feasibility_tolerance: f64,
+    verbose: bool,
+}
+
+impl External {
+    /// `program` is a path, or a name to look for in `PATH`.
+    pub fn new(program: impl Into<PathBuf>) -> Self {
+        Self {
+            program: program.into(),
+            options: Vec::new(),
+            is_global: false,
+            start: Vec::new(),
+            warm_start: None,
+            patience: Patience::default(),
+            feasibility_tolerance: FEASIBILITY_TOLERANCE,
+            verbose: false,
+        }
+    }
+
+    /// An option of the solver. It gets `name=value` as an argument, and in the variable `SOLVER_options`.
+    pub fn option(mut self, name: impl Into<String>, value: impl Display) -> Self {
+        self.options.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Whether this solver proves global optima, as SCIP does and Ipopt does not; the protocol has one code for both.
+    /// If so, the status of a model that it calls solved is `Optimal` on its word. Off by default.
+    pub fn global(mut self, is_global: bool) -> Self {
+        self.is_global = is_global;
+        self
+    }
+
+    /// Gives the solver this start of a variable.
+    #[track_caller]
+    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
+        self.start.push((variable.clone(), dcp_core::data(format!("the start of {variable}"), value)));
+        self
+    }
+
+    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the problem.
+    pub fn warm_start(mut self, solution: &Solution) -> Self {
+        self.warm_start = Some(solution.point().clone());
+        self
+    }
+
+    /// Interrupts the solver after this long, and ends it a second later. The answer is the point that it has written
+    /// by then, or else the start, with the status `TimeLimit`; or the error `NoFeasiblePoint` with that `limit`.
+    pub fn time_limit(mut self, limit: std::time::Duration) -> Self {
+        self.patience.time = Some(limit);
+        self
+    }
+
+    /// The same once `callback` returns `true`, with the status `Stopped`.
+    pub fn stop_when(mut self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        self.patience.callback = Some(std::sync::Arc::new(callback));
+        self
+    }
+
+    /// The share of its unit by which a constraint may be broken; 1e-6 by default. The solver is not told of it.
+    pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
+        self.feasibility_tolerance = tolerance;
+        self
+    }
+
+    /// Passes on what the solver prints to standard output.
+    pub fn verbose(mut self, show: bool) -> Self {
+        self.verbose = show;
+        self
+    }
+
+    fn name(&self) -> String {
+        self.program.file_stem().unwrap_or(self.program.as_os_str()).to_string_lossy().into()
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        let is_word = |name: &str| {
+            !name.is_empty()
+                && !name.starts_with('-')
+                && !name.contains(|own: char| own.is_whitespace() || "=\"'\0".contains(own))
+        };
+        match self.options.iter().find(|(name, value)| !is_word(name) || value.contains(['"', '\n', '\0'])) {
+            Some((name, value)) => Err(Error::invalid_option(
+                "option",
+                format!(
+                    "needs one word as its name, and a value without quotes or line ends, not {name:?} and {value:?}"
+                ),
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn given(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
+        let mut given =
+            self.warm_start.as_ref().map_or(Ok(Vec::new()), |own| own.slots_in(problem, "warm_start"))?;
+        for (variable, value) in &self.start {
+            given.extend(problem.assignment(variable, value)?);
+        }
+        Ok(given)
+    }
+
+    fn command(&self, folder: &Path) -> std::io::Result<Command> {
+        // A relative path must not be looked up from the solver's folder.
+        let is_name = self.program.components().count() <= 1;
+        let mut command =
+            Command::new(if is_name { self.program.clone() } else { std::path::absolute(&self.program)? });
+        command.current_dir(folder).arg(MODEL_FILE).arg("-AMPL");
+        command.args(self.options.iter().map(|(name, value)| format!("{name}={value}")));
+        if !self.options.is_empty() {
+            let variable = format!("{}_options", self.name());
+            let mut all: OsString = std::env::var_os(&variable).unwrap_or_default();
+            for (name, value) in &self.options {
+                let quote =
+                    if value.is_empty() || value.contains([' ', '\t', '\'', '#']) { "\"" } else { "" };
+                all.push(format!("{}{name}={quote}{value}{quote}", if all.is_empty() { "" } else { " " }));
+            }
+            command.env(variable, all);
+        }
+        Ok(command)
+    }
+
+    /// What the solver answers, and the limit that ended it, if one did.
+    fn run(
+        &self,
+        model: &[u8],
+        header: &Header,
+        deadline: &Deadline,
+    ) -> Result<(Sol, Option<Status>), Error> {
+        let folder = tempfile::Builder::new().prefix("dcp-").tempdir();
+        let folder = folder.map_err(|error| Error::io(&std::env::temp_dir(), &error))?;
+        storage::save(&folder.path().join(MODEL_FILE), model)?;
+        let failed = |error| Error::solver_not_started(self.program.display().to_string(), &error);
+        let process = self.command(folder.path()).and_then(|command| Process::start(command, self.verbose));
+        let Ending { exit, output, limit } =
+            process.and_then(|process| process.finish(deadline)).map_err(failed)?;
+
+        let path = folder.path().join(ANSWER_FILE);
+        let sol = path.is_file().then(|| {
+            let bytes = storage::load(&path).map_err(|error| error.to_string())?;
+            Sol::read(&bytes, header).map_err(|fault| fault.in_file(None).to_string())
+        });
+        match (sol, limit) {
+            (sol, Some(_)) => Ok((sol.and_then(Result::ok).unwrap_or_default(), limit)),
+            // Some solvers tell of an infeasible model by their exit code too.
+            (Some(Ok(sol)), _) if has_ended_by_itself(exit) => Ok((sol, None)),
+            (Some(Err(reason)), _) if exit.success() => Err(Error::solver_garbled(self.name(), reason)),
+            _ => Err(Error::solver_crashed(self.name(), exit, output)),
+        }
+    }
+}
+
+fn has_ended_by_itself(exit: ExitStatus) -> bool {
+    exit.code().is_some()
+}
+
+impl Method for External {
+    fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
+        self.check()?;
+        let deadline = self.patience.start();
+        let mut export = Format::Nl.export(problem)?;
+        self.given(problem)?
+            .into_iter()
+            .for_each(|(slot, value)| export.model.columns[slot].start = Some(value));
+        let layout = Layout::new(&export.model);
+        let (sol, limit) = match Status::at(&deadline) {
+            None => self.run(&Format::Nl.contents(&export.model)?, &layout.header, &deadline)?,
+            limit => (Sol::default(), limit),
+        };
+        Answer { method: self, problem, export, layout, sol, limit }.judged(&deadline)
+    }
+}
