@@ -42,8 +42,10 @@ pub mod extend {
     };
 }
 
-/// The macros, the methods and the types that most programs name.
+/// The macros, the methods, some functions and the types that most programs name.
 pub mod prelude {
+    // Not reserved in formulas, so that a program's own function of such a name wins.
+    pub use crate::atoms::{acos, asin, atan, atan2, cosh, det, dot, erf, eye, log2, log10, ones, pi, zeros};
     pub use crate::{
         Auto, Ccp, Constraint, Convex, Explain, Expr, Global, Mdcf, Newton, Parameter, Penalty, Problem,
         Solution, Solve, Status, Variable, constraint, expr, problem,

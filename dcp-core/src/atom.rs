@@ -106,6 +106,12 @@ pub trait Atom: Any + Send + Sync {
         Interval::ALL
     }
 
+    /// For an atom of several arguments that is neither convex nor concave: at least the norm of its Hessian.
+    #[doc(hidden)]
+    fn sharpest_bend(&self, _ranges: &[Interval]) -> f64 {
+        f64::INFINITY
+    }
+
     #[doc(hidden)]
     fn kind(&self) -> Kind {
         Kind::Other

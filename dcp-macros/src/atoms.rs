@@ -8,6 +8,7 @@
 /// function where it differs.
 const TABLE: &str = "
     abs cos entr exp harmonic_mean inv_pos inv_prod log log1p log_normcdf loggamma logistic (x)
+    asinh atanh normcdf sinh tan (x)
     ceil floor sign length one_minus_pos (x)
     condition_number eye_minus_inv pf_eigenvalue (X)
     diff_pos (x, y)
@@ -25,7 +26,7 @@ const TABLE: &str = "
     scalar_product (x, y) as vdot
     maximum minimum (x, y, *more)
     log_sum_exp max mean min norm1 norm2 norm_inf prod ptp sum sum_squares (x; axis, keepdims)
-    cummax cumsum squeeze (x; axis)
+    cummax cumprod cumsum squeeze (x; axis)
     std var (x; #ddof = 0, axis, keepdims)
     sum_largest sum_smallest (x, k; axis, keepdims)
     lambda_sum_largest lambda_sum_smallest (X, k)
@@ -57,8 +58,7 @@ const TABLE: &str = "
 
 /// Kept free for atoms that are still to come.
 const RESERVED: &str = "
-    asinh atanh conj cumprod hermitian_wrap imag normcdf quantum_cond_entr quantum_rel_entr real
-    sinh suppfunc tan
+    conj hermitian_wrap imag quantum_cond_entr quantum_rel_entr real suppfunc
 ";
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! Functions of each entry that are compositions of others.
 
+use std::f64::consts::{LN_2, LN_10};
+
 use super::{entr, log, maximum, neg, pos, square};
 use crate::graph::{Expr, ToExpr, along};
 
@@ -15,6 +17,20 @@ pub fn scalene(x: impl ToExpr, alpha: impl ToExpr, beta: impl ToExpr) -> Expr {
 pub fn log1p(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
     log(1 + &x).called("log1p", [x])
+}
+
+/// The logarithm to the base 2 of each entry, which must be positive.
+#[track_caller]
+pub fn log2(x: impl ToExpr) -> Expr {
+    let x = x.to_expr();
+    x.exactly_or(|x, size| x.mapped_by(size, f64::log2), log(&x) / LN_2).called("log2", [x])
+}
+
+/// The logarithm to the base 10 of each entry, which must be positive.
+#[track_caller]
+pub fn log10(x: impl ToExpr) -> Expr {
+    let x = x.to_expr();
+    x.exactly_or(|x, size| x.mapped_by(size, f64::log10), log(&x) / LN_10).called("log10", [x])
 }
 
 /// `log(1 + exp(x))` for each entry. For the S-shaped curve, see [`sigmoid`](super::sigmoid).

@@ -3,16 +3,21 @@
 //! Inside `problem!` they need no import, and may leave out arguments that have defaults. Working
 //! along an axis is a method of [`Along`].
 
+mod angles;
 mod arrange;
 mod composed;
+mod constants;
+mod determinant;
 mod einsum;
 mod entr;
 mod exp;
 mod extremum;
 mod fraction;
+mod gaussian;
 mod geo_mean;
 mod geometric;
 mod huber;
+mod hyperbolic;
 mod integer_power;
 mod jumps;
 mod log;
@@ -38,15 +43,20 @@ mod stack;
 mod sums;
 mod xexp;
 
+pub use angles::{acos, asin, atan, atan2, tan};
 pub use arrange::{broadcast_to, moveaxis, permute_dims, reshape, squeeze, swapaxes, transpose, vec};
-pub use composed::{log_normcdf, log1p, loggamma, logistic, scalene};
+pub use composed::{log_normcdf, log1p, log2, log10, loggamma, logistic, scalene};
+pub use constants::{eye, ones, pi, zeros};
+pub use determinant::det;
 pub use einsum::einsum;
 pub use entr::entr;
 pub use exp::exp;
 pub use extremum::{max, maximum, min, minimum, neg, pos};
+pub use gaussian::{erf, normcdf};
 pub use geo_mean::{geo_mean, inv_prod, weighted_geo_mean};
 pub use geometric::{diff_pos, eye_minus_inv, gmatmul, one_minus_pos, resolvent};
 pub use huber::huber;
+pub use hyperbolic::{asinh, atanh, cosh, sinh};
 pub use jumps::{ceil, floor, sign};
 pub use log::log;
 pub use log_sum_exp::log_sum_exp;
@@ -59,7 +69,7 @@ pub use order_statistics::{cummax, cvar, dotsort, ptp, sum_largest, sum_smallest
 pub use perron::pf_eigenvalue;
 pub use pnorm::{harmonic_mean, pnorm};
 pub use power::{inv_pos, power, sqrt};
-pub use product::{matmul, multiply, outer, prod, vdot};
+pub use product::{cumprod, dot, matmul, multiply, outer, prod, vdot};
 pub use quad_over_lin::quad_over_lin;
 pub use quadratic::{quad_form, sum_squares};
 pub use quasiconvex::{condition_number, dist_ratio, gen_lambda_max, length};

@@ -19,6 +19,13 @@ pub fn matmul(a: impl ToExpr, b: impl ToExpr) -> Expr {
     a.to_expr().matmul(b)
 }
 
+/// As in NumPy: the inner product of two vectors, `a @ b` of matrices, and `a * b` if one is a scalar.
+#[track_caller]
+pub fn dot(a: impl ToExpr, b: impl ToExpr) -> Expr {
+    let (a, b) = (a.to_expr(), b.to_expr());
+    if a.dims().is_empty() || b.dims().is_empty() { &a * &b } else { a.matmul(&b) }.called("dot", [a, b])
+}
+
 /// The matrix of the products `a[i] * b[j]`. Arguments that are not vectors are flattened.
 #[track_caller]
 pub fn outer(a: impl ToExpr, b: impl ToExpr) -> Expr {
@@ -39,7 +46,27 @@ pub fn prod(x: impl ToExpr) -> Expr {
     Along::all().prod(x)
 }
 
+/// The running products along the first axis.
+#[track_caller]
+pub fn cumprod(x: impl ToExpr) -> Expr {
+    Along::all().cumprod(x)
+}
+
 impl Along {
+    /// The running products along this axis.
+    #[track_caller]
+    pub fn cumprod(self, x: impl ToExpr) -> Expr {
+        let x = x.to_expr();
+        let products = self.on_leading_axis(&x, |rows, length| {
+            let mut products: Vec<Expr> = Vec::new();
+            for row in 0..length {
+                products.push(products.last().map_or(rows.at(row), |before| before * rows.at(row)));
+            }
+            if products.is_empty() { rows } else { Expr::list(products) }
+        });
+        self.shown_as(products, "cumprod", [x])
+    }
+
     /// The product along this axis.
     #[track_caller]
     pub fn prod(self, x: impl ToExpr) -> Expr {

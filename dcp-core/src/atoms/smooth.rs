@@ -77,14 +77,27 @@ static SIGMOID: Smooth = Smooth {
     sharpest_bend: 0.09625,
 };
 
-struct Smooth {
-    name: &'static str,
+pub(super) struct Smooth {
+    pub name: &'static str,
     /// The value and its first two derivatives.
-    derivatives: fn(f64) -> [f64; 3],
-    range: fn(Interval) -> Interval,
-    bends: fn(Interval) -> Interval,
+    pub derivatives: fn(f64) -> [f64; 3],
+    pub range: fn(Interval) -> Interval,
+    pub bends: fn(Interval) -> Interval,
     /// At least the absolute value of the second derivative, everywhere.
-    sharpest_bend: f64,
+    pub sharpest_bend: f64,
+}
+
+impl Smooth {
+    /// The range of a function that rises.
+    pub fn rising_range(&self, x: Interval) -> Interval {
+        x.map_monotone(|end| self.value(&[end]))
+    }
+
+    /// For a second derivative that is odd, is least at `trough`, and is monotone on either side of that.
+    pub fn odd_bends(&self, x: Interval, trough: f64) -> Interval {
+        let at = |x: f64| Interval::point(if x.is_finite() { (self.derivatives)(x)[2] } else { 0.0 });
+        [x.hi(), x.nearest(trough), x.nearest(-trough)].into_iter().map(at).fold(at(x.lo()), Interval::hull)
+    }
 }
 
 /// The range of a unit wave of period 2π that has a crest at `crest`.
@@ -136,6 +149,6 @@ impl Atom for Smooth {
     }
 
     fn algebra(&self) -> Algebra {
-        if [TANH.name, SIGMOID.name].contains(&self.name) { Algebra::Rising } else { Algebra::Other }
+        if [SIN.name, COS.name].contains(&self.name) { Algebra::Other } else { Algebra::Rising }
     }
 }

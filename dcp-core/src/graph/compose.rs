@@ -57,6 +57,15 @@ impl Expr {
         Self::build(Op::Derived(derivation), [self.clone()], |_| Ok(shape.into()))
     }
 
+    /// `composition`, or for real data the `derivation` of the same function, which rounds only once.
+    #[track_caller]
+    pub(crate) fn exactly_or(&self, derivation: Derivation, composition: Self) -> Self {
+        if self.has_variables() || self.has_parameters() || composition.error().is_some() {
+            return composition;
+        }
+        self.derived("", self.dims(), derivation)
+    }
+
     /// The numbers of an argument that fixes the form of an atom, and so cannot change later.
     #[track_caller]
     pub(crate) fn fixed_numbers(&self, role: &str) -> Result<Data, Error> {

@@ -17,6 +17,16 @@ impl Data {
         if size == 1 { Self::Scalar(entry(0)) } else { Self::dense((0..size).map(entry).collect()) }
     }
 
+    /// A function of each of the `size` entries, if it has a value at all of them.
+    pub fn mapped_by(&self, size: usize, function: fn(f64) -> f64) -> Result<Self, &'static str> {
+        let values = Self::from_fn(size, |entry| function(self.get(entry)));
+        if values.is_finite() {
+            Ok(values)
+        } else {
+            Err("lies outside the domain of the function that takes it")
+        }
+    }
+
     pub fn dense(values: Vec<f64>) -> Self {
         Self::Dense(Arc::new(values))
     }

@@ -199,6 +199,10 @@ impl Expr {
         self.0.has_variables
     }
 
+    pub(crate) fn is_complex(&self) -> bool {
+        false
+    }
+
     pub(crate) fn has_parameters(&self) -> bool {
         self.0.has_parameters
     }

@@ -43,6 +43,17 @@ struct Plane {
     gross: f64,
 }
 
+impl Plane {
+    /// Adds the tangent of `weight * (u - lo)(u - hi)` in one argument.
+    fn bend(&mut self, index: usize, range: Interval, weight: f64) {
+        let (above, below) = (self.at[index] - range.lo(), self.at[index] - range.hi());
+        self.gross += self.value.abs()
+            + (self.slopes[index].abs() + 2.0 * weight.abs() * range.width()) * range.width();
+        self.value += weight * above * below;
+        self.slopes[index] += weight * (above + below);
+    }
+}
+
 impl<'a> Estimators<'a> {
     pub fn new(link: &'a Link, side: Side, bounds: &[Interval]) -> Self {
         let ranges = link.ranges(bounds);
@@ -151,17 +162,21 @@ impl<'a> Estimators<'a> {
                 let weight =
                     -(self.link.atom.bends(range) * -self.side.sign()).lo() / 2.0 * -self.side.sign();
                 let mut plane = self.tangent(at.to_vec())?;
-                let (above, below) = (plane.at[0] - range.lo(), plane.at[0] - range.hi());
-                plane.gross = plane.value.abs()
-                    + (plane.slopes[0].abs() + 2.0 * weight.abs() * range.width()) * range.width();
-                plane.value += weight * above * below;
-                plane.slopes[0] += weight * (above + below);
+                plane.bend(0, range, weight);
                 Some(plane)
             }
-            (Curvature::Unknown, _) => None,
+            (Curvature::Unknown, _) => self.bent_tangent(at),
             (_, [_]) => self.secant(),
             _ => self.envelope(at),
         }
+    }
+
+    /// As for one argument, with a multiple of `(u - lo)(u - hi)` for each.
+    fn bent_tangent(&self, at: &[f64]) -> Option<Plane> {
+        let bend = Some(self.link.atom.sharpest_bend(&self.ranges)).filter(|bend| bend.is_finite())?;
+        let mut plane = self.tangent(at.to_vec())?;
+        (0..at.len()).for_each(|index| plane.bend(index, self.ranges[index], bend / 2.0 * -self.side.sign()));
+        Some(plane)
     }
 
     fn tangent(&self, mut at: Vec<f64>) -> Option<Plane> {

@@ -18,7 +18,18 @@ type Formula = fn(&Expr) -> Expr;
 /// Between them, these use every atom. The argument has 7 entries.
 const FORMULAS: &[Formula] = &[
     |x| abs(x.at(0)),
+    |x| acos(x.at(0)),
+    |x| asin(x.at(0)),
+    |x| asinh(x.at(0)),
+    |x| atan(x.at(0)),
+    |x| atanh(x.at(0)),
     |x| cos(x.at(0)),
+    |x| cosh(x.at(0)),
+    |x| erf(x.at(0)),
+    |x| normcdf(x.at(0)),
+    |x| sinh(x.at(0)),
+    |x| tan(x.at(0)),
+    |x| atan2(x.at(0), x.at(1)),
     |x| entr(x.at(0)),
     |x| exp(x.at(0)),
     |x| geo_mean(x.at(..3)),
