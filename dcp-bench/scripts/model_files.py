@@ -52,12 +52,16 @@ def scip(path: Path, seconds: float) -> float | None:
 
 
 def peers(dcp: str, path: Path, optimum: float, seconds: float) -> bool:
-    verdicts = {}
+    verdicts, has_curved_rows = {}, False
     with tempfile.TemporaryDirectory() as folder:
         for extension, solvers in [("mps", [highs, scip]), ("lp", [highs, scip]), ("nl", [scip])]:
             copy = Path(folder, f"copy.{extension}")
             refusal = subprocess.run([dcp, "convert", path, copy], capture_output=True, check=False).stderr
-            for solver in solvers if b"cannot hold" not in refusal else []:
+            if b"cannot hold" in refusal:
+                continue
+            # HiGHS has no quadratic constraints. MPS comes first, and shows them by their section.
+            has_curved_rows = has_curved_rows or extension == "mps" and "QCMATRIX" in copy.read_text()
+            for solver in [scip] if has_curved_rows else solvers:
                 verdicts[f"{solver.__name__}:{extension}"] = agrees(solver(copy, seconds), optimum, 1e-4)
     print(*(name if is_right else f"WRONG:{name}" for name, is_right in verdicts.items()))
     return all(verdicts.values())
