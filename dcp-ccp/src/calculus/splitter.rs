@@ -5,6 +5,9 @@ use dcp_core::{Affine, Curvature, Error, Interval, Layout};
 
 use super::atoms::{Compensated, Straightened};
 
+/// Each function of a nest repeats the parts of those within it, so a split grows with the square of the depth.
+const MAX_NONZEROS: usize = 10_000_000;
+
 /// `g - h`, for convex `g` and `h`.
 #[derive(Clone, Default)]
 pub struct Pair {
@@ -71,10 +74,18 @@ impl<'a> Splitter<'a> {
                 pending.extend(term.args.iter().flat_map(Affine::terms).map(|term| term.0));
             }
         }
+        let mut nonzeros = 0;
         for slot in needed {
             let Some(term) = self.tape.term(slot) else { continue };
             let (atom, args, ranges) = (term.atom.clone(), term.args.to_vec(), term.ranges.to_vec());
-            self.pairs[slot] = Some(self.term(&Term { slot, atom: &atom, args: &args, ranges: &ranges })?);
+            let pair = self.term(&Term { slot, atom: &atom, args: &args, ranges: &ranges })?;
+            nonzeros += pair.g.terms().len() + pair.h.terms().len();
+            if nonzeros > MAX_NONZEROS {
+                return Err(Error::unsupported(format!(
+                    "the split is past the limit of {MAX_NONZEROS} nonzeros"
+                )));
+            }
+            self.pairs[slot] = Some(pair);
         }
         Ok(self.sum(form))
     }
