@@ -15,6 +15,8 @@ pub use dcp_core::{
     Selector, Selectors, Sensitivity, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant,
     data,
 };
+#[cfg(feature = "files")]
+pub use dcp_files::External;
 pub use dcp_global::{
     Auto, Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
     Subdivision, Verdict,
