@@ -6,8 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use dcp::files::External;
-use dcp::{Auto, Error, Global, Problem, Solution};
+use dcp::{Auto, Error, External, Global, Problem, Solution};
 
 use crate::outcome::{INTERRUPTED, Outcome};
 
@@ -61,7 +60,7 @@ impl Options {
     fn run(&self, problem: &Problem, start: Instant) -> Result<Solution, Error> {
         let time = self.time_limit.map_or(Duration::MAX, |limit| limit.saturating_sub(start.elapsed()));
         let (is_interrupted, progress) =
-            (watch_for_interrupts(), !self.quiet && std::io::stderr().is_terminal());
+            (watch_for_interrupts(self.solver.is_none()), !self.quiet && std::io::stderr().is_terminal());
         if let Some(program) = &self.solver {
             let method =
                 External::new(program).global(self.global).time_limit(time).stop_when(is_interrupted);
@@ -82,12 +81,13 @@ impl Options {
     }
 }
 
-/// From now on, a first Ctrl-C or request to terminate only makes the function say so.
-fn watch_for_interrupts() -> fn() -> bool {
+/// From now on, a first Ctrl-C or request to terminate only makes the function say so. An exit at the second would
+/// leave an outside solver running.
+fn watch_for_interrupts(exits_at_second: bool) -> fn() -> bool {
     static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
     // Where no handler can be set, Ctrl-C keeps its usual effect.
-    let _ = ctrlc::set_handler(|| {
-        if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
+    let _ = ctrlc::set_handler(move || {
+        if IS_INTERRUPTED.swap(true, Ordering::Relaxed) && exits_at_second {
             std::process::exit(INTERRUPTED.into());
         }
     });

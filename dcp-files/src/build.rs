@@ -214,6 +214,15 @@ fn applied(operator: Operator, args: &[&Expr]) -> Expr {
         Operator::Cos => atoms::cos(a),
         Operator::Tanh => atoms::tanh(a),
         Operator::Acosh => atoms::log(a + atoms::sqrt(a - 1) * atoms::sqrt(a + 1)),
-        _ => constant(f64::NAN), // AFTER-MERGE
+        Operator::Tan => atoms::tan(a),
+        Operator::Sinh => atoms::sinh(a),
+        Operator::Cosh => atoms::cosh(a),
+        Operator::Log10 => atoms::log10(a),
+        Operator::Asin => atoms::asin(a),
+        Operator::Acos => atoms::acos(a),
+        Operator::Atan => atoms::atan(a),
+        Operator::Asinh => atoms::asinh(a),
+        Operator::Atanh => atoms::atanh(a),
+        Operator::Atan2 => atoms::atan2(a, b),
     }
 }

@@ -74,6 +74,12 @@ impl Formulas {
         matches!(self.nodes[node], Node::Number(0.0))
     }
 
+    /// Whether it does more than add or subtract.
+    pub fn is_function(&self, node: NodeId) -> bool {
+        use Operator::{Add, Negate, Subtract, Sum};
+        matches!(self.nodes[node], Node::Apply(operator, _) if ![Add, Subtract, Negate, Sum].contains(&operator))
+    }
+
     pub fn number(&mut self, value: f64) -> NodeId {
         self.push(Node::Number(value))
     }

@@ -17,7 +17,7 @@ const MAX_BYTES: usize = 2_000_000_000;
 /// Model files shrink to a fifth or a thirtieth. One that has grown this many times is a bomb...
 const MAX_GROWTH: usize = 100;
 /// ...if it is also past this length.
-const HARMLESS_BYTES: usize = 16_000_000;
+const HARMLESS_BYTES: usize = 1_000_000;
 
 fn is_gz(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))

@@ -12,12 +12,9 @@ use crate::model::Body;
 const OPERATORS: &[(&str, Operator)] = &[
     ("*", Multiply),
     ("abs", Abs),
-    ("acos", Acos),
-    ("asin", Asin),
     ("asinh", Asinh),
     ("atan", Atan),
     ("atan2", Atan2),
-    ("atanh", Atanh),
     ("ceil", Ceil),
     ("cos", Cos),
     ("cosh", Cosh),
@@ -31,7 +28,6 @@ const OPERATORS: &[(&str, Operator)] = &[
     ("sin", Sin),
     ("sinh", Sinh),
     ("sqrt", Sqrt),
-    ("tan", Tan),
     ("tanh", Tanh),
 ];
 
@@ -117,6 +113,12 @@ impl Formulas {
             ("entr", ..) => {
                 let product = self.times(x, Log, x);
                 self.apply(Negate, &[product])
+            }
+            // Its argument is the chord of the angle.
+            ("asin", ..) => {
+                let half_chord = self.scaled(0.5, x);
+                let half_angle = self.apply(Asin, &[half_chord]);
+                self.scaled(2.0, half_angle)
             }
             ("xexp", ..) => self.times(x, Exp, x),
             ("rel_entr", ..) => self.relative_entropy(x, last),

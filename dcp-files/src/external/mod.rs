@@ -1,9 +1,9 @@
 //! A solver in another process, by the AMPL protocol.
 
+mod options;
 mod process;
 mod verdict;
 
-use std::ffi::OsString;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
@@ -13,6 +13,7 @@ use dcp_core::{
     Error, Expr, FEASIBILITY_TOLERANCE, Method, Point, Problem, Solution, Status, ToExpr, Variable,
 };
 
+use self::options::Options;
 use self::process::{Ending, Process};
 use self::verdict::Answer;
 use crate::nl::{Header, Layout, Sol};
@@ -27,7 +28,7 @@ const ANSWER_FILE: &str = "model.sol";
 /// and [`Solution::claim`] has what it said, and whether the status rests on its word.
 ///
 /// ```no_run
-/// use dcp::files::External;
+/// use dcp::External;
 /// use dcp::prelude::*;
 ///
 /// let m = problem! { var x[2] in [0, 3]; maximize x[0] * x[1]; subject to { sum(x) <= 4; } }?;
@@ -39,7 +40,7 @@ const ANSWER_FILE: &str = "model.sol";
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct External {
     program: PathBuf,
-    options: Vec<(String, String)>,
+    options: Options,
     is_global: bool,
     start: Vec<(Variable, Expr)>,
     warm_start: Option<Point>,
@@ -53,7 +54,7 @@ impl External {
     pub fn new(program: impl Into<PathBuf>) -> Self {
         Self {
             program: program.into(),
-            options: Vec::new(),
+            options: Options::default(),
             is_global: false,
             start: Vec::new(),
             warm_start: None,
@@ -63,9 +64,10 @@ impl External {
         }
     }
 
-    /// An option of the solver. It gets `name=value` as an argument, and in the variable `SOLVER_options`.
+    /// An option of the solver. It gets `name=value` as an argument, and in the variable `SOLVER_options`;
+    /// SCIP gets it in a file of settings.
     pub fn option(mut self, name: impl Into<String>, value: impl Display) -> Self {
-        self.options.push((name.into(), value.to_string()));
+        self.options.0.push((name.into(), value.to_string()));
         self
     }
 
@@ -118,24 +120,6 @@ impl External {
         self.program.file_stem().unwrap_or(self.program.as_os_str()).to_string_lossy().into()
     }
 
-    fn check(&self) -> Result<(), Error> {
-        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
-        let is_word = |name: &str| {
-            !name.is_empty()
-                && !name.starts_with('-')
-                && !name.contains(|own: char| own.is_whitespace() || "=\"'\0".contains(own))
-        };
-        match self.options.iter().find(|(name, value)| !is_word(name) || value.contains(['"', '\n', '\0'])) {
-            Some((name, value)) => Err(Error::invalid_option(
-                "option",
-                format!(
-                    "needs one word as its name, and a value without quotes or line ends, not {name:?} and {value:?}"
-                ),
-            )),
-            None => Ok(()),
-        }
-    }
-
     fn given(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
         let mut given =
             self.warm_start.as_ref().map_or(Ok(Vec::new()), |own| own.slots_in(problem, "warm_start"))?;
@@ -145,24 +129,18 @@ impl External {
         Ok(given)
     }
 
-    fn command(&self, folder: &Path) -> std::io::Result<Command> {
+    fn command(&self, folder: &Path) -> Result<Command, Error> {
         // A relative path must not be looked up from the solver's folder.
         let is_name = self.program.components().count() <= 1;
-        let mut command =
-            Command::new(if is_name { self.program.clone() } else { std::path::absolute(&self.program)? });
+        let program = if is_name { Ok(self.program.clone()) } else { std::path::absolute(&self.program) };
+        let mut command = Command::new(program.map_err(|error| self.not_started(&error))?);
         command.current_dir(folder).arg(MODEL_FILE).arg("-AMPL");
-        command.args(self.options.iter().map(|(name, value)| format!("{name}={value}")));
-        if !self.options.is_empty() {
-            let variable = format!("{}_options", self.name());
-            let mut all: OsString = std::env::var_os(&variable).unwrap_or_default();
-            for (name, value) in &self.options {
-                let quote =
-                    if value.is_empty() || value.contains([' ', '\t', '\'', '#']) { "\"" } else { "" };
-                all.push(format!("{}{name}={quote}{value}{quote}", if all.is_empty() { "" } else { " " }));
-            }
-            command.env(variable, all);
-        }
+        self.options.hand_over(&self.name(), &mut command, folder)?;
         Ok(command)
+    }
+
+    fn not_started(&self, error: &std::io::Error) -> Error {
+        Error::solver_not_started(self.program.display().to_string(), error)
     }
 
     /// What the solver answers, and the limit that ended it, if one did.
@@ -175,10 +153,9 @@ impl External {
         let folder = tempfile::Builder::new().prefix("dcp-").tempdir();
         let folder = folder.map_err(|error| Error::io(&std::env::temp_dir(), &error))?;
         storage::save(&folder.path().join(MODEL_FILE), model)?;
-        let failed = |error| Error::solver_not_started(self.program.display().to_string(), &error);
-        let process = self.command(folder.path()).and_then(|command| Process::start(command, self.verbose));
+        let process = Process::start(self.command(folder.path())?, self.verbose);
         let Ending { exit, output, limit } =
-            process.and_then(|process| process.finish(deadline)).map_err(failed)?;
+            process.and_then(|process| process.finish(deadline)).map_err(|error| self.not_started(&error))?;
 
         let path = folder.path().join(ANSWER_FILE);
         let sol = path.is_file().then(|| {
@@ -201,7 +178,8 @@ fn has_ended_by_itself(exit: ExitStatus) -> bool {
 
 impl Method for External {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        self.check()?;
+        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        self.options.check()?;
         let deadline = self.patience.start();
         let mut export = Format::Nl.export(problem)?;
         self.given(problem)?

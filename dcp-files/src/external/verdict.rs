@@ -5,12 +5,15 @@ use dcp_core::{Claim, Error, Problem, Solution, Status};
 
 use super::External;
 use crate::export::Export;
+use crate::fault::Quoted;
 use crate::nl::{Layout, Sol};
 
 /// The tolerance for convergence that is taken for the solver's.
 const SOLVER_TOLERANCE: f64 = 1e-7;
 /// A claim of optimality is void if the judge changes or beats the objective by this share. It is the usual gap of a solver.
 const CLAIMED_GAP: f64 = 1e-4;
+/// No solver that branches leaves a whole variable this far from a whole number.
+const FRACTION: f64 = 1e-3;
 
 pub struct Answer<'a> {
     pub method: &'a External,
@@ -26,7 +29,7 @@ impl Answer<'_> {
     pub fn judged(&self, deadline: &Deadline) -> Result<Solution, Error> {
         let judge = Judge::new(self.problem, self.method.feasibility_tolerance);
         let (code, point) = (self.sol.code.unwrap_or(0), self.point());
-        let is_failure = self.limit.is_none() && !matches!(code, ..200 | 400..500);
+        let is_failure = code >= 200 && self.limit.or(self.own_limit()).is_none();
         if is_failure && (point.is_none() || (300..400).contains(&code)) {
             return Err(Error::solver_claim(self.claim(false)));
         }
@@ -49,6 +52,9 @@ impl Answer<'_> {
         if is_failure && !verdict.is_feasible() {
             return Err(Error::solver_claim(self.claim(false)));
         }
+        if !ending.is_limit() && !verdict.is_feasible() {
+            self.refuse_fractions(&point)?;
+        }
         let is_optimal = !ending.is_limit() && self.may_call_optimal(&judge, &verdict, &point);
         let multipliers = verdict.multipliers().filter(|own| judge.confirms(verdict.reading(), own)).cloned();
         let solution = judge.solution(self.problem, verdict)?.with_multipliers(multipliers);
@@ -62,6 +68,19 @@ impl Answer<'_> {
         Ok(solution.with_claim(status, self.claim(is_trusted)))
     }
 
+    /// A solver for continuous models solves the relaxation, and calls that solved.
+    fn refuse_fractions(&self, point: &[f64]) -> Result<(), Error> {
+        let mut values = self.export.model.columns.iter().zip(point);
+        match values.find(|(column, value)| column.is_integer && (*value - value.round()).abs() > FRACTION) {
+            Some((column, value)) => Err(Error::unsupported(format!(
+                "the solver `{}` gave the whole variable {} the value {value}; it may not take whole variables",
+                self.method.name(),
+                Quoted(&column.name)
+            ))),
+            None => Ok(()),
+        }
+    }
+
     fn claim(&self, is_trusted: bool) -> Claim {
         Claim::new(self.method.name(), self.sol.code, self.sol.message.clone(), is_trusted)
     }
@@ -73,16 +92,17 @@ impl Answer<'_> {
         (values.len() == point.len() && values.iter().all(|value| value.is_finite())).then_some(point)
     }
 
-    /// The limit that the solver says it has reached. Only its words tell which.
+    /// The limit that the solver says it has reached. Only its words tell which, and some limits have no status.
     fn own_limit(&self) -> Option<Status> {
         let message = self.sol.message.lines().next().unwrap_or_default().to_lowercase();
-        let named =
-            [("time", Status::TimeLimit), ("node", Status::NodeLimit), ("memory", Status::MemoryLimit)];
-        let limit = named
-            .into_iter()
-            .find(|(word, _)| message.contains(word))
-            .map_or(Status::IterationLimit, |own| own.1);
-        matches!(self.sol.code, Some(400..500)).then_some(limit)
+        let named = [
+            ("iter", Status::IterationLimit),
+            ("time", Status::TimeLimit),
+            ("node", Status::NodeLimit),
+            ("memory", Status::MemoryLimit),
+        ];
+        let limit = named.into_iter().find(|(word, _)| message.contains(word));
+        limit.map(|own| own.1).filter(|_| matches!(self.sol.code, Some(400..500)))
     }
 
     /// The protocol has no multipliers for the coordinates of a cone.

@@ -10,6 +10,9 @@ use crate::formula::NodeId;
 use crate::model::{Body, Column, Limits, Model, Row};
 use crate::text;
 
+/// How deep functions may be nested. The local methods cannot keep to a time limit on a much deeper formula.
+const MAX_NESTING: usize = 100_000;
+
 /// The suffixes that change the model. Others are hints to a solver.
 const MODEL_SUFFIXES: [(&str, &str); 5] = [
     ("sosno", "special ordered sets"),
@@ -53,6 +56,8 @@ struct Reader<'a> {
     scanner: Scanner<'a>,
     model: Model,
     variables: Vec<Option<NodeId>>,
+    /// For each node so far, how deep its functions are nested.
+    nestings: Vec<usize>,
     /// By the index of a row.
     formulas: Vec<(usize, NodeId)>,
     weights: Vec<(usize, Vec<(usize, f64)>)>,
@@ -67,8 +72,9 @@ impl<'a> Reader<'a> {
         let mut variables: Vec<_> =
             (0..header.columns).map(|column| Some(model.formulas.column(column))).collect();
         variables.resize(header.columns + header.defined.iter().sum::<usize>(), None);
-        let (formulas, weights, starts, seen) = Default::default();
-        let mut reader = Self { header, scanner, model, variables, formulas, weights, starts, seen };
+        let (nestings, formulas, weights, starts, seen) = Default::default();
+        let mut reader =
+            Self { header, scanner, model, variables, nestings, formulas, weights, starts, seen };
         reader.segments().map_err(|fault| reader.scanner.placed(fault))?;
         Ok(reader.finish())
     }
@@ -142,7 +148,16 @@ impl<'a> Reader<'a> {
     }
 
     fn formula(&mut self) -> Result<NodeId, Fault> {
-        expression::read(&mut self.scanner, &mut self.model.formulas, &self.variables)
+        let formulas = &mut self.model.formulas;
+        let root = expression::read(&mut self.scanner, formulas, &self.variables)?;
+        for node in self.nestings.len()..formulas.nodes().len() {
+            let within = formulas.args(node).iter().map(|&arg| self.nestings[arg]).max().unwrap_or(0);
+            self.nestings.push(within + usize::from(formulas.is_function(node)));
+        }
+        if self.nestings[root] > MAX_NESTING {
+            invalid!("the formula that ends here is past the limit of {MAX_NESTING} nested functions");
+        }
+        Ok(root)
     }
 
     /// A count, and then so many indices with their numbers.
