@@ -170,7 +170,7 @@ fn pounce_at_a_limit_without_a_point_and_with_integers() -> Outcome {
     assert_eq!(valley.solve_with(pounce().option("max_iter", 2))?.status(), Status::IterationLimit);
     let apart = problem! { var x, y; minimize x; subject to { x^2 + y^2 <= 1; exp(x) + y >= 5; } }?;
     assert_error!(apart.solve_with(pounce()), Error::SolverClaim { .. }, "infeasible");
-    let whole = problem! { var k: integer; maximize k; subject to { 10 * k <= 27; } }?;
+    let whole = problem! { var k: integer, y >= 0; maximize k; subject to { 10 * k + y <= 27; } }?;
     assert_error!(whole.solve_with(pounce()), Error::Unsupported { .. }, "whole variable `k`");
     Ok(())
 }

@@ -40,7 +40,7 @@ const SYMBOLS: &str = "+-*^:[]<>=\\−–—≤≥×·²";
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Self {
-        let current = Token { kind: Kind::End, text: "", line: 0, opens_line: true, is_indented: false };
+        let current = Token { kind: Kind::End, text: "", line: 1, opens_line: true, is_indented: false };
         let mut tokens = Self { current, lines: text::lines(text), rest: "" };
         tokens.advance();
         tokens

@@ -100,8 +100,8 @@ impl Writer<'_> {
         }
         self.text += " + [";
         for &(i, j, weight) in &body.quadratic {
-            let (operator, other) = if i == j { ('^', "2") } else { ('*', &*columns[j]) };
-            self.term(divisor * weight, format_args!(" {} {operator} {other}", columns[i]));
+            // A square is a product too, since SCIP refuses `x ^ 2`.
+            self.term(divisor * weight, format_args!(" {} * {}", columns[i], columns[j]));
         }
         self.text += if divisor == 1.0 { " ]" } else { " ] / 2" };
     }

@@ -32,6 +32,8 @@ impl Products {
             let sum: f64 = like.iter().map(|entry| entry.value).sum();
             let weight = match (self.section, like) {
                 (_, [_, _, _, ..]) => return refused("this entry of the matrix is given twice"),
+                // SCIP writes a square as two halves, like any product.
+                (Section::ConstraintMatrix, _) if i == j => sum,
                 (_, [a, b]) if a.columns == b.columns => {
                     return refused("this entry of the matrix is given twice");
                 }

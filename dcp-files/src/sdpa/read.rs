@@ -117,7 +117,7 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<T>, Fault> {
         let mut items = Vec::new();
         while items.len() < length {
-            let Some(words) = self.words()? else { invalid!("the file ends before all of {what}") };
+            let Some(words) = self.words()? else { invalid!("the file ends within {what}") };
             let (own, rest) = words.split_at(words.len().min(length - items.len()));
             for word in own {
                 items.push(

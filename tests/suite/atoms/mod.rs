@@ -22,6 +22,8 @@ macro_rules! table {
 }
 
 mod table;
+#[cfg(feature = "files")]
+mod written;
 
 struct Case {
     text: String,
