@@ -44,7 +44,7 @@ fn names_reach_the_answer_and_the_errors() -> Outcome {
 #[test]
 fn ranges_the_sense_and_the_constant() -> Outcome {
     let text = "OBJSENSE\n MAX\nOBJNAME\n gain\nROWS\n N other\n N gain\n L a\n G b\n E c\n E d\n E x\nCOLUMNS\n\
-        x gain 1 other 9\n x a 1 b 2\n x c 3 d 4\n x x 2.5\n x x 2.5\nRHS\n R gain -7 a 1\n R b 2 c 3\n R d 4\n\
+        x gain 1 other 9\n x a 1 b 2\n x c 3 d 4\n x x 5\nRHS\n R gain -7 a 1\n R b 2 c 3\n R d 4\n\
         RANGES\n S a -2 b -3\n S c 4 d -5\nENDATA";
     let m = problem! {
         var x >= 0;
@@ -104,7 +104,7 @@ fn the_quadratic_sections_halve_the_objective_alone() -> Outcome {
     {
         let text = format!(
             "ROWS\n N c\n L r\nCOLUMNS\n x c 1\n y r 1\nRHS\n R r 4\n{objective}\n y y 4\n\
-             QCMATRIX r\n x x 5\n x y 1\n y x 1\nENDATA"
+             QCMATRIX r\n x x 2.5\n x x 2.5\n x y 1\n y x 1\nENDATA"
         );
         assert_same(&Format::Mps.parse(text)?, &m);
     }
