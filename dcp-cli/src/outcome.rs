@@ -75,6 +75,7 @@ impl Outcome {
         };
         let unproved = solution.search().filter(|_| solution.status() != Status::Optimal);
         match unproved.map(|search| search.missing_bounds()) {
+            Some([name]) => Some(format!("a proof needs bounds on `{name}`")),
             Some([name, rest @ ..]) => {
                 Some(format!("a proof needs bounds on `{name}` and {} more", rest.len()))
             }

@@ -18,6 +18,8 @@ const MAX_BYTES: usize = 2_000_000_000;
 const MAX_GROWTH: usize = 100;
 /// ...if it is also past this length.
 const HARMLESS_BYTES: usize = 1_000_000;
+/// A bomb is refused long before its end, but a model may begin with a dull part: so many packed bytes count in advance.
+const CREDIT: usize = 500_000;
 
 fn is_gz(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
@@ -67,7 +69,8 @@ fn gunzip(packed: &[u8]) -> Result<Vec<u8>, Fault> {
             Err(error) => invalid!("the gzip data is damaged or cut short: {error}"),
         };
         let taken = packed.len() - decoder.get_ref().len();
-        if bytes.len() > taken.saturating_mul(MAX_GROWTH).max(HARMLESS_BYTES) {
+        let paid_for = packed.len().min(taken + CREDIT);
+        if bytes.len() > paid_for.saturating_mul(MAX_GROWTH).max(HARMLESS_BYTES) {
             invalid!(
                 "the gzip data is past the limit of {MAX_GROWTH} times its own size; if you trust it, unpack it first"
             );

@@ -28,6 +28,14 @@ fn gzip_data_past_a_limit_is_refused() {
 }
 
 #[test]
+fn a_dull_beginning_is_no_gzip_bomb() -> Outcome {
+    let comments: String = (0..50_000_u64).map(|line| format!("# {}\n", line.pow(3))).collect();
+    let text = " ".repeat(5 * MILLION) + &comments + CURVED;
+    assert_eq!(Format::Nl.parse(gzip(text.as_bytes()))?.variables().count(), 3);
+    Ok(())
+}
+
+#[test]
 fn nested_functions_past_a_limit_are_refused_and_sums_are_not() -> Outcome {
     let nested = |items: &str, depth| Format::Nl.parse(of_formula(&(items.repeat(depth) + "v0")));
     assert_error!(nested("o41,", MILLION), Error::InvalidFile { .. }, "100000 nested functions");
