@@ -2,34 +2,32 @@
 
 mod support;
 
+use dcp::ndarray::Array1;
+use dcp::num_complex::Complex64;
 use dcp::prelude::*;
 
 fn main() -> support::Outcome {
     let (rows, n, random) = (96, 16, &mut support::seeded(1));
-    // A complex number is a row of two, and `turn` multiplies it by i.
-    let (truth, turn) = (support::gaussian((n, 2), random), dcp::ndarray::array![[0.0, 1.0], [-1.0, 0.0]]);
-    let (real, imaginary) = (support::gaussian((rows, n), random), support::gaussian((rows, n), random));
-    let measured = real.dot(&truth) + imaginary.dot(&truth).dot(&turn);
-    let magnitudes: Vec<_> = measured.rows().into_iter().map(|z| z[0].hypot(z[1])).collect();
+    let (truth, a) = (support::complex_gaussian(n, random), support::complex_gaussian((rows, n), random));
+    let magnitudes = a.dot(&truth).mapv(Complex64::norm);
 
     let m = problem! {
-        var x[n, 2];
-        subject to { norm2(real @ x + imaginary @ x @ turn, axis = 1) == magnitudes; }
+        var x[n]: complex;
+        subject to { abs(a @ x) == magnitudes; }
     }?;
     let best = m.solve()?;
 
-    let x = best.matrix(&m.x)?;
-    let phase = (&x.dot(&turn) * &truth).sum().atan2((&x * &truth).sum());
-    let aligned = phase.cos() * &x + phase.sin() * x.dot(&turn);
+    let overlap: Complex64 = best.read(expr! { vdot(m.x, truth) })?;
+    let aligned: Array1<Complex64> = best.read(&m.x * (overlap / overlap.norm()))?;
     println!(
         "relative error, up to a phase: {:.1e}",
-        best.scalar(expr! { sqrt(sum_squares(aligned - truth) / sum_squares(truth)) })?
+        best.scalar(expr! { norm2(aligned - truth) / norm2(truth) })?
     );
-    let (truth, aligned): (Vec<_>, Vec<_>) = truth.into_iter().zip(aligned).unzip();
+    let parts = |signal: &Array1<Complex64>| signal.iter().flat_map(|z| [z.re, z.im]).collect::<Vec<_>>();
     support::picture::compare(
         "phase_retrieval.svg",
         "Real and imaginary parts: the signal (stems), recovered (dots)",
-        &truth,
-        &aligned,
+        &parts(&truth),
+        &parts(&aligned),
     )
 }

@@ -1,7 +1,7 @@
 #![doc = include_str!("../docs/guide.md")]
 
 #[doc(hidden)]
-#[path = "macro_support.rs"]
+#[path = "macro_support/mod.rs"]
 pub mod __private;
 mod macros;
 mod solve;
@@ -9,11 +9,15 @@ mod solve;
 pub use dcp_ccp::{
     Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus,
 };
+#[cfg(feature = "faer")]
+pub use dcp_core::faer;
+#[cfg(feature = "nalgebra")]
+pub use dcp_core::nalgebra;
 pub use dcp_core::{
     Algorithm, Along, Bracket, Class, Cone, ConeProgram, Constraint, ConstraintEntry, Convex, Curvature,
-    Error, Expr, Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run, Search,
-    Selector, Selectors, Sensitivity, Sign, Solution, Status, ToExpr, Variable, Violation, along, constant,
-    data,
+    Error, Expr, FromValue, Interval, Iteration, Method, Parameter, Point, Problem, ProblemBuilder, Run,
+    Search, Selector, Selectors, Sensitivity, Sign, Solution, Status, ToAxis, ToExpr, Variable, Violation,
+    along, constant, data,
 };
 pub use dcp_global::{
     Auto, Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
@@ -23,7 +27,7 @@ pub use dcp_report::{Explain, Explanation};
 #[cfg(feature = "report")]
 pub use dcp_report::{Plot, Report};
 pub use solve::Solve;
-pub use {ndarray, sprs};
+pub use {ndarray, num_complex, sprs};
 
 #[doc = include_str!("../docs/atoms.md")]
 pub mod atoms {

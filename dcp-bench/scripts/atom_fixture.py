@@ -10,6 +10,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+import scipy.special
 
 FOLDER = pathlib.Path(__file__).resolve().parents[2] / "tests" / "suite" / "atoms"
 SIGNED = {"v": (4,), "w": (4,), "M": (2, 3), "N": (2, 3), "G": (4, 4), "T": (2, 3, 2), "S": (4, 4)}
@@ -25,8 +26,28 @@ FUNCTIONS: dict[str, Any] = vars(cp) | {
     "cos": cp.nlp.cos,
     "tanh": cp.nlp.tanh,
     "sigmoid": lambda x: cp.Constant(1) / (1 + cp.exp(-x)),
+    "cosh": lambda x: (cp.exp(x) + cp.exp(-x)) / 2,
+    "dot": cp.matmul,
+    "log2": lambda x: cp.log(x) / np.log(2),
+    "log10": lambda x: cp.log(x) / np.log(10),
     "array": np.array,
     "true": True,
+} | {name: getattr(np, name) for name in ("eye", "ones", "zeros", "pi")}
+
+# What has no curvature and is missing from CVXPY's convex part. Only the values are taken.
+NUMERIC: dict[str, Any] = {
+    "acos": np.arccos,
+    "asin": np.arcsin,
+    "asinh": np.arcsinh,
+    "atan": np.arctan,
+    "atan2": np.arctan2,
+    "atanh": np.arctanh,
+    "cumprod": lambda x, axis=0: np.cumprod(x, axis),
+    "det": np.linalg.det,
+    "erf": scipy.special.erf,
+    "normcdf": scipy.special.ndtr,
+    "sinh": np.sinh,
+    "tan": np.tan,
 }
 
 
@@ -58,6 +79,10 @@ def samples() -> list[dict[str, np.ndarray]]:
 
 
 def describe(formula: str, inputs: list[dict[str, np.ndarray]]) -> dict[str, Any]:
+    if formula.split("(")[0] in NUMERIC:
+        results = [eval(formula, NUMERIC | sample) for sample in inputs]
+        rounded = [[float(f"{value:.12g}") for value in np.ravel(result)] for result in results]
+        return {"shape": np.shape(results[0]), "curvature": "UNKNOWN", "sign": "UNKNOWN", "values": rounded}
     shapes = (SIGNED | POSITIVE).items()
     variables = {name: cp.Variable(shape, nonneg=name == "s", symmetric=name in "SD") for name, shape in shapes}
     expression = evaluate(formula, variables)

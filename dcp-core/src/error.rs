@@ -129,7 +129,7 @@ pub enum Error {
     },
 
     /// The search ended without a feasible point. There may be one all the same.
-    #[error("found no feasible point ({}); the nearest breaks:{}", ended(*limit), Listed(violations))]
+    #[error("found no feasible point ({}); the nearest breaks:{}\ntry: {}", ended(*limit), Listed(violations), remedy(*limit))]
     #[non_exhaustive]
     NoFeasiblePoint {
         /// The least-violating point that was seen.
@@ -220,6 +220,16 @@ impl fmt::Debug for Error {
 
 fn ended(limit: Option<Status>) -> String {
     limit.map_or_else(|| "which does not prove that there is none".into(), |limit| limit.to_string())
+}
+
+fn remedy(limit: Option<Status>) -> &'static str {
+    match limit {
+        Some(_) => "a wider limit, or a start near a feasible point, as in `var x[n] = x0`",
+        None => {
+            "a start near a feasible point, as in `var x[n] = x0`; more runs, as in `Auto::new().runs(100)`; or bounds \
+             on all variables and `Global::new()`, which finds a point or proves that there is none"
+        }
+    }
 }
 
 /// The first few items, one to a line.

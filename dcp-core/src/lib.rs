@@ -15,6 +15,8 @@ mod flat;
 mod graph;
 mod judge;
 mod math;
+#[cfg(any(feature = "nalgebra", feature = "faer-data"))]
+mod matrices;
 mod model;
 mod notation;
 mod sensitivity;
@@ -27,10 +29,12 @@ pub use cone::{Cone, Cones};
 pub use error::Error;
 pub use explain::Class;
 pub use graph::{
-    Along, Expr, Parameter, Selector, Selectors, ToExpr, Variable, along, apply, constant, data,
+    Along, Expr, Parameter, Selector, Selectors, ToAxis, ToExpr, Variable, along, apply, constant, data,
 };
 pub use math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, Monotonicity, Sign};
-pub use model::{Constraint, ConstraintEntry, Point, Problem, ProblemBuilder, Violation, perspective};
+pub use model::{
+    Constraint, ConstraintEntry, FromValue, Point, Problem, ProblemBuilder, Violation, perspective,
+};
 pub use sensitivity::Sensitivity;
 pub use solve::{Algorithm, Bracket, ConeProgram, Convex, Iteration, Method, Run, Search, Solution};
 pub use status::Status;
@@ -50,6 +54,7 @@ pub mod internals {
         Analysis, Centre, Evaluation, FlatModel, Lowered, Multipliers, Raised, Row, Sizes, Tangent, Tape,
         Term,
     };
+    pub use crate::graph::Axis;
     pub use crate::judge::{Gap, Infeasibility, Judge, Proposal, Reading, Unboundedness, Verdict};
     pub use crate::math::symmetric::{QuadraticForm, WeightedSquare};
     pub use crate::math::triangle;
@@ -60,3 +65,8 @@ pub mod internals {
     pub use crate::solve::{ConvexOutcome, Iterate, check_tolerance};
     pub use dcp_solver::{Deadline, Patience, dense};
 }
+
+#[cfg(feature = "faer-data")]
+pub use faer;
+#[cfg(feature = "nalgebra")]
+pub use nalgebra;

@@ -8,6 +8,7 @@
 /// function where it differs.
 const TABLE: &str = "
     abs cos entr exp harmonic_mean inv_pos inv_prod log log1p log_normcdf loggamma logistic (x)
+    conj imag real (z)
     asinh atanh normcdf sinh tan (x)
     ceil floor sign length one_minus_pos (x)
     condition_number eye_minus_inv pf_eigenvalue (X)
@@ -18,7 +19,7 @@ const TABLE: &str = "
     resolvent (X, s)
     neg pos sigmoid sin sqrt square tanh transpose vec xexp (x)
     lambda_max lambda_min log_det norm_nuc sigma_max tr_inv trace upper_tri von_neumann_entr (X)
-    psd_wrap skew_symmetric_wrap symmetric_wrap (X) as psd_wrap
+    hermitian_wrap psd_wrap skew_symmetric_wrap symmetric_wrap (X) as psd_wrap
     bmat (block_lists)
     deep_flatten (x)
     convolve kl_div kron matmul multiply outer rel_entr vdot (x, y)
@@ -58,8 +59,29 @@ const TABLE: &str = "
 
 /// Kept free for atoms that are still to come.
 const RESERVED: &str = "
-    conj hermitian_wrap imag quantum_cond_entr quantum_rel_entr real suppfunc
+    quantum_cond_entr quantum_rel_entr suppfunc
 ";
+
+/// The functions of the prelude that take numbers, and those that take arrays. A user's own function may have the name.
+pub const OF_NUMBERS: [&str; 8] = ["acos", "asin", "atan", "atan2", "cosh", "erf", "log10", "log2"];
+pub const OF_ARRAYS: [&str; 2] = ["det", "dot"];
+
+/// Other tools' names for ours. Each is a `doc(alias)` of the function, which is how the compiler learns of it.
+pub const ALIASES: [(&str, &str); 13] = [
+    ("ln", "log"),
+    ("arccos", "acos"),
+    ("arcsin", "asin"),
+    ("arctan", "atan"),
+    ("arctan2", "atan2"),
+    ("conjugate", "conj"),
+    ("fabs", "abs"),
+    ("identity", "eye"),
+    ("im", "imag"),
+    ("pow", "power"),
+    ("re", "real"),
+    ("relu", "pos"),
+    ("tr", "trace"),
+];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -139,7 +161,8 @@ mod tests {
     fn the_manual_lists_exactly_the_reserved_names() {
         let manual =
             std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/atoms.md")).unwrap();
-        let first_cells = manual.lines().filter_map(|line| line.strip_prefix("| `"));
+        let (atoms, _) = manual.split_once("## In the prelude").unwrap();
+        let first_cells = atoms.lines().filter_map(|line| line.strip_prefix("| `"));
         let mut listed: Vec<_> =
             first_cells.filter_map(|cell| cell.split_once('(')).map(|call| call.0).collect();
         let mut available: Vec<_> = super::available().collect();

@@ -19,20 +19,20 @@ pub fn problem(input: TokenStream) -> TokenStream {
     expand_with(input, |input| {
         let statements = parse::statements(input)?;
         validate::statements(&statements)?;
-        Ok(expand::problem(&statements))
+        expand::problem(&statements)
     })
 }
 
 /// Expands `$crate; formula`.
 #[proc_macro]
 pub fn expr(input: TokenStream) -> TokenStream {
-    expand_with(input, |input| Ok(expand::lone_formula(&parse::lone_formula(input)?)))
+    expand_with(input, |input| expand::lone_formula(&parse::lone_formula(input)?))
 }
 
 /// Expands `$crate; constraint`.
 #[proc_macro]
 pub fn constraint(input: TokenStream) -> TokenStream {
-    expand_with(input, |input| Ok(expand::lone_constraint(&parse::lone_constraint(input)?)))
+    expand_with(input, |input| expand::lone_constraint(&parse::lone_constraint(input)?))
 }
 
 /// The facade passes its own path first, since a user may depend on it under any name.
@@ -44,7 +44,7 @@ fn expand_with(input: TokenStream, body: impl FnOnce(ParseStream) -> syn::Result
         Ok(quote!({
             use #facade::__private as __dcp;
             #[allow(unused_imports)]
-            use #facade::__private::NativeSubscript as _;
+            use #facade::__private::fallbacks::*;
             #body
         }))
     };

@@ -3,7 +3,10 @@
 
 pub mod picture;
 
+use std::f64::consts::SQRT_2;
+
 use dcp::ndarray::{Array, Array1, Array2, Dimension, IntoDimension};
+use dcp::num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -23,6 +26,16 @@ pub fn seeded(seed: u64) -> ChaCha8Rng {
 /// An array of independent standard normal entries.
 pub fn gaussian<D: Dimension>(shape: impl IntoDimension<Dim = D>, random: &mut ChaCha8Rng) -> Array<f64, D> {
     Array::from_shape_simple_fn(shape, || random.sample(StandardNormal))
+}
+
+/// An array of independent complex normal entries of variance 1.
+pub fn complex_gaussian<D: Dimension>(
+    shape: impl IntoDimension<Dim = D>,
+    random: &mut ChaCha8Rng,
+) -> Array<Complex64, D> {
+    Array::from_shape_simple_fn(shape, || {
+        Complex64::new(random.sample(StandardNormal), random.sample(StandardNormal)) / SQRT_2
+    })
 }
 
 /// A vector of length `n` with `count` entries of size 1 to 3, and zeros elsewhere.

@@ -19,6 +19,7 @@ use syn::parse::{ParseStream, Parser};
 
 const WORDS: &str = "var param let minimize maximize subject to for in if as x y A n i r#type self _ T len axis keepdims \
     psd symmetric boolean integer binary ceil sum max min maximum norm norm2 hstack bmat reshape tv einsum huber diff std ddof power conj \
+    else extend complex hermitian atan dot ln pi step H mut \
     0 1 2.5 1e999 1_0u8 0x1f 1. 'a' 'a \"ij->i\" true ; , : :: . .. ..= + - * / @ ^ & | ! ? = == <= >= < > >> << != => # $ %";
 
 /// Each byte is a word or a bracket, so that nearly every input reaches the parser.
@@ -41,7 +42,7 @@ fn source(bytes: &[u8]) -> String {
 
 fn model(input: ParseStream) -> syn::Result<TokenStream> {
     let statements = parse::statements(input)?;
-    validate::statements(&statements).map(|()| expand::problem(&statements))
+    validate::statements(&statements).and_then(|()| expand::problem(&statements))
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -49,8 +50,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(tokens) = text.parse::<TokenStream>() else { return };
     let macros: [fn(ParseStream) -> syn::Result<TokenStream>; 3] = [
         model,
-        |input| Ok(expand::lone_formula(&parse::lone_formula(input)?)),
-        |input| Ok(expand::lone_constraint(&parse::lone_constraint(input)?)),
+        |input| expand::lone_formula(&parse::lone_formula(input)?),
+        |input| expand::lone_constraint(&parse::lone_constraint(input)?),
     ];
     for code in macros.into_iter().filter_map(|expand| expand.parse2(tokens.clone()).ok()) {
         assert!(syn::parse2::<syn::Block>(quote::quote!({ #code })).is_ok(), "`{text}` gives `{code}`");

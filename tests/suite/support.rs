@@ -62,3 +62,30 @@ impl Seeded {
         self.0.random_range(0..count)
     }
 }
+
+/// The solution, or none if the build lacks the semidefinite cone that it needs.
+#[track_caller]
+pub fn solved(result: Result<Solution, dcp::Error>) -> Option<Solution> {
+    match result {
+        Err(dcp::Error::Unsupported { reason, .. })
+            if cfg!(not(feature = "sdp")) && reason.contains("`sdp`") =>
+        {
+            None
+        }
+        other => Some(other.unwrap()),
+    }
+}
+
+pub type Formula = fn(&[Expr]) -> Expr;
+
+macro_rules! table {
+    ($names:tt $({ $($formula:tt)* })*) => {
+        pub const INPUTS: &str = stringify!($names);
+        pub const FORMULAS: &[(&str, crate::support::Formula)] = &[$((stringify!($($formula)*), |inputs| {
+            #[allow(unused_variables)]
+            let $names = inputs else { unreachable!() };
+            dcp::expr! { $($formula)* }
+        })),*];
+    };
+}
+pub(crate) use table;

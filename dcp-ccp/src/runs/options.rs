@@ -49,11 +49,16 @@ impl RunOptions {
         }
     }
 
-    /// The slots that the options set.
+    /// The slots that the declarations and the options set. Of two values, the later holds.
     pub fn given(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
+        Ok([problem.declared_start()?, self.chosen(problem)?].concat())
+    }
+
+    /// Those that the options set.
+    pub(crate) fn chosen(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
         let mut given = Vec::new();
         if let Some(solution) = &self.warm_start {
-            given = solution.point().slots_in(problem, "warm_start")?;
+            given.extend(solution.point().slots_in(problem, "warm_start")?);
         }
         for (variable, value) in &self.start {
             given.extend(problem.assignment(variable, value)?);

@@ -70,7 +70,10 @@ pub struct Starts<'a> {
 
 impl<'a> Starts<'a> {
     pub fn new(options: &'a Ccp, problem: &'a Problem, task: &'a Task) -> Result<Self, Error> {
-        let (given, scale) = (options.common.given(problem)?, DataScale::of(&task.model, task.sizes));
+        let has_own_starts = options.generator.is_some() || options.guide.is_some();
+        let given =
+            if has_own_starts { options.common.chosen(problem)? } else { options.common.given(problem)? };
+        let scale = DataScale::of(&task.model, task.sizes);
         let is_free = |&slot: &usize| {
             let side = task.sizes.ranges[slot];
             !scale.is_placed(slot) && side.width() > WIDE * side.abs().lo().max(1.0)

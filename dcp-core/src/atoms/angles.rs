@@ -17,12 +17,14 @@ pub fn tan(x: impl ToExpr) -> Expr {
 }
 
 /// The arctangent of each entry.
+#[doc(alias = "arctan")]
 #[track_caller]
 pub fn atan(x: impl ToExpr) -> Expr {
     super::unary(AtomRef::Static(&ATAN), x)
 }
 
 /// The arcsine of each entry, which must lie between -1 and 1.
+#[doc(alias = "arcsin")]
 #[track_caller]
 pub fn asin(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
@@ -32,6 +34,7 @@ pub fn asin(x: impl ToExpr) -> Expr {
 }
 
 /// The arccosine of each entry, which must lie between -1 and 1.
+#[doc(alias = "arccos")]
 #[track_caller]
 pub fn acos(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
@@ -39,6 +42,7 @@ pub fn acos(x: impl ToExpr) -> Expr {
 }
 
 /// The angle of the point `(x, y)`, from -π to π, entry by entry. It jumps where `x <= 0` and `y = 0`.
+#[doc(alias = "arctan2")]
 #[track_caller]
 pub fn atan2(y: impl ToExpr, x: impl ToExpr) -> Expr {
     Along::all().apply_shared(AtomRef::Static(&Bearing), [y.to_expr(), x.to_expr()])

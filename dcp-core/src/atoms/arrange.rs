@@ -95,7 +95,8 @@ impl Along {
             Ok(_) if x.dims().is_empty() => x.misfit(format!("{} has no axis to work along", x.with_shape())),
             Ok(axis) => {
                 let axis = axis.unwrap_or(0);
-                moveaxis(change(moveaxis(x, axis, 0), x.dims()[axis]), 0, axis)
+                moveaxis(change(moveaxis(x.by_position(axis), axis, 0), x.dims()[axis]), 0, axis)
+                    .keyed_like(x)
             }
         }
     }

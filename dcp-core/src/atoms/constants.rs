@@ -6,6 +6,7 @@ use super::{broadcast_to, diag};
 use crate::graph::{Expr, constant};
 
 /// The identity matrix of this order. It is sparse.
+#[doc(alias = "identity")]
 #[track_caller]
 pub fn eye(order: usize) -> Expr {
     diag(ones(order)).called("eye", [constant(order)])

@@ -30,12 +30,18 @@ fn contract(subscripts: &str, operands: &[Expr]) -> Result<Expr, String> {
     if groups.len() != operands.len() {
         return Err(format!("names {} operands, and has {}", groups.len(), operands.len()));
     }
-    let mut lengths = std::collections::BTreeMap::new();
+    let (mut lengths, mut keys) = (std::collections::BTreeMap::new(), std::collections::BTreeMap::new());
     for (letters, operand) in groups.iter().zip(operands) {
         if letters.len() != operand.dims().len() || !letters.iter().all(char::is_ascii_alphabetic) {
             return Err(format!("needs one letter for each axis of {}", operand.with_shape()));
         }
-        for (&letter, &length) in letters.iter().zip(operand.dims()) {
+        for (axis, (&letter, &length)) in letters.iter().zip(operand.dims()).enumerate() {
+            if operand
+                .keys_of(axis)
+                .is_some_and(|own| *keys.entry(letter).or_insert(own.texts()) != own.texts())
+            {
+                return Err(format!("has two lists of keys for `{letter}`; the second is in `{operand}`"));
+            }
             if *lengths.entry(letter).or_insert(length) != length {
                 return Err(format!(
                     "has two lengths for `{letter}`; the second is in {}",

@@ -37,6 +37,7 @@ pub fn minimum(a: impl ToExpr, b: impl ToExpr) -> Expr {
 }
 
 /// `maximum(x, 0)`.
+#[doc(alias = "relu")]
 #[track_caller]
 pub fn pos(x: impl ToExpr) -> Expr {
     let x = x.to_expr();

@@ -37,7 +37,8 @@ impl Along {
                 p.with_shape()
             ));
         }
-        let mean = match p.fixed_numbers("the weights of `geo_mean`") {
+        let weights = if p.dims() == x.dims() { p.aligned_to(&x, false) } else { Ok(p.by_position(0)) };
+        let mean = match weights.and_then(|weights| weights.fixed_numbers("the weights of `geo_mean`")) {
             Ok(_) if count == 0 || x.error().is_some() => {
                 self.apply_shared(AtomRef::new(GeoMean(Vec::new())), [x.clone()])
             }

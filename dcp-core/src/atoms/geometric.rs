@@ -60,7 +60,7 @@ fn power_series(name: &str, x: &Expr) -> Expr {
         let through = |paths: Expr, k: usize| {
             &paths + outer(paths.at((.., k)) * inv_pos(1 - paths.at((k, k))), paths.at((k, ..)))
         };
-        (0..order).fold(nonnegative(x.clone()), through) + diag(vec![1.0; order])
+        (0..order).fold(nonnegative(x.with_matching_axes().by_position(0)), through) + diag(vec![1.0; order])
     })
 }
 

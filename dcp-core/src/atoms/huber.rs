@@ -13,7 +13,12 @@ pub fn huber(x: impl ToExpr, m: impl ToExpr) -> Expr {
         None => Ok(Data::clone(m)),
     });
     let x = x.to_expr();
-    Along::all().apply_shared(AtomRef::Static(&Huber), [x.clone(), threshold]).called("huber", [x, m])
+    Along::all()
+        .apply_shared(
+            AtomRef::Static(&Huber),
+            [if x.is_complex() { super::abs(&x) } else { x.clone() }, threshold],
+        )
+        .called("huber", [x, m])
 }
 
 /// Its second argument is always a constant.

@@ -6,6 +6,7 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity};
 pub(crate) const LOG: AtomRef = AtomRef::Static(&Log);
 
 /// The natural logarithm of each entry, which must be positive.
+#[doc(alias = "ln")]
 #[track_caller]
 pub fn log(x: impl ToExpr) -> Expr {
     super::unary(LOG, x)

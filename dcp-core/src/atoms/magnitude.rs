@@ -8,6 +8,7 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity, Sign, largest_magni
 pub const ABS: AtomRef = AtomRef::Static(&LargestMagnitude::<true>);
 
 /// The absolute value of each entry.
+#[doc(alias = "fabs")]
 #[track_caller]
 pub fn abs(x: impl ToExpr) -> Expr {
     super::unary(ABS, x)

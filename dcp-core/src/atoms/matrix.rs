@@ -29,13 +29,14 @@ pub fn offset_diag(x: impl ToExpr, k: impl TryInto<isize>) -> Expr {
         }
         [rows, columns] if rows == columns && distance <= rows => {
             let length = rows - distance;
-            diag(x.at((row..row + length, column..column + length)))
+            diag(x.by_position(0).at((row..row + length, column..column + length)))
         }
         _ => x.misfit(format!("{} has no diagonal {k}", x.with_shape())),
     }
 }
 
 /// The sum of the diagonal of a square matrix.
+#[doc(alias = "tr")]
 #[track_caller]
 pub fn trace(x: impl ToExpr) -> Expr {
     let x = x.to_expr();

@@ -5,6 +5,7 @@
 
 mod angles;
 mod arrange;
+mod complex;
 mod composed;
 mod constants;
 mod determinant;
@@ -45,6 +46,7 @@ mod xexp;
 
 pub use angles::{acos, asin, atan, atan2, tan};
 pub use arrange::{broadcast_to, moveaxis, permute_dims, reshape, squeeze, swapaxes, transpose, vec};
+pub use complex::{conj, imag, real};
 pub use composed::{log_normcdf, log1p, log2, log10, loggamma, logistic, scalene};
 pub use constants::{eye, ones, pi, zeros};
 pub use determinant::det;

@@ -50,7 +50,7 @@ pub fn mixed_norm(x: impl ToExpr, p: impl Into<NormOrder>, q: impl Into<NormOrde
 #[track_caller]
 pub fn tv(channels: impl IntoIterator<Item = impl ToExpr>) -> Expr {
     let channels = Expr::each(channels);
-    let all = Expr::list(channels.clone());
+    let all = Expr::list(channels.clone()).by_position(1);
     let variation = match *all.dims() {
         [1, length] if length > 0 => norm1(super::diff(&channels[0], 1)),
         [_, rows, columns] if rows > 0 && columns > 0 => {

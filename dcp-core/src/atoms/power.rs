@@ -11,6 +11,7 @@ static ROOT: Power = Power { name: "sqrt", exponent: 0.5, domain: Domain::Nonneg
 static INVERSE: Power = Power { name: "inv_pos", exponent: -1.0, domain: Domain::Positive };
 
 /// `x^p`, entry by entry; see [`Expr::pow`].
+#[doc(alias = "pow")]
 #[track_caller]
 pub fn power(x: impl ToExpr, p: impl ToExpr) -> Expr {
     x.to_expr().pow(p)

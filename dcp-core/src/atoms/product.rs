@@ -33,11 +33,17 @@ pub fn outer(a: impl ToExpr, b: impl ToExpr) -> Expr {
     (a.reshape([a.size(), 1]) * b.reshape([1, b.size()])).called("outer", [a, b])
 }
 
-/// The inner product of two arrays with as many entries, in row-major order.
+/// The inner product of two arrays with as many entries, in row-major order. A complex `a` is conjugated.
 #[track_caller]
 pub fn vdot(a: impl ToExpr, b: impl ToExpr) -> Expr {
     let (a, b) = (a.to_expr(), b.to_expr());
-    a.reshape([a.size()]).matmul(b.reshape([b.size()])).called("vdot", [a, b])
+    let left = if a.is_complex() { super::conj(&a) } else { a.clone() };
+    if a.has_keys() && a.dims() == b.dims() {
+        super::sum(left * &b)
+    } else {
+        left.flattened().matmul(b.flattened())
+    }
+    .called("vdot", [a, b])
 }
 
 /// The product of all entries; 1 if there are none.
@@ -75,7 +81,7 @@ impl Along {
             Ok((_, shape)) => shape,
             Err(reason) => return x.misfit(reason),
         };
-        let lanes = if self.has_axis() { x.clone() } else { x.flattened() };
+        let lanes = if self.has_axis() { x.clone() } else { x.clone().with_keys(Vec::new()).flattened() };
         // In pairs, so that the depth grows only with the logarithm of the count.
         let product = self.on_leading_axis(&lanes, |mut rows, mut length| {
             while length > 1 {

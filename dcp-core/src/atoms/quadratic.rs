@@ -1,10 +1,9 @@
 //! Quadratic forms, which flatten to sums of squares.
 
-use super::square;
 use crate::graph::shape::Shape;
 use crate::graph::{Along, Expr, Op, ToExpr};
 
-/// The sum of the squares of all entries.
+/// The sum of the squares of all entries, or of their magnitudes if they are complex.
 #[track_caller]
 pub fn sum_squares(x: impl ToExpr) -> Expr {
     Along::all().sum_squares(x)
@@ -12,7 +11,8 @@ pub fn sum_squares(x: impl ToExpr) -> Expr {
 
 /// `x' Q x` for a vector `x` and a square matrix `Q`, which may be singular or indefinite.
 ///
-/// Only the symmetric part of `Q` counts, as on paper.
+/// Only the symmetric part of `Q` counts, as on paper. If either is complex, `x` is conjugated on the left,
+/// and `Q` must be Hermitian.
 #[track_caller]
 pub fn quad_form(x: impl ToExpr, q: impl ToExpr) -> Expr {
     let (x, q) = (x.to_expr(), q.to_expr());
@@ -24,7 +24,7 @@ pub fn quad_form(x: impl ToExpr, q: impl ToExpr) -> Expr {
             q.with_shape()
         )),
     });
-    if form.error().is_none() && q.has_variables() {
+    if form.error().is_none() && q.has_variables() && !x.is_complex() && !q.is_complex() {
         let vector = x.reshape([x.size()]);
         return vector.matmul(q.matmul(&vector)).called("quad_form", [x, q]);
     }
@@ -36,6 +36,6 @@ impl Along {
     #[track_caller]
     pub fn sum_squares(self, x: impl ToExpr) -> Expr {
         let x = x.to_expr();
-        self.shown_as(self.sum(square(&x)), "sum_squares", [x])
+        self.shown_as(self.sum(x.squared_magnitude()), "sum_squares", [x])
     }
 }

@@ -43,10 +43,13 @@ pub fn length(x: impl ToExpr) -> Expr {
 pub fn gen_lambda_max(a: impl ToExpr, b: impl ToExpr) -> Expr {
     let (a, b) = (a.to_expr(), b.to_expr());
     let largest = |_| match a.dims() == b.dims() || b.error().is_some() {
-        true => super::unary(
-            AtomRef::Static(&Pencil),
-            concatenate([a.symmetric_triangle(), b.symmetric_triangle()]),
-        ),
+        true => a.unless_keys_agree(&b).unwrap_or_else(|| {
+            let real = |x: &Expr| if a.is_complex() || b.is_complex() { x.real_form() } else { x.clone() };
+            super::unary(
+                AtomRef::Static(&Pencil),
+                concatenate([&a, &b].map(|x| real(x).symmetric_triangle())),
+            )
+        }),
         false => {
             a.misfit(format!("{} and {} do not fit in `gen_lambda_max`", a.with_shape(), b.with_shape()))
         }

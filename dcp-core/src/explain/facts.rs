@@ -34,13 +34,16 @@ pub fn facts(nodes: &[&Expr], problem: Option<&Problem>) -> Result<Vec<Facts>, E
     let values = problem.map_or(&first_values, Problem::parameter_values);
     let variables: Vec<_> = problem.iter().flat_map(|problem| problem.variables()).cloned().collect();
     let bounds = problem.map_or(&[][..], |problem| &problem.compiled().model.bounds);
-    let varying: Vec<_> = nodes.iter().copied().filter(|node| node.has_variables()).collect();
-    let (compiled, forms) = Compiled::of_expressions(&varying, &variables, values, bounds)?;
+    let nodes: Vec<_> =
+        nodes.iter().map(|&node| if node.is_complex() { node.stacked() } else { node.clone() }).collect();
+    let varying: Vec<_> = nodes.iter().filter(|node| node.has_variables()).collect();
+    let (compiled, forms) =
+        Compiled::of_expressions(&varying, &variables, values, problem.map(Problem::compiled))?;
     let mut rows = compiled.model.rows.iter().enumerate().skip(Row::within(bounds).count());
     let has_convex_domain =
         rows.all(|(index, row)| compiled.origin(index).whole().is_some() || compiled.analysis.is_convex(row));
     let mut forms = forms.into_iter();
-    let of_node = |node: &&Expr| {
+    let of_node = |node: &Expr| {
         let own =
             if node.has_variables() { forms.next().unwrap_or_default() } else { extremes(node, values)? };
         let ranges = own.iter().map(|form| match form.is_constant() {
@@ -112,14 +115,14 @@ pub enum Make {
 
 /// The make of `node`, and its parts, each with whether it is subtracted.
 pub fn parts(node: &Expr) -> (Make, Vec<(bool, &Expr)>) {
-    let mut node = node;
+    let mut node = node.written();
     while matches!(node.op(), Op::Typed(_) | Op::Symmetric) {
-        node = &node.args()[0];
+        node = node.args()[0].written();
     }
     let (args, is_data) = (node.args(), |arg: usize| !node.args()[arg].has_variables());
     let (make, shown) = match node.op() {
         _ if !node.has_variables() || args.is_empty() => (Make::Leaf, &args[..0]),
-        Op::Linear(Linear::Entry(_) | Linear::Slice(_)) if args[0].args().is_empty() => {
+        Op::Linear(Linear::Entry(_) | Linear::Slice(_)) if args[0].written().args().is_empty() => {
             (Make::Leaf, &args[..0])
         }
         Op::Named(_) => (Make::Alias, args),

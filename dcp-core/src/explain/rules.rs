@@ -59,7 +59,7 @@ fn of_sum(own: &Facts, parts: &[(bool, &Facts)]) -> String {
 /// The composition rule.
 fn of_function(node: &Expr, term: &Application) -> String {
     let (name, own) = (&term.name, term.own);
-    let written = match node.op() {
+    let written = match node.written().op() {
         Op::Atom(atom, _) => atom.name(),
         Op::Call(name, _) => name,
         Op::Power if ["square", "sqrt", "power"].contains(&&**name) => name,

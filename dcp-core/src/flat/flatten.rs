@@ -175,6 +175,7 @@ impl<'a> Flattener<'a> {
         }
         let is_data = |arg: usize| !expr.args()[arg].has_variables();
         let value = match expr.op() {
+            Op::Complex => return Err(expr.not_real()),
             Op::Variable(_) => Value::Variable(self.state.layout.position(expr)?),
             Op::Linear(_) | Op::Named(_) | Op::Typed(_) | Op::Call(..) => Value::Deferred,
             Op::Multiply | Op::MatMul if is_data(0) || is_data(1) => Value::Deferred,
@@ -223,7 +224,11 @@ impl<'a> Flattener<'a> {
                     self.sum.add_constant(weight * usable(data.get(entry), self.order.expr(node), entry)?)
                 }
                 Value::Variable(position) => {
-                    self.sum.add_term(self.state.layout.blocks()[*position].slot(entry), weight)
+                    let slot = self.state.layout.blocks()[*position].slot(entry);
+                    match self.state.layout.pins.values.get(&slot) {
+                        Some(value) => self.sum.add_constant(weight * value),
+                        None => self.sum.add_term(slot, weight),
+                    }
                 }
                 Value::Forms(forms) => self.sum.add_scaled(&forms[entry], weight),
                 Value::Deferred => self.descend(node, entry, weight)?,

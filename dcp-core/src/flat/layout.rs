@@ -1,10 +1,12 @@
 //! Which slot each entry of each variable has.
 
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::error::Error;
-use crate::graph::shape::{MAX_ENTRIES, subscript};
-use crate::graph::{Expr, Structure, Variable};
+use crate::graph::shape::MAX_ENTRIES;
+use crate::graph::{Expr, Variable};
 use crate::math::triangle;
 
 #[derive(Clone, Default)]
@@ -12,6 +14,17 @@ pub(crate) struct VariableLayout {
     blocks: Vec<Block>,
     by_id: FxHashMap<usize, usize>,
     slots: usize,
+    pub pins: Arc<Pins>,
+}
+
+/// The slots that are fixed, which formulas read as data.
+#[derive(Default)]
+pub(crate) struct Pins {
+    pub values: FxHashMap<usize, f64>,
+    /// Those whose values break their declaration.
+    pub broken_slots: FxHashSet<usize>,
+    /// The user's rows that hold at these values, if they hold no other slot.
+    pub met_rows: Vec<usize>,
 }
 
 /// The slots of one variable.
@@ -41,7 +54,7 @@ impl Block {
 impl VariableLayout {
     /// Gives the variable its slots, unless it has them.
     pub fn add(&mut self, variable: &Variable) -> Result<(), Error> {
-        let is_symmetric = variable.info()?.structure != Structure::General;
+        let (is_symmetric, variable) = (variable.info()?.is_symmetric(), &variable.as_stored());
         if self.by_id.contains_key(&variable.id()) {
             return Ok(());
         }
@@ -70,7 +83,10 @@ impl VariableLayout {
 
     pub fn position(&self, variable: &Expr) -> Result<usize, Error> {
         variable.shape()?;
-        self.by_id.get(&variable.id()).copied().ok_or_else(|| Error::not_in_problem("variable", variable))
+        self.by_id
+            .get(&variable.stored().id())
+            .copied()
+            .ok_or_else(|| Error::not_in_problem("variable", variable))
     }
 
     pub fn block(&self, variable: &Expr) -> Result<&Block, Error> {
@@ -86,6 +102,6 @@ impl VariableLayout {
     /// The slot as the user would write it, such as `c[3, 0]`.
     pub fn label(&self, slot: usize) -> String {
         let (variable, entry) = self.owner(slot);
-        format!("{variable}{}", subscript(entry, variable.dims()))
+        variable.label(entry)
     }
 }

@@ -24,7 +24,7 @@ pub use analysis::Analysis;
 pub(crate) use analysis::analyse;
 pub use evaluation::{Evaluation, Tangent};
 pub(crate) use flatten::{Flattened, Flattener};
-pub(crate) use layout::{Block, VariableLayout};
+pub(crate) use layout::{Block, Pins, VariableLayout};
 pub use lower::{Centre, Lowered, Multipliers};
 pub use model::{FlatModel, Row, Tape, Term};
 pub use raise::Raised;

@@ -11,7 +11,7 @@ use crate::atoms::primitives::{
     ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
 };
 use crate::error::Error;
-use crate::graph::{ASYMMETRY, Expr, NOT_SYMMETRIC};
+use crate::graph::{ASYMMETRY, Expr};
 use crate::math::{Affine, Interval, largest_magnitude, triangle};
 
 /// A row that a matrix argument needs.
@@ -104,7 +104,7 @@ impl Terms {
                     owner: Owner::SymmetricMatrix(matrix.clone()),
                 });
             } else if form.offset().abs() > noise {
-                return Err(matrix.bad_entry(i * order + j, NOT_SYMMETRIC));
+                return Err(matrix.asymmetry(i * order + j));
             }
         }
         Ok(())

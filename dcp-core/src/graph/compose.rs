@@ -60,7 +60,8 @@ impl Expr {
     /// `composition`, or for real data the `derivation` of the same function, which rounds only once.
     #[track_caller]
     pub(crate) fn exactly_or(&self, derivation: Derivation, composition: Self) -> Self {
-        if self.has_variables() || self.has_parameters() || composition.error().is_some() {
+        if self.has_variables() || self.has_parameters() || self.is_complex() || composition.error().is_some()
+        {
             return composition;
         }
         self.derived("", self.dims(), derivation)
@@ -138,8 +139,11 @@ impl Expr {
     pub(crate) fn items(&self) -> Option<Vec<Self>> {
         match (self.op(), self.dims()) {
             (Op::Typed(_), _) => self.args()[0].items(),
+            (Op::Complex, _) if matches!(self.written().op(), Op::Typed(_) | Op::Linear(Linear::List)) => {
+                self.written().items()
+            }
             (Op::Linear(Linear::List) | Op::Ragged(_), _) => Some(self.args().to_vec()),
-            (_, [rows, ..]) => Some((0..*rows).map(|row| self.at(row)).collect()),
+            (_, [rows, ..]) => Some((0..*rows).map(|row| self.select(&[row.into()])).collect()),
             _ => None,
         }
     }
@@ -157,11 +161,12 @@ impl Along {
         if definition.error().is_some() {
             return definition;
         }
-        let shape = definition.dims().into();
-        Expr::node(
-            Op::Call(name, self.written_axis()),
-            std::iter::once(definition).chain(shown).collect(),
-            shape,
-        )
+        let args = std::iter::once(definition.clone()).chain(shown).collect();
+        let call = Expr::node(Op::Call(name, self.written_axis()), args, definition.dims().into());
+        match definition.parts() {
+            (re, Some(im)) => Expr::complex(call, re, im),
+            _ => call,
+        }
+        .keyed_like(&definition)
     }
 }

@@ -1,22 +1,26 @@
 //! Turns Rust values into expressions.
 
+use std::collections::{BTreeMap, HashMap};
+use std::fmt::Debug;
 use std::ops::Deref;
 use std::panic::Location;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use ndarray::{ArrayBase, ArrayRef, Dimension};
-use sprs::{CsMat, CsMatBase, CsVecBase, SpIndex, TriMat, TriMatBase};
+use num_complex::Complex64;
+use sprs::{CsMatBase, CsVecBase, SpIndex, TriMat, TriMatBase};
 
+use super::keys::{Keys, key_text, natural_order};
 use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::{Data, Expr, Linear, Op, Parameter, Variable};
 use crate::error::Error;
 
 /// A value that can stand in a formula.
 ///
-/// That is a number of any primitive type; an [`Expr`], [`Variable`] or [`Parameter`]; an array,
-/// slice, `Vec` or `ndarray` array of such values, nested to give rows; or a `sprs` matrix or
-/// vector, which stays sparse.
+/// That is a number of any primitive type, or a complex one; an [`Expr`], [`Variable`] or [`Parameter`]; an array,
+/// slice, `Vec`, `ndarray` array or map of such values, nested to give rows; or a `sprs` matrix or
+/// vector, which stays sparse. Features add the matrices of `nalgebra` and `faer`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot stand in a formula",
     label = "not a number, an array of numbers, a sparse matrix or an expression",
@@ -32,6 +36,11 @@ pub trait ToExpr {
     fn as_number(&self) -> Option<f64> {
         None
     }
+
+    #[doc(hidden)]
+    fn as_complex(&self) -> Option<Complex64> {
+        None
+    }
 }
 
 /// Converts data once, so that many formulas can share it.
@@ -44,11 +53,28 @@ pub fn constant(value: impl ToExpr) -> Expr {
 #[track_caller]
 pub fn data(name: impl Into<Arc<str>>, value: impl ToExpr) -> Expr {
     let expr = value.to_expr();
-    match expr.op() {
-        Op::Constant(data, None) => {
-            Expr::leaf(Op::Constant(data.clone(), Some(name.into())), expr.dims().into())
+    let named = |data: &Expr, name: Arc<str>| match data.op() {
+        Op::Constant(numbers, None) => {
+            Expr::leaf(Op::Constant(numbers.clone(), Some(name)), data.dims().into())
         }
-        Op::Ragged(_) => ragged(&format!("`{}`", name.into()), expr.args().to_vec()),
+        _ => data.clone(),
+    };
+    match (expr.op(), expr.args()) {
+        (Op::Constant(_, None), _) => {
+            Expr::leaf(named(&expr, name.into()).op().clone(), expr.dims().into()).keyed_like(&expr)
+        }
+        (Op::Complex, [written, re, im]) if matches!(written.op(), Op::Constant(_, None)) => {
+            let name = name.into();
+            let [re, im] = [(re, "real"), (im, "imag")]
+                .map(|(part, word)| named(part, format!("{word}({name})").into()));
+            Expr::complex(named(written, name), re, im).keyed_like(&expr)
+        }
+        (Op::Ragged(_), items) => {
+            ragged(&format!("`{}`", name.into()), items.to_vec()).with_keys(vec![expr.keys_of(0).cloned()])
+        }
+        (Op::Linear(Linear::List), _) if expr.keys_of(0).is_some() && !expr.has_variables() => {
+            expr.named(name)
+        }
         _ => expr,
     }
 }
@@ -76,6 +102,13 @@ impl Expr {
         let mut numbers = Vec::new();
         for item in &items {
             match item.op() {
+                _ if item.has_keys() => {
+                    // Rows with other keys can still be read one at a time.
+                    let list = Self::build(Op::Linear(Linear::List), items.clone(), |_| Ok(shape));
+                    return list.error().map_or(list.clone(), |error| {
+                        Self::node(Op::Ragged(Box::new(error.clone())), items.into(), Shape::new())
+                    });
+                }
                 Op::Constant(Data::Scalar(value), None) => numbers.push(*value),
                 Op::Constant(Data::Dense(values), None) => numbers.extend(values.iter()),
                 _ => return Self::build(Op::Linear(Linear::List), items, |_| Ok(shape)),
@@ -111,13 +144,23 @@ fn ragged(name: &str, items: Vec<Expr>) -> Expr {
 
 /// An array of the given shape from its items in row-major order.
 #[track_caller]
-fn from_items<'a, T: ToExpr + 'a>(items: impl Iterator<Item = &'a T> + Clone, shape: &[usize]) -> Expr {
+pub(crate) fn from_items<'a, T: ToExpr + 'a>(
+    items: impl Iterator<Item = &'a T> + Clone,
+    shape: &[usize],
+) -> Expr {
     // A broadcast view, or a list of references, can show far more entries than it stores.
     if shape::size(shape) > MAX_ENTRIES {
         return too_large(shape);
     }
     if let Some(numbers) = items.clone().map(T::as_number).collect() {
         return Expr::from_data(Data::dense(numbers), shape);
+    }
+    if let Some(numbers) = items.clone().map(T::as_complex).collect::<Option<Vec<_>>>() {
+        let (re, im) = numbers.iter().map(|number| (number.re, number.im)).unzip();
+        return Expr::from_complex_data(
+            Expr::from_data(Data::dense(re), shape),
+            Expr::from_data(Data::dense(im), shape),
+        );
     }
     let (mut rows, mut copied) = (Vec::new(), 0);
     for item in items {
@@ -128,7 +171,15 @@ fn from_items<'a, T: ToExpr + 'a>(items: impl Iterator<Item = &'a T> + Clone, sh
         }
         rows.push(row);
     }
-    let list = Expr::list(rows);
+    let is_complex_data = |row: &Expr| {
+        row.is_complex() && matches!(row.written().op(), Op::Constant(_, None)) && !row.has_keys()
+    };
+    let list = if rows.iter().all(|row| is_complex_data(row) && row.dims() == rows[0].dims()) {
+        let (re, im) = rows.iter().map(|row| row.both_parts().into()).unzip();
+        Expr::from_complex_data(Expr::list(re), Expr::list(im))
+    } else {
+        Expr::list(rows)
+    };
     match list.shape() {
         Ok([_, item_shape @ ..]) if shape.len() != 1 => list.reshape([shape, item_shape].concat()),
         _ => list,
@@ -160,6 +211,10 @@ macro_rules! pointers {
 
             fn as_number(&self) -> Option<f64> {
                 T::as_number(self)
+            }
+
+            fn as_complex(&self) -> Option<Complex64> {
+                T::as_complex(self)
             }
         }
     )*};
@@ -209,6 +264,33 @@ impl<S: ndarray::Data<Elem: ToExpr>, D: Dimension> ToExpr for ArrayBase<S, D> {
     }
 }
 
+/// An array whose first axis has the keys of a map. It pairs with another only by those.
+#[track_caller]
+fn from_map<'a, K: Debug + 'a, T: ToExpr + 'a>(entries: impl Iterator<Item = (&'a K, &'a T)>) -> Expr {
+    let mut entries: Vec<_> = entries.map(|(key, value)| (key_text(key), value)).collect();
+    entries.sort_by_cached_key(|entry| natural_order(&entry.0));
+    let values = from_items(entries.iter().map(|entry| entry.1), &[entries.len()]);
+    match Keys::new(entries.into_iter().map(|entry| entry.0).collect(), false) {
+        Ok(keys) => {
+            let inner: Vec<_> = (1..values.dims().len()).map(|axis| values.keys_of(axis).cloned()).collect();
+            values.with_keys([vec![Some(keys)], inner].concat())
+        }
+        Err(reason) => values.misfit(format!("a map {reason}, since two of its keys print alike")),
+    }
+}
+
+impl<K: Debug, T: ToExpr, S> ToExpr for HashMap<K, T, S> {
+    fn to_expr(&self) -> Expr {
+        from_map(self.iter())
+    }
+}
+
+impl<K: Debug, T: ToExpr> ToExpr for BTreeMap<K, T> {
+    fn to_expr(&self) -> Expr {
+        from_map(self.iter())
+    }
+}
+
 /// Sums repeated entries, as `sprs` does.
 #[track_caller]
 fn from_nonzeros<'a, T: ToExpr + 'a>(
@@ -222,15 +304,23 @@ fn from_nonzeros<'a, T: ToExpr + 'a>(
         );
         return Expr::invalid(Error::shape(reason, Location::caller()));
     }
-    let mut matrix = TriMat::new(super::sparse::matrix_shape(shape));
+    let [mut re, mut im] = [(); 2].map(|()| TriMat::new(super::sparse::matrix_shape(shape)));
     for (value, row, column) in nonzeros {
-        let Some(value) = value.as_number() else {
-            return Expr::invalid(Error::unsupported("a sparse matrix can hold only numbers"));
-        };
-        matrix.add_triplet(row, column, value);
+        match (value.as_number(), value.as_complex()) {
+            (Some(value), _) => re.add_triplet(row, column, value),
+            (_, Some(value)) => {
+                re.add_triplet(row, column, value.re);
+                im.add_triplet(row, column, value.im);
+            }
+            _ => return Expr::invalid(Error::unsupported("a sparse matrix can hold only numbers")),
+        }
     }
-    let matrix: CsMat<f64> = matrix.to_csr();
-    Expr::from_data(Data::sparse(matrix), shape)
+    let re = Expr::from_data(Data::sparse(re.to_csr()), shape);
+    if im.nnz() == 0 {
+        re
+    } else {
+        Expr::from_complex_data(re, Expr::from_data(Data::sparse(im.to_csr()), shape))
+    }
 }
 
 impl<T, I, P, Starts, Indices, Values> ToExpr for CsMatBase<T, I, Starts, Indices, Values, P>

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::shape::{self, Tuple};
-use super::{Data, Expr, Linear, Op, Parameter, Variable};
-use crate::notation::{Form, Notation, Number};
+use super::{Expr, Field, Linear, Op, Parameter, Variable};
+use crate::notation::{ComplexNumber, Form, Notation, Number};
 
 /// Notation recurses, but no deeper than this.
 const MAX_DEPTH: usize = 40;
@@ -38,8 +38,8 @@ impl Expr {
         let (mut left, mut operands) = (self, Vec::new());
         while let Some(own) = left.operator().filter(|&own| self.operator().map(is_sum) == Some(is_sum(own)))
         {
-            operands.push((own, &left.args()[1]));
-            left = &left.args()[0];
+            operands.push((own, &left.written().args()[1]));
+            left = &left.written().args()[0];
         }
         operands.push(('+', left));
         operands.reverse();
@@ -47,7 +47,7 @@ impl Expr {
     }
 
     fn operator(&self) -> Option<char> {
-        Some(match self.op() {
+        Some(match self.written().op() {
             Op::Linear(Linear::Add) => '+',
             Op::Linear(Linear::Subtract) => '-',
             Op::Multiply => '*',
@@ -100,12 +100,19 @@ impl Writer {
                 let (operators, parts) = self.operands(&expr.chain());
                 Notation::new(Form::Chain, operators, parts)
             }
+            Op::Complex if is_small(expr) && matches!(args[0].op(), Op::Constant(_, None)) => {
+                let part =
+                    |arg: usize, entry: usize| args[arg].numbers().map_or(f64::NAN, |data| data.get(entry));
+                let number = |entry: usize| {
+                    word(format!("({})", ComplexNumber(part(1, entry), part(2, entry), Number)))
+                };
+                numbers(&number, expr.dims(), 0)
+            }
+            Op::Complex => self.node(&args[0]),
+            Op::Call("", _) => self.node(&args[1]),
             Op::Power => self.over(Form::Power, "", args),
-            Op::Constant(data, None)
-                if expr.dims().len() <= 2
-                    && expr.dims().iter().chain([&expr.size()]).all(|&length| length <= MAX_NUMBERS) =>
-            {
-                numbers(data, expr.dims(), 0)
+            Op::Constant(data, None) if is_small(expr) => {
+                numbers(&|entry| word(Number(data.get(entry))), expr.dims(), 0)
             }
             Op::Constant(_, None) => word(format!("<data of shape {}>", Tuple(expr.dims()))),
             Op::Variable(info) => word(&info.name),
@@ -125,9 +132,21 @@ impl Writer {
         let (args, lengths) = (expr.args(), Some(format!("{:?}", expr.dims())));
         match linear {
             Linear::Entry(entry) => {
-                self.over(Form::Index, listed(&shape::unravel(*entry, args[0].dims())), args)
+                match Variable::from_expr(&args[0]).filter(|variable| variable.field() != Field::Real) {
+                    Some(stored) => Notation::leaf(Form::Code, stored.label(*entry)),
+                    None => {
+                        let subscript = args[0].subscript(*entry);
+                        self.over(
+                            Form::Index,
+                            subscript.get(1..subscript.len().max(1) - 1).unwrap_or(""),
+                            args,
+                        )
+                    }
+                }
             }
-            Linear::Slice(selectors) => self.over(Form::Index, listed(selectors), args),
+            Linear::Slice(selectors) => {
+                self.over(Form::Index, listed(&args[0].shown_selectors(selectors)), args)
+            }
             Linear::Transpose => self.over(Form::Transpose, "", args),
             Linear::Permute(axes) => self.call("permute_dims", args, Some(format!("{axes:?}"))),
             Linear::Reshape => self.call("reshape", args, lengths),
@@ -146,9 +165,13 @@ impl Writer {
     }
 }
 
-fn numbers(data: &Data, shape: &[usize], first: usize) -> Notation {
-    let [length, rest @ ..] = shape else { return word(Number(data.get(first))) };
-    let row = |position| numbers(data, rest, first + position * shape::size(rest));
+fn is_small(data: &Expr) -> bool {
+    data.dims().len() <= 2 && data.dims().iter().chain([&data.size()]).all(|&length| length <= MAX_NUMBERS)
+}
+
+fn numbers(number: &dyn Fn(usize) -> Notation, shape: &[usize], first: usize) -> Notation {
+    let [length, rest @ ..] = shape else { return number(first) };
+    let row = |position| numbers(number, rest, first + position * shape::size(rest));
     Notation::new(Form::List, "", (0..*length).map(row))
 }
 

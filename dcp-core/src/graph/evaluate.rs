@@ -3,14 +3,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::shape::{broadcast_source, subscript};
+use super::shape::broadcast_source;
 use super::{Data, Expr, MatMulShape, Op, Order, Parameter, for_each_argument, sparse};
 use crate::error::Error;
 
 pub(crate) const NO_FINITE_VALUE: &str =
     "has no finite value: an argument is outside the domain, or the result overflows";
 
-pub(crate) const NOT_SYMMETRIC: &str = "differs from its mirror image, and the matrix must be symmetric";
+const NOT_HERMITIAN: &str = "is not the conjugate of its mirror image, and the matrix must be Hermitian";
+const NOT_SYMMETRIC: &str = "differs from its mirror image, and the matrix must be symmetric";
 /// Mirrored entries may differ by this share of the largest entry, as rounding makes them.
 pub(crate) const ASYMMETRY: f64 = 1e-10;
 
@@ -86,6 +87,7 @@ fn roots(
 pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Result<Data, Error> {
     match node.op() {
         Op::Invalid(error) | Op::Ragged(error) => Err(Error::clone(error)),
+        Op::Complex => Err(node.not_real()),
         Op::Variable(_) => leaves.variable(node),
         Op::Parameter(info) => {
             Ok(leaves.parameters().0.get(&node.id()).map_or(&info.initial, |set| &set.1).clone())
@@ -112,7 +114,7 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
                     first.get_or_insert(entry);
                 }
             });
-            first.map_or(Ok(operands[0].clone()), |entry| Err(node.bad_entry(entry, NOT_SYMMETRIC)))
+            first.map_or(Ok(operands[0].clone()), |entry| Err(node.asymmetry(entry)))
         }
         _ => checked(node, operands, unchecked(node, operands, leaves.domain_tolerance())?),
     }
@@ -138,8 +140,19 @@ fn checked(node: &Expr, operands: &[&Data], value: Data) -> Result<Data, Error> 
 }
 
 impl Expr {
+    /// The error for an entry of a matrix that is required to be symmetric.
+    pub(crate) fn asymmetry(&self, entry: usize) -> Error {
+        match (self.dims(), self.args()[0].written().dims()) {
+            (&[order, _], &[half, _]) if half < order => {
+                let (row, column) = (entry / order % half, entry % half);
+                Error::invalid_data(self, format!("at [{row}, {column}] {NOT_HERMITIAN}"), self.location())
+            }
+            _ => self.bad_entry(entry, NOT_SYMMETRIC),
+        }
+    }
+
     pub(crate) fn bad_entry(&self, entry: usize, reason: &str) -> Error {
-        let place = subscript(entry, self.dims());
+        let place = self.subscript(entry);
         let reason = if place.is_empty() { reason.into() } else { format!("at {place} {reason}") };
         Error::invalid_data(self, reason, self.location())
     }
@@ -201,6 +214,7 @@ fn dense(node: &Expr, operands: &[&Data], tolerance: f64) -> Data {
         | Op::Named(_)
         | Op::Typed(_)
         | Op::Call(..)
+        | Op::Complex
         | Op::Derived(_)
         | Op::Symmetric => {
             unreachable!("`fold` answers for leaves and aliases")

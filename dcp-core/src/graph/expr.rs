@@ -3,6 +3,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::alignment::align;
+use super::keys::{AxisKeys, Keys};
 use super::parameter::ParameterInfo;
 use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::variable::VariableInfo;
@@ -36,6 +38,7 @@ struct Node {
     op: Op,
     args: Args,
     shape: Shape,
+    keys: Option<Arc<AxisKeys>>,
     location: Place,
     has_variables: bool,
     has_parameters: bool,
@@ -55,8 +58,10 @@ pub(crate) enum Op {
     Named(Arc<str>),
     /// The argument, printed as a macro saw it.
     Typed(Typed),
-    /// The first argument, printed as a call of the others along an axis.
+    /// The first argument, printed as a call of the others along an axis. With no name, printed as the second.
     Call(&'static str, Option<i32>),
+    /// What was written, its real part and its imaginary part. Only the parts can enter a model.
+    Complex,
     /// The argument, which must be a symmetric matrix.
     Symmetric,
     /// Data computed from data.
@@ -111,25 +116,37 @@ impl Expr {
         args: impl IntoIterator<Item = Self>,
         infer: impl FnOnce(&[Self]) -> Result<(Op, Shape), String>,
     ) -> Self {
-        let args: Args = args.into_iter().collect();
+        let mut args: Args = args.into_iter().collect();
         if let Some(error) = args.iter().find_map(Self::error) {
             return Self::invalid(error.clone());
         }
-        match infer(&args) {
-            Ok((op, shape)) => Self::node(op, args, shape),
+        let (op, shape) = match infer(&args) {
+            Ok(inferred) => inferred,
+            Err(reason) => return Self::invalid(Error::shape(reason, Location::caller())),
+        };
+        if !args.iter().any(Self::has_keys) {
+            return Self::node(op, args, shape).in_real_terms();
+        }
+        match align(&op, &mut args, &shape) {
+            Ok(keys) => Self::node(op, args, shape).with_keys(keys).in_real_terms(),
             Err(reason) => Self::invalid(Error::shape(reason, Location::caller())),
         }
     }
 
     #[track_caller]
     pub(super) fn node(op: Op, args: Args, shape: Shape) -> Self {
-        let operands = if matches!(op, Op::Call(..)) { &args[..1] } else { &args[..] };
+        let operands = match op {
+            Op::Call(..) => &args[..1],
+            Op::Complex => &args[1..],
+            _ => &args[..],
+        };
         let has_variables = matches!(op, Op::Variable(_)) || operands.iter().any(Self::has_variables);
         let has_parameters = matches!(op, Op::Parameter(_)) || operands.iter().any(Self::has_parameters);
         let node = Self(Arc::new(Node {
             op,
             args,
             shape,
+            keys: None,
             location: Location::caller(),
             has_variables,
             has_parameters,
@@ -178,7 +195,7 @@ impl Expr {
     pub(crate) fn operands(&self) -> &[Self] {
         match self.op() {
             Op::Call(..) => &self.args()[..1],
-            Op::Ragged(_) => &[],
+            Op::Ragged(_) | Op::Complex => &[],
             _ => self.args(),
         }
     }
@@ -199,8 +216,34 @@ impl Expr {
         self.0.has_variables
     }
 
-    pub(crate) fn is_complex(&self) -> bool {
-        false
+    pub(crate) fn has_keys(&self) -> bool {
+        self.0.keys.is_some()
+    }
+
+    pub(crate) fn keys_of(&self, axis: usize) -> Option<&Arc<Keys>> {
+        self.0.keys.as_ref()?.get(axis)?.as_ref()
+    }
+
+    /// The same value with other keys, or with none.
+    #[track_caller]
+    pub(crate) fn with_keys(mut self, keys: AxisKeys) -> Self {
+        let is_same = |axis: usize| {
+            self.keys_of(axis).map(Arc::as_ptr) == keys.get(axis).and_then(Option::as_ref).map(Arc::as_ptr)
+        };
+        if matches!(self.op(), Op::Invalid(_)) || (0..keys.len().max(self.dims().len())).all(is_same) {
+            return self;
+        }
+        if let (re, Some(im)) = self.parts() {
+            let args = [self.args()[0].clone(), re.with_keys(keys.clone()), im.with_keys(keys.clone())];
+            self = Self::node(Op::Complex, args.into_iter().collect(), self.dims().into());
+        } else if self.is_shared() {
+            let shape = self.dims().into();
+            self = Self::node(Op::Call("", None), [self.clone(), self].into(), shape);
+        }
+        if let Some(node) = Arc::get_mut(&mut self.0) {
+            node.keys = keys.iter().any(Option::is_some).then(|| keys.into());
+        }
+        self
     }
 
     pub(crate) fn has_parameters(&self) -> bool {

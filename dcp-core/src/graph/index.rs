@@ -1,166 +1,117 @@
 //! Picking entries and slices.
 
-use std::fmt;
-use std::ops::{Bound, Range, RangeBounds, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 use std::panic::Location;
 
 use smallvec::SmallVec;
 
+use super::keys::AxisKeys;
+use super::selector::Pick;
 use super::shape::Shape;
-use super::{Expr, Linear, Op};
+use super::{Expr, Linear, Op, Selector, Selectors};
 use crate::error::Error;
-
-/// What to take along one axis: a position, a range, or a `Vec` or slice of positions.
-#[derive(Clone, Debug)]
-pub struct Selector(pub(super) Pick);
-
-#[derive(Clone, Debug)]
-pub(super) enum Pick {
-    /// Drops the axis.
-    At(usize),
-    Range(usize, Option<usize>),
-    List(Vec<usize>),
-}
-
-impl Selector {
-    /// The position on an axis that `position` of the result comes from.
-    pub(super) fn source(&self, position: usize) -> usize {
-        match &self.0 {
-            Pick::At(index) => *index,
-            Pick::Range(start, _) => start + position,
-            Pick::List(indices) => indices[position],
-        }
-    }
-
-    /// How many positions it takes from an axis of `length` that it fits.
-    pub(super) fn count_within(&self, length: usize) -> usize {
-        match &self.0 {
-            Pick::At(_) => 1,
-            Pick::Range(start, end) => end.unwrap_or(length) - start,
-            Pick::List(indices) => indices.len(),
-        }
-    }
-
-    fn fits(&self, length: usize) -> bool {
-        match &self.0 {
-            Pick::At(index) => *index < length,
-            Pick::Range(start, end) => (*start..=length).contains(&end.unwrap_or(length)),
-            Pick::List(indices) => indices.iter().all(|&index| index < length),
-        }
-    }
-}
-
-impl From<usize> for Selector {
-    fn from(index: usize) -> Self {
-        Self(Pick::At(index))
-    }
-}
-
-macro_rules! ranges {
-    ($($range:ty),*) => {$(
-        impl From<$range> for Selector {
-            fn from(range: $range) -> Self {
-                let start = match RangeBounds::<usize>::start_bound(&range) {
-                    Bound::Included(&start) => start,
-                    _ => 0,
-                };
-                let end = match RangeBounds::<usize>::end_bound(&range) {
-                    Bound::Included(end) => Some(end.saturating_add(1)),
-                    Bound::Excluded(&end) => Some(end),
-                    Bound::Unbounded => None,
-                };
-                Self(Pick::Range(start, end))
-            }
-        }
-    )*};
-}
-
-ranges!(
-    Range<usize>,
-    RangeFrom<usize>,
-    RangeTo<usize>,
-    RangeInclusive<usize>,
-    RangeToInclusive<usize>,
-    RangeFull
-);
-
-impl From<Vec<usize>> for Selector {
-    fn from(indices: Vec<usize>) -> Self {
-        Self(Pick::List(indices))
-    }
-}
-
-impl From<&[usize]> for Selector {
-    fn from(indices: &[usize]) -> Self {
-        indices.to_vec().into()
-    }
-}
-
-impl<T: Clone + Into<Selector>> From<&T> for Selector {
-    fn from(selector: &T) -> Self {
-        selector.clone().into()
-    }
-}
-
-impl fmt::Display for Selector {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Pick::At(index) => write!(f, "{index}"),
-            Pick::Range(0, None) => write!(f, ".."),
-            Pick::Range(start, None) => write!(f, "{start}.."),
-            Pick::Range(start, Some(end)) => write!(f, "{start}..{end}"),
-            Pick::List(indices) if indices.len() > 8 => write!(f, "[{} positions]", indices.len()),
-            Pick::List(indices) => write!(f, "{indices:?}"),
-        }
-    }
-}
-
-/// One [`Selector`] for each leading axis: a single one, or a tuple of them.
-#[derive(Clone, Debug)]
-pub struct Selectors(SmallVec<[Selector; 2]>);
-
-impl<T: Into<Selector>> From<T> for Selectors {
-    fn from(selector: T) -> Self {
-        Self::from_iter([selector.into()])
-    }
-}
-
-/// One position for each axis, as in `ndarray`.
-impl<const N: usize> From<[usize; N]> for Selectors {
-    fn from(index: [usize; N]) -> Self {
-        index.into_iter().map(Selector::from).collect()
-    }
-}
-
-impl FromIterator<Selector> for Selectors {
-    fn from_iter<I: IntoIterator<Item = Selector>>(selectors: I) -> Self {
-        Self(selectors.into_iter().collect())
-    }
-}
-
-macro_rules! tuples {
-    ($(($($item:ident $position:tt),*)),*) => {$(
-        impl<$($item: Into<Selector>),*> From<($($item,)*)> for Selectors {
-            fn from(selectors: ($($item,)*)) -> Self {
-                Self::from_iter([$(selectors.$position.into()),*])
-            }
-        }
-    )*};
-}
-
-tuples!((A 0, B 1), (A 0, B 1, C 2), (A 0, B 1, C 2, D 3));
 
 impl Expr {
     /// The entry or slice `self[selectors]`, counting from 0: `x.at(3)`, `x.at(1..n)`,
     /// `a.at((i, ..))`. Axes that are left out are taken whole. Costs O(1) on any array.
+    ///
+    /// On an axis that has keys, numbers are keys too: `flow.at((i, j))`, `stock.at("Oslo")`.
     #[track_caller]
     #[must_use]
     pub fn at(&self, selectors: impl Into<Selectors>) -> Self {
-        self.select(&selectors.into().0)
+        self.by_keys(&selectors.into().0)
     }
 
     #[track_caller]
-    fn select(&self, selectors: &[Selector]) -> Self {
+    fn by_keys(&self, selectors: &[Selector]) -> Self {
+        let is_plain = |selector: &Selector| !matches!(selector.0, Pick::Key(_) | Pick::Steps(..));
+        let is_ragged = matches!(self.op(), Op::Ragged(_));
+        if matches!(self.op(), Op::Invalid(_))
+            || !self.has_keys() && !is_ragged && selectors.iter().all(is_plain)
+        {
+            return self.select(selectors);
+        }
+        let (mut positions, mut rest) = (SmallVec::<[Selector; 2]>::new(), selectors);
+        while !rest.is_empty() {
+            match self.positions(positions.len(), &mut rest) {
+                // The items of a ragged list have keys of their own.
+                Ok(Selector(Pick::At(item))) if is_ragged => {
+                    return self.select(&[item.into()]).by_keys(rest);
+                }
+                Ok(position) => positions.push(position),
+                Err(reason) => {
+                    let spread =
+                        selectors[0].items().filter(|_| selectors.len() == 1 && self.dims().len() != 1);
+                    return match spread {
+                        Some(items) => self.by_keys(&items),
+                        None => Self::invalid(Error::shape(reason, Location::caller())),
+                    };
+                }
+            }
+        }
+        self.select(&positions)
+    }
+
+    /// Takes what `selectors` say of one axis. A key that is a tuple may be spread over several.
+    fn positions(&self, axis: usize, selectors: &mut &[Selector]) -> Result<Selector, String> {
+        let (all, first) = (*selectors, &selectors[0]);
+        *selectors = &all[1..];
+        let (keys, length) = (self.keys_of(axis), self.dims().get(axis).copied());
+        let lacks = |key: &str| format!("`{self}` has no key {key}");
+        let (keys, pick) = match (keys, &first.0) {
+            (_, Pick::Steps(_, _, 0)) => {
+                return Err(format!("the index {first} of `{self}` has a step of 0"));
+            }
+            (Some(keys), pick) => (keys, pick),
+            (None, Pick::Key(key)) => {
+                return Err(format!(
+                    "{} has no keys on axis {axis}, so its index is a `usize`, not the key {key}",
+                    self.with_shape()
+                ));
+            }
+            (None, &Pick::Steps(start, end, step)) => {
+                return Ok(Selector(Pick::Steps(start, end.or(length), step)));
+            }
+            (None, _) => return Ok(first.clone()),
+        };
+        let numbered = |numbers: &mut dyn Iterator<Item = usize>| {
+            let position = |key: String| keys.position(&key).ok_or_else(|| lacks(&key));
+            numbers
+                .map(|number| position(number.to_string()))
+                .collect::<Result<Vec<_>, _>>()
+                .map(Selector::from)
+        };
+        let (start, end, step) = match *pick {
+            Pick::Range(0, None) => return Ok(first.clone()),
+            Pick::Range(start, end) => (start, end, 1),
+            Pick::Steps(start, end, step) => (start, end, step),
+            Pick::List(ref numbers) => return numbered(&mut numbers.iter().copied()),
+            Pick::At(_) | Pick::Key(_) => {
+                let text = |count: usize| match &all[..count] {
+                    [only] => only.to_string(),
+                    parts => {
+                        format!("({})", parts.iter().map(Selector::to_string).collect::<Vec<_>>().join(", "))
+                    }
+                };
+                let found = (1..=all.len()).find_map(|count| Some((count, keys.position(&text(count))?)));
+                let spread = (all.len() + axis + 1).saturating_sub(self.dims().len()).clamp(1, all.len());
+                let (count, position) = found.ok_or_else(|| lacks(&text(spread)))?;
+                *selectors = &all[count..];
+                return Ok(position.into());
+            }
+        };
+        let span = keys.span().ok_or_else(|| {
+            format!("the keys of `{self}` are not whole numbers, so it has no range {first}")
+        })?;
+        let range = if start == 0 { span.start } else { start }..end.unwrap_or(span.end);
+        match step {
+            0.. => numbered(&mut range.step_by(step.unsigned_abs())),
+            _ => numbered(&mut range.rev().step_by(step.unsigned_abs())),
+        }
+    }
+
+    /// [`Self::at`] by positions, whatever the keys are.
+    #[track_caller]
+    pub(super) fn select(&self, selectors: &[Selector]) -> Self {
         match (self.op(), selectors) {
             (_, []) => return self.clone(),
             // An item of a list stands for itself, and draws in none of the others.
@@ -189,7 +140,32 @@ impl Expr {
         } else {
             Linear::Slice(selectors.into())
         };
-        Self::build(Op::Linear(linear), [self.clone()], |_| Ok(shape))
+        let picked = Self::build(Op::Linear(linear), [self.clone()], |_| Ok(shape));
+        if self.has_keys() { picked.with_keys(self.selected_keys(selectors)) } else { picked }
+    }
+
+    /// The selectors of a slice, with keys for positions.
+    pub(super) fn shown_selectors(&self, selectors: &[Selector]) -> Vec<String> {
+        let shown = |(axis, selector): (usize, &Selector)| match (self.keys_of(axis), &selector.0) {
+            (Some(keys), Pick::At(position)) => keys.texts()[*position].to_string(),
+            (Some(keys), Pick::List(positions)) if positions.len() <= 8 => {
+                format!(
+                    "[{}]",
+                    positions.iter().map(|&position| &*keys.texts()[position]).collect::<Vec<_>>().join(", ")
+                )
+            }
+            _ => selector.to_string(),
+        };
+        selectors.iter().enumerate().map(shown).collect()
+    }
+
+    fn selected_keys(&self, selectors: &[Selector]) -> AxisKeys {
+        // A part of an axis has no keys, so that shifted slices, as in `x[2..] - x[..n]`, pair by position.
+        let is_whole =
+            |axis: usize| selectors.get(axis).is_none_or(|own| matches!(own.0, Pick::Range(0, None)));
+        let picked = |axis: usize| self.keys_of(axis).filter(|_| is_whole(axis)).cloned();
+        let is_kept = |axis: &usize| !matches!(selectors.get(*axis), Some(Selector(Pick::At(_))));
+        (0..self.dims().len()).filter(is_kept).map(picked).collect()
     }
 
     fn selected_shape(&self, selectors: &[Selector]) -> Result<Shape, String> {

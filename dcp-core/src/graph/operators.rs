@@ -37,6 +37,7 @@ macro_rules! operators_of_handle {
         operator!([T: ToExpr] $handle, T, $operation);
         operator!([] f64, $handle, $operation);
         operator!([] i32, $handle, $operation);
+        operator!([] num_complex::Complex64, $handle, $operation);
         operator!([S: ndarray::Data<Elem: ToExpr>, D: Dimension] ArrayBase<S, D>, $handle, $operation);
         operator!([S: ndarray::Data<Elem: ToExpr>, D: Dimension] &ArrayBase<S, D>, $handle, $operation);
     };

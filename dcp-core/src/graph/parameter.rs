@@ -27,6 +27,8 @@ pub struct Parameter {
 pub(crate) struct ParameterInfo {
     pub name: Arc<str>,
     pub initial: Data,
+    /// Whether its first axis is for the real and the imaginary part.
+    is_complex: bool,
 }
 
 impl Parameter {
@@ -35,10 +37,13 @@ impl Parameter {
     pub fn new(name: impl Into<Arc<str>>, value: impl ToExpr) -> Self {
         let name = name.into();
         let value = data(name.clone(), value);
-        let expr = match value.numbers() {
+        let stored = if value.is_complex() { value.stacked() } else { value.clone() };
+        let expr = match stored.numbers() {
             Ok(initial) => {
-                let info = ParameterInfo { name: name.clone(), initial };
-                Expr::leaf(Op::Parameter(Box::new(info)), value.dims().into())
+                let info = ParameterInfo { name: name.clone(), initial, is_complex: value.is_complex() };
+                Self::standing_for(
+                    Expr::leaf(Op::Parameter(Box::new(info)), stored.dims().into()).keyed_like(&stored),
+                )
             }
             Err(error) => Expr::invalid(error),
         };
@@ -52,7 +57,34 @@ impl Parameter {
 
     pub(crate) fn from_expr(expr: &Expr) -> Option<Self> {
         let Op::Parameter(info) = expr.op() else { return None };
-        Some(Self { expr: expr.clone(), name: info.name.clone() })
+        Some(Self { expr: Self::standing_for(expr.clone()), name: info.name.clone() })
+    }
+
+    #[track_caller]
+    fn standing_for(leaf: Expr) -> Expr {
+        if matches!(leaf.op(), Op::Parameter(info) if info.is_complex) {
+            Expr::from_stacked(leaf)
+        } else {
+            leaf
+        }
+    }
+
+    /// Tells parameters apart, as [`Expr::id`] does the leaf that holds its numbers.
+    pub(crate) fn id(&self) -> usize {
+        self.stored().id()
+    }
+
+    /// The numbers to store for a new value.
+    #[track_caller]
+    pub(crate) fn stored_numbers(&self, value: impl ToExpr) -> Result<Data, Error> {
+        let value = data(self.name(), value);
+        if value.shape()? != self.dims() {
+            let reason =
+                format!("{} cannot take a value of shape {}", self.with_shape(), Tuple(value.dims()));
+            return Err(Error::shape(reason, Location::caller()));
+        }
+        let value = value.aligned_to(self, false)?;
+        if self.is_complex() { value.stacked() } else { value }.numbers()
     }
 }
 
@@ -68,12 +100,13 @@ impl Expr {
     /// The same as [`Self::numbers`], for finite ones that broadcast to `target`.
     #[track_caller]
     pub(crate) fn numbers_for(&self, target: &Self) -> Result<Data, Error> {
-        let numbers = self.numbers()?;
+        self.shape()?;
         if !shape::broadcast(target.dims(), self.dims()).is_ok_and(|shape| *shape == *target.dims()) {
             let reason =
                 format!("{} cannot take a value of shape {}", target.with_shape(), Tuple(self.dims()));
             return Err(Error::shape(reason, self.location()));
         }
+        let numbers = self.aligned_to(target, true)?.numbers()?;
         numbers
             .position(f64::is_infinite)
             .map_or(Ok(numbers), |entry| Err(self.bad_entry(entry, "is infinite")))

@@ -2,7 +2,7 @@
 
 use sprs::{CsMat, TriMat};
 
-use super::index::Pick;
+use super::selector::Pick;
 use super::shape::{MAX_ENTRIES, broadcast_source};
 use super::{Data, Expr, Linear, Op, Selector};
 
@@ -91,7 +91,7 @@ impl Nonzeros {
 fn slice(matrix: &CsMat<f64>, selectors: &[Selector], result: &mut Nonzeros) -> Option<()> {
     let all = Selector::from(..);
     let (rows, columns) = (&selectors[0], selectors.get(1).unwrap_or(&all));
-    if matches!(columns.0, Pick::List(_)) {
+    if matches!(columns.0, Pick::List(_) | Pick::Steps(..)) {
         return None;
     }
     let (first, width) = (columns.source(0), columns.count_within(matrix.cols()));

@@ -46,6 +46,13 @@ impl Written {
                 sides.extend((0..shape::size(&shape)).map(|entry| (read(small, entry), read(large, entry))));
             }
         }
+        // A row of fixed variables alone was judged when they were fixed.
+        let compiled = point.problem().compiled();
+        for &row in
+            compiled.layout.pins.met_rows.iter().filter(|&&row| compiled.model.rows[row].form.is_constant())
+        {
+            sides[row] = (f64::NAN, f64::NAN);
+        }
         Some(Values { objective: self.objective.map(|node| values[node].get(0)), sides })
     }
 }

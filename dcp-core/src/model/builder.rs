@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Constraint, Problem};
 use crate::error::Error;
-use crate::graph::{Expr, Parameter, ToExpr, Variable};
+use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable};
 
 /// Gathers the parts of a [`Problem`]. Mistakes are reported by [`build`](Self::build).
 ///
@@ -12,8 +12,11 @@ use crate::graph::{Expr, Parameter, ToExpr, Variable};
 #[derive(Clone, Default)]
 #[must_use = "call `build` to get the problem"]
 pub struct ProblemBuilder {
-    definition: Definition,
+    pub(super) definition: Definition,
+    parameters: ParameterValues,
     spare_objective: Option<Expr>,
+    /// Whether the objective is that of an earlier problem, which a new one replaces.
+    has_old_objective: bool,
 }
 
 /// A problem as it was written.
@@ -25,19 +28,29 @@ pub(crate) struct Definition {
     pub variables: Vec<Variable>,
     pub parameters: Vec<Parameter>,
     pub expressions: Vec<(Arc<str>, Expr)>,
+    /// All variables of the problem that this one extends. They keep their slots.
+    pub inherited: Vec<Variable>,
+    /// The slots that are fixed, with their values.
+    pub fixed: FxHashMap<usize, f64>,
+    /// Whether it only holds the values of a loaded solution, whose variables go by their names.
+    pub is_loaded: bool,
 }
 
 impl ProblemBuilder {
+    pub(super) fn extending(definition: Definition, parameters: ParameterValues) -> Self {
+        Self { definition, parameters, spare_objective: None, has_old_objective: true }
+    }
+
     /// Sets the objective. Without one, the problem is to find a feasible point.
     #[track_caller]
     pub fn minimize(self, objective: impl ToExpr) -> Self {
-        self.objective(objective.to_expr(), false)
+        self.objective(objective.to_expr().as_real(), false)
     }
 
     /// Sets the objective, to be made as large as possible.
     #[track_caller]
     pub fn maximize(self, objective: impl ToExpr) -> Self {
-        self.objective(objective.to_expr(), true)
+        self.objective(objective.to_expr().as_real(), true)
     }
 
     /// Adds a constraint, or a family of them.
@@ -81,11 +94,11 @@ impl ProblemBuilder {
             });
         }
         self.definition.check()?;
-        Problem::new(self.definition)
+        Problem::new(self.definition, self.parameters)
     }
 
     fn objective(mut self, objective: Expr, maximize: bool) -> Self {
-        if self.definition.objective.is_some() {
+        if !std::mem::take(&mut self.has_old_objective) && self.definition.objective.is_some() {
             self.spare_objective = Some(objective);
         } else {
             (self.definition.objective, self.definition.maximize) = (Some(objective), maximize);

@@ -1,6 +1,8 @@
 //! From a problem as written to its analysed flat form, in two stages: once for all that holds no
 //! parameter, and for the rest at each set of parameter values.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::Definition;
@@ -8,7 +10,7 @@ use super::constraint::Member;
 use super::declarations::Implied;
 use super::{Compiled, Origin};
 use crate::error::Error;
-use crate::flat::{FlatModel, Flattened, Flattener, Owner, Row, VariableLayout, analyse};
+use crate::flat::{FlatModel, Flattened, Flattener, Owner, Pins, Row, VariableLayout, analyse};
 use crate::graph::shape::{self, MAX_ENTRIES, broadcast_source};
 use crate::graph::{Expr, Order, Parameter, ParameterValues, Variable};
 use crate::math::{Affine, Interval};
@@ -43,13 +45,14 @@ pub(crate) struct Draft {
 }
 
 impl Template {
-    pub fn new(definition: &Definition) -> Result<(Self, Draft), Error> {
+    pub fn new(definition: &Definition, pins: Arc<Pins>) -> Result<(Self, Draft), Error> {
         let mut order = Order::default();
         let sense = if definition.maximize { -1.0 } else { 1.0 };
         let objective = definition.objective.as_ref().map(|objective| (order.add(objective), sense));
         let members = definition.constraints.iter().flat_map(|constraint| constraint.members());
         let nodes: Vec<_> = members.flat_map(Member::compared).map(|operand| order.add(operand)).collect();
-        let mut flattener = fixed_part(&order, &definition.variables)?;
+        let mut flattener =
+            fixed_part(&order, definition.inherited.iter().chain(&definition.variables), pins)?;
         let fixed_objective = objective.filter(|&(node, _)| !order.expr(node).has_parameters());
         let fixed_objective =
             fixed_objective.map(|objective| objective_form(&mut flattener, &order, objective)).transpose()?;
@@ -115,10 +118,16 @@ impl Template {
                 (rows[next], next) = (row, next + 1);
             })?;
         }
+        let state = flattener.into_state();
+        for &row in &state.layout.pins.met_rows {
+            if rows[row].form.is_constant() {
+                rows[row].form = Affine::constant(if rows[row].equality { 0.0 } else { -1.0 });
+            }
+        }
         let model = FlatModel { objective, rows, probes: self.cone_rows.clone(), ..FlatModel::default() };
         finish(
             model,
-            flattener.into_state(),
+            state,
             (self.constraint_ends.clone(), blurs),
             values,
             earlier.map(|earlier| (earlier, fixed_slots)),
@@ -133,20 +142,22 @@ impl Compiled {
         variables: &[Variable],
         values: &ParameterValues,
     ) -> Result<(Self, Vec<Affine>), Error> {
-        let (compiled, mut forms) = Self::of_expressions(&[expr], variables, values, &[])?;
+        let (compiled, mut forms) = Self::of_expressions(&[expr], variables, values, None)?;
         Ok((compiled, forms.swap_remove(0)))
     }
 
-    /// The same for several expressions, with more `bounds` on the first slots.
+    /// The same for several expressions, within the bounds and at the fixed values of a model.
     pub(crate) fn of_expressions(
         exprs: &[&Expr],
         variables: &[Variable],
         values: &ParameterValues,
-        bounds: &[Interval],
+        within: Option<&Self>,
     ) -> Result<(Self, Vec<Vec<Affine>>), Error> {
         let mut order = Order::default();
         let roots: Vec<_> = exprs.iter().map(|expr| order.add(expr)).collect();
-        let mut flattener = fixed_part(&order, variables)?;
+        let bounds = within.map_or(&[][..], |compiled| &compiled.model.bounds);
+        let pins = within.map(|compiled| compiled.layout.pins.clone()).unwrap_or_default();
+        let mut flattener = fixed_part(&order, variables, pins)?;
         flattener.visit_all(values, Expr::has_parameters)?;
         let entries = |(expr, root): (&&Expr, usize)| {
             expr.check_size()?;
@@ -158,9 +169,14 @@ impl Compiled {
     }
 }
 
-fn fixed_part<'a>(order: &'a Order, declared: &[Variable]) -> Result<Flattener<'a>, Error> {
+fn fixed_part<'a, 'b>(
+    order: &'a Order,
+    declared: impl IntoIterator<Item = &'b Variable>,
+    pins: Arc<Pins>,
+) -> Result<Flattener<'a>, Error> {
     let mut layout = VariableLayout::default();
-    declared.iter().try_for_each(|variable| layout.add(variable))?;
+    layout.pins = pins;
+    declared.into_iter().try_for_each(|variable| layout.add(variable))?;
     let mut flattener = Flattener::new(order, layout)?;
     flattener.visit_all(&ParameterValues::default(), |expr| !expr.has_parameters())?;
     Ok(flattener)
@@ -233,7 +249,7 @@ fn finish(
     let Flattened { layout, mut terms, .. } = state;
     let mut implied = Implied { model: &mut model, origins: Vec::new() };
     for block in layout.blocks() {
-        implied.declaration(block, &mut terms, values)?;
+        implied.declaration(block, &mut terms, values, &layout.pins)?;
     }
     let (mut origins, mut symmetric) = (implied.origins, Vec::new());
     for required in std::mem::take(&mut terms.requirements) {
@@ -264,7 +280,7 @@ fn finish(
         && model.rows.iter().all(|row| analysis.is_convex(row))
         && let Some(objective) = model.tape.convex_on_equalities(&model.objective, &model.rows)
     {
-        std::sync::Arc::make_mut(&mut terms.sources).resize(model.tape.slots() - layout.slots(), source);
+        Arc::make_mut(&mut terms.sources).resize(model.tape.slots() - layout.slots(), source);
         (model.objective, leans_on_equalities) = (objective, true);
         analysis = analyse(&mut model.tape, &mut model.rows.clone(), None).0;
     }

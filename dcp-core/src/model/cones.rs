@@ -17,16 +17,16 @@ impl Constraint {
     pub fn second_order_cone(t: impl ToExpr, x: impl ToExpr) -> Self {
         let (t, x) = (t.to_expr(), x.to_expr());
         let coordinates = if t.size() == 1 {
-            hstack([t.flattened(), x.flattened()])
+            hstack([
+                t.as_real().flattened(),
+                if x.is_complex() { x.stacked() } else { x.clone() }.flattened(),
+            ])
         } else {
             t.misfit(format!("a second-order cone needs a scalar in the place of {}", t.with_shape()))
         };
+        let count = coordinates.size();
         let outside = Along::all().apply_shared(AtomRef::new(Outside::SecondOrder), [coordinates]);
-        Self::in_cone(
-            Relation::InCone(x.size().saturating_add(1)),
-            outside.called("second_order_cone", [t, x]),
-            [],
-        )
+        Self::in_cone(Relation::InCone(count), outside.called("second_order_cone", [t, x]), [])
     }
 
     /// `y * exp(x / y) <= z` with `y >= 0`, entry by entry.
@@ -61,7 +61,7 @@ impl Constraint {
     }
 }
 
-/// The semidefinite order. As in CVXPY, only the symmetric part of the difference counts. A side
+/// The semidefinite order. As in CVXPY, only the symmetric or Hermitian part of the difference counts. A side
 /// is a square matrix, or the number 0.
 impl Expr {
     /// `self >> other`: `self - other` is positive semidefinite.
@@ -96,10 +96,17 @@ fn largest_excess(small: &Expr, large: &Expr) -> Expr {
         let (a, b) = (small.with_shape(), large.with_shape());
         return difference.misfit(format!("{a} and {b} do not fit in a semidefinite order: a number `t` would fill the matrix, so write `t * I` with an identity matrix"));
     }
+    if difference.is_complex() && difference.dims().len() == 2 {
+        let real = |side: &Expr| if side.dims().is_empty() { side.clone() } else { side.real_form() };
+        let unlike = small.unless_keys_agree(large).or_else(|| difference.unless_keys_agree(&difference.t()));
+        return unlike
+            .unwrap_or_else(|| difference.when_square(">>", |_| largest_excess(&real(small), &real(large))));
+    }
     // Data that is not symmetric is a mistake, which this brings to light.
     let checked = |side: &Expr| {
         if side.has_variables() || side.dims().is_empty() { side.clone() } else { side.required_symmetric() }
     };
     let difference = difference.when_square(">>", |_| checked(small) - checked(large));
-    Along::all().apply_shared(AtomRef::new(LargestEigenvalues(1.0)), [difference.triangle()])
+    Along::all()
+        .apply_shared(AtomRef::new(LargestEigenvalues(1.0)), [difference.with_matching_axes().triangle()])
 }

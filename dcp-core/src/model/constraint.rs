@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
+use crate::atoms::broadcast_to;
 use crate::error::{Error, Place};
 use crate::graph::shape::Shape;
 use crate::graph::{Expr, ToExpr};
@@ -42,6 +43,8 @@ pub(crate) enum Relation {
     AtMost,
     AtLeast,
     Equal,
+    /// Of complex arrays: each operand has a first axis for its real and its imaginary part.
+    EqualParts,
     /// The operands are the lower bound, the expression and the upper bound.
     Between,
     /// The first operand is at most the second, 0, exactly within a cone of so many coordinates.
@@ -63,14 +66,14 @@ impl Relation {
         match self {
             Self::AtMost | Self::Between | Self::InCone(_) => "<=",
             Self::AtLeast => ">=",
-            Self::Equal => "==",
+            Self::Equal | Self::EqualParts => "==",
             Self::SemidefiniteAtLeast => ">>",
             Self::SemidefiniteAtMost => "<<",
         }
     }
 
     pub fn is_equality(self) -> bool {
-        self == Self::Equal
+        matches!(self, Self::Equal | Self::EqualParts)
     }
 
     pub fn is_cone(self) -> bool {
@@ -81,7 +84,7 @@ impl Relation {
     /// with which the side's bound stands in that difference.
     pub fn sides(self) -> &'static [(usize, usize, f64)] {
         match self {
-            Self::AtMost | Self::Equal | Self::SemidefiniteAtMost => &[(0, 1, -1.0)],
+            Self::AtMost | Self::Equal | Self::EqualParts | Self::SemidefiniteAtMost => &[(0, 1, -1.0)],
             Self::AtLeast => &[(1, 0, 1.0)],
             Self::InCone(_) | Self::SemidefiniteAtLeast => &[(0, 1, 1.0)],
             Self::Between => &[(0, 1, 1.0), (1, 2, -1.0)],
@@ -108,9 +111,20 @@ impl Member {
         Notation::new(Form::Comparison, self.relation.symbol(), self.shown().iter().map(Expr::notation))
     }
 
-    /// The order of the matrices of a semidefinite constraint.
+    /// Whether its multipliers are complex.
+    pub fn is_complex(&self) -> bool {
+        match self.relation {
+            Relation::SemidefiniteAtLeast | Relation::SemidefiniteAtMost => {
+                self.shown().iter().any(Expr::is_complex)
+            }
+            relation => relation == Relation::EqualParts,
+        }
+    }
+
+    /// The order of the matrices of a semidefinite constraint, or of their real forms.
     pub fn matrix_order(&self) -> usize {
-        self.shown().iter().find_map(|side| side.dims().first().copied()).unwrap_or(0)
+        let order = self.shown().iter().find_map(|side| side.dims().first().copied()).unwrap_or(0);
+        if self.is_complex() { 2 * order } else { order }
     }
 
     /// The shape of each side.
@@ -123,7 +137,21 @@ impl Member {
 
 impl Constraint {
     #[track_caller]
-    pub(super) fn new(relation: Relation, operands: SmallVec<[Expr; 3]>) -> Self {
+    pub(super) fn new(mut relation: Relation, mut operands: SmallVec<[Expr; 3]>) -> Self {
+        if !relation.is_cone() {
+            Expr::align_entries(&mut operands);
+        }
+        if !relation.is_cone() && operands.iter().any(Expr::is_complex) {
+            let shape = Expr::broadcast_shape("==", &operands).ok().filter(|_| relation == Relation::Equal);
+            for side in &mut operands {
+                *side = match &shape {
+                    Some(shape) => broadcast_to(&*side, shape).stacked().written_as(side),
+                    None if relation == Relation::Equal => side.parts().0.written_as(side),
+                    None => side.as_real(),
+                };
+            }
+            relation = shape.map_or(relation, |_| Relation::EqualParts);
+        }
         let members = smallvec![Member { relation, operands, location: Location::caller() }];
         Self { body: Arc::new(Body { members, is_family: false }), name: None, typed: None }
     }

@@ -4,9 +4,9 @@ use super::Origin;
 use crate::atom::AtomRef;
 use crate::atoms::primitives::{FRACTION, LargestEigenvalues};
 use crate::error::Error;
-use crate::flat::{Block, FlatModel, Row, Terms};
+use crate::flat::{Block, FlatModel, Pins, Row, Terms};
 use crate::graph::shape::broadcast_source;
-use crate::graph::{Expr, ParameterValues, Structure, Values, evaluate};
+use crate::graph::{Expr, Field, ParameterValues, Structure, Values, evaluate};
 use crate::math::{Affine, triangle};
 
 pub(super) struct Implied<'a> {
@@ -21,6 +21,7 @@ impl Implied<'_> {
         block: &Block,
         terms: &mut Terms,
         values: &ParameterValues,
+        pins: &Pins,
     ) -> Result<(), Error> {
         let (variable, info) = (&block.variable, block.variable.info()?);
         let numbers = |bound: &Option<Expr>| {
@@ -45,6 +46,12 @@ impl Implied<'_> {
                 ));
             }
             let slot = block.slot(entry);
+            if let Some(&value) = pins.values.get(&slot) {
+                self.bounds(slot, value, value);
+                if !pins.broken_slots.contains(&slot) {
+                    continue;
+                }
+            }
             self.bounds(slot, lower, upper);
             let x = Affine::unknown(slot);
             match info.values {
@@ -63,8 +70,16 @@ impl Implied<'_> {
             (info.structure, variable.dims().last().copied())
         {
             for first in (0..variable.size()).step_by(order * order) {
-                let negated = triangle::indices(order)
-                    .map(|(i, j)| -Affine::unknown(block.slot(first + i * order + j)));
+                let stored = |i: usize, j: usize| Affine::unknown(block.slot(first + i * order + j));
+                // Of a Hermitian matrix, the real form `[[re, -im], [im, re]]`.
+                let entry = |(i, j): (usize, usize)| match (i % order, j % order) {
+                    (row, column) if i / order == j / order => stored(row, column),
+                    (row, column) if row == column => Affine::default(),
+                    (row, column) if row < column => stored(column, row),
+                    (row, column) => -stored(row, column),
+                };
+                let copies = if info.field == Field::Hermitian { 2 } else { 1 };
+                let negated = triangle::indices(copies * order).map(|index| -entry(index));
                 let lowest = terms.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated.collect(), variable);
                 self.model.probes.push(self.model.rows.len());
                 self.push(Row::nonpositive(lowest), Origin::Semidefinite(block.slot(first)));

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::constraint::Member;
+use super::constraint::{Member, Relation};
 use super::{Constraint, Origin, Problem};
+use crate::graph::Expr;
 use crate::graph::shape::{self, Shape};
 
 /// One scalar condition of a problem: an entry of a constraint, a declared bound, an attribute or
@@ -75,6 +76,27 @@ impl ConstraintEntry {
     }
 }
 
+impl Position<'_> {
+    fn entry(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (parts, index) = self.index.split_at(usize::from(self.member.relation == Relation::EqualParts));
+        let shown = |(axis, &position): (usize, &usize)| {
+            let from_end = index.len() - axis;
+            let of_side = |side: &Expr| {
+                side.keys_of(side.dims().len().checked_sub(from_end)?)?.texts().get(position).cloned()
+            };
+            self.member
+                .compared()
+                .iter()
+                .find_map(of_side)
+                .map_or(position.to_string(), |key| key.to_string())
+        };
+        if !index.is_empty() {
+            write!(f, " at [{}]", index.iter().enumerate().map(shown).collect::<Vec<_>>().join(", "))?;
+        }
+        parts.iter().try_for_each(|&part| write!(f, " in its {} part", ["real", "imaginary"][part]))
+    }
+}
+
 impl fmt::Display for Position<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.constraint.name(), self.constraint.is_family()) {
@@ -88,9 +110,7 @@ impl fmt::Display for Position<'_> {
             }
             _ => write!(f, "`{}`", self.member)?,
         }
-        if !self.index.is_empty() {
-            write!(f, " at {:?}", &self.index[..])?;
-        }
+        self.entry(f)?;
         write!(f, " ({}:{})", self.member.location.file(), self.member.location.line())
     }
 }

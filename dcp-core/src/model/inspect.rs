@@ -13,7 +13,7 @@ impl Expr {
     /// # Errors
     /// If the expression holds a wrong shape or bad data.
     pub fn curvature(&self) -> Result<Curvature, Error> {
-        let (compiled, forms) = self.analysed()?;
+        let (compiled, forms) = if self.is_complex() { self.stacked().analysed() } else { self.analysed() }?;
         let mut rows = compiled.model.rows.iter().enumerate();
         let is_domain =
             |row| matches!(compiled.origin(row), super::Origin::Domain(_) | super::Origin::Symmetry(_));
@@ -28,7 +28,7 @@ impl Expr {
     /// # Errors
     /// If the expression holds a wrong shape or bad data.
     pub fn range(&self) -> Result<Interval, Error> {
-        let (compiled, forms) = self.analysed()?;
+        let (compiled, forms) = self.as_real().analysed()?;
         let ranges = forms.iter().map(|form| form.range(&compiled.analysis.ranges));
         Ok(ranges.reduce(Interval::hull).unwrap_or(Interval::point(0.0)))
     }

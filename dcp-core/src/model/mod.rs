@@ -1,5 +1,6 @@
 //! Problems: an objective and constraints, as written and as compiled.
 
+mod assignment;
 mod builder;
 mod compile;
 mod compiled;
@@ -7,11 +8,13 @@ mod cones;
 mod constraint;
 mod declarations;
 mod entry;
+mod extension;
 mod inspect;
 mod perspective;
 mod point;
 mod printing;
 mod problem;
+mod reading;
 mod restatement;
 
 pub use builder::ProblemBuilder;
@@ -23,4 +26,7 @@ pub use perspective::perspective;
 pub use point::Point;
 pub(crate) use point::row_major;
 pub use problem::Problem;
+pub use reading::FromValue;
+#[cfg(any(feature = "nalgebra", feature = "faer-data"))]
+pub(crate) use reading::Number;
 pub use restatement::Restatement;

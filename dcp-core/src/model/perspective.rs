@@ -1,5 +1,5 @@
 use crate::atom::{Atom, AtomRef, Domain, Layout};
-use crate::atoms::{hstack, vec};
+use crate::atoms::hstack;
 use crate::cone::Cones;
 use crate::error::Error;
 use crate::flat::{FlatModel, Flattener, Row, VariableLayout, analyse};
@@ -13,7 +13,7 @@ use crate::math::{Affine, Curvature, Interval, largest_magnitude};
 /// `f` must be convex or concave, whatever the bounds of its variables, and hold no parameter.
 #[track_caller]
 pub fn perspective(f: impl ToExpr, s: impl ToExpr) -> Expr {
-    let (f, s) = (f.to_expr(), s.to_expr());
+    let (f, s) = (f.to_expr().as_real(), s.to_expr());
     if f.error().is_some() || f.size() != 1 {
         return f.misfit(format!("`perspective` takes a scalar function, not {}", f.with_shape()));
     }
@@ -60,9 +60,8 @@ impl Perspective {
         }
         let (sign, range) = (if curvature.is_convex() { 1.0 } else { -1.0 }, form.range(&analysis.ranges));
         let bounds = analysis.ranges[..tape.variables()].to_vec();
-        let entries = (0..layout.slots())
-            .map(|slot| layout.owner(slot))
-            .map(|(variable, entry)| vec(variable).at(entry));
+        let entries =
+            (0..layout.slots()).map(|slot| layout.owner(slot)).map(|(variable, entry)| variable.entry(entry));
         let variables = hstack([Expr::list(entries.collect())]);
         Ok((
             Self {

@@ -76,7 +76,7 @@ impl Point {
     /// The value of an expression of any shape.
     #[track_caller]
     pub fn value(&self, expr: impl ToExpr) -> Result<ArrayD<f64>, Error> {
-        let expr = &expr.to_expr();
+        let expr = &expr.to_expr().as_real();
         expr.check_size()?;
         let numbers = evaluate(expr, self)?;
         Ok(row_major(expr, |entry| numbers.get(entry)))
@@ -108,8 +108,13 @@ impl Point {
     /// The two entries of a symmetric variable that are one unknown share its slope equally.
     #[track_caller]
     pub fn gradient(&self, expr: impl ToExpr, variable: &Variable) -> Result<ArrayD<f64>, Error> {
-        let expr = &expr.to_expr();
+        let expr = &expr.to_expr().as_real();
         self.scalar(expr)?;
+        if variable.is_complex() {
+            return Err(Error::unsupported(format!(
+                "`{variable}` is complex, and a gradient is in a real variable"
+            )));
+        }
         let block = self.problem.compiled().layout.block(variable)?;
         let variables: Vec<_> = self.problem.variables().cloned().collect();
         let (compiled, forms) = Compiled::of_expression(expr, &variables, self.problem.parameter_values())?;
@@ -146,9 +151,18 @@ impl Point {
     #[doc(hidden)]
     pub fn slots_in(&self, problem: &Problem, option: &'static str) -> Result<Vec<(usize, f64)>, Error> {
         let mut slots = Vec::new();
-        for variable in problem.variables() {
-            if let Ok(value) = self.value(variable) {
-                slots.extend(problem.assignment(variable, &value.to_expr())?);
+        for block in problem.compiled().layout.blocks() {
+            match self.variable(&block.variable) {
+                Ok(value) => {
+                    if let Some(entry) = value.position(|number| !number.is_finite()) {
+                        return Err(block.variable.bad_entry(entry, "has no finite value to start from"));
+                    }
+                    slots.extend(
+                        (0..block.variable.size()).map(|entry| (block.slot(entry), value.get(entry))),
+                    );
+                }
+                Err(Error::NotInProblem { .. }) => {}
+                Err(misfit) => return Err(misfit),
             }
         }
         if slots.is_empty() && !self.values.is_empty() {
@@ -158,6 +172,19 @@ impl Point {
             ));
         }
         Ok(slots)
+    }
+
+    /// The values that a loaded solution has for the name of a stored variable.
+    fn of_namesake(&self, stored: &Expr) -> Result<Data, Error> {
+        let name = stored.to_string();
+        let (own, other) =
+            (self.problem.variable(&name)?, Variable::from_expr(stored).map(|other| other.as_declared()));
+        if other.is_none_or(|other| own.field() != other.field() || own.dims() != other.dims()) {
+            let reason =
+                format!("was saved as {}, which differs from it in shape or in kind", own.with_shape());
+            return Err(Error::invalid_data(name, reason, stored.location()));
+        }
+        evaluate(&own.stored().aligned_to(stored, false)?, self)
     }
 
     #[doc(hidden)]
@@ -191,7 +218,10 @@ impl Leaves for Point {
     }
 
     fn variable(&self, variable: &Expr) -> Result<Data, Error> {
-        let block = self.problem.compiled().layout.block(variable)?;
+        let block = match self.problem.compiled().layout.block(variable) {
+            Err(_) if self.problem.definition().is_loaded => return self.of_namesake(variable),
+            block => block?,
+        };
         Ok(Data::from_fn(variable.size(), |entry| self.values[block.slot(entry)]))
     }
 
@@ -202,11 +232,15 @@ impl Leaves for Point {
 
 impl fmt::Debug for Point {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let values =
-            self.problem.variables().filter_map(|variable| Some((variable, self.value(variable).ok()?)));
         let mut map = f.debug_map();
-        for (variable, value) in values {
-            map.entry(variable, &format_args!("{value}"));
+        for variable in self.problem.variables() {
+            match variable.is_complex() {
+                true => {
+                    self.complex_value(variable).map(|value| map.entry(variable, &format_args!("{value}")))
+                }
+                false => self.value(variable).map(|value| map.entry(variable, &format_args!("{value}"))),
+            }
+            .ok();
         }
         map.finish()
     }

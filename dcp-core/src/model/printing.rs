@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::Problem;
 use crate::graph::shape::Tuple;
-use crate::graph::{Expr, MAX_NUMBERS, Op, Order, Structure, Values, Variable, evaluate};
+use crate::graph::{Expr, Field, MAX_NUMBERS, Op, Order, Structure, Values, Variable, evaluate};
 use crate::notation::{Form, Notation, latex_name, latex_text};
 
 /// The most variables, or constraints, that are listed.
@@ -25,6 +25,11 @@ impl fmt::Display for Problem {
             lines.extend(listed(self.constraints(), "    //", |constraint| format!("    {constraint};")));
             lines.push("}".into());
         }
+        let mut fixed: Vec<_> = definition.fixed.iter().collect();
+        fixed.sort_by_key(|pin| pin.0);
+        lines.extend(listed(fixed.into_iter(), "//", |(&slot, value)| {
+            format!("// {} is fixed at {value}", self.compiled().label(slot))
+        }));
         lines.extend(
             self.large_data().iter().map(|(name, shape)| format!("// {name}: data of shape {shape}")),
         );
@@ -78,8 +83,14 @@ impl Problem {
     /// Each parameter's name and present value.
     fn parameter_lines(&self) -> impl Iterator<Item = (String, Expr)> {
         self.parameters().filter_map(|parameter| {
-            let value = evaluate(parameter, self.parameter_values()).ok()?;
-            Some((parameter.name().into(), Expr::from_data(value, parameter.dims())))
+            let value = |part: Expr| {
+                Some(Expr::from_data(evaluate(&part, self.parameter_values()).ok()?, part.dims()))
+            };
+            let value = match parameter.parts() {
+                (re, Some(im)) => Expr::from_complex_data(value(re)?, value(im)?),
+                (real, None) => value(real)?,
+            };
+            Some((parameter.name().into(), value))
         })
     }
 
@@ -118,7 +129,19 @@ fn unnamed(expr: &Expr) -> &Expr {
 
 fn declaration(variable: &Variable) -> String {
     let Ok(info) = variable.info() else { return variable.to_string() };
-    let lengths = if variable.dims().is_empty() { String::new() } else { format!("{:?}", variable.dims()) };
+    let axis = |(axis, length): (usize, &usize)| match variable.keys_of(axis) {
+        Some(keys) if *length <= MAX_NUMBERS => format!("[{}]", keys.texts().join(", ")),
+        Some(_) => format!("<{length} keys>"),
+        None => length.to_string(),
+    };
+    let axes: Vec<_> = variable.dims().iter().enumerate().map(axis).collect();
+    let lengths = if axes.is_empty() { String::new() } else { format!("[{}]", axes.join(", ")) };
+    let field = match info.field {
+        Field::Real => "",
+        Field::Complex => ": complex",
+        Field::Hermitian => ": hermitian",
+    };
+    let start = info.start.as_ref().map(|start| format!(" = {start}")).unwrap_or_default();
     let structure = match info.structure {
         Structure::General => "",
         Structure::Symmetric => ": symmetric",
@@ -135,13 +158,14 @@ fn declaration(variable: &Variable) -> String {
         Values::Integer => ": integer",
         Values::Boolean => ": boolean",
     };
-    format!("{variable}{lengths}{bounds}{structure}{values}")
+    format!("{variable}{lengths}{bounds}{field}{structure}{values}{start}")
 }
 
 fn latex_declaration(variable: &Variable) -> String {
     let Ok(info) = variable.info() else { return variable.to_latex() };
     let lengths: Vec<_> = variable.dims().iter().map(usize::to_string).collect();
     let numbers = match info.values {
+        Values::Real if info.field != Field::Real => r"\mathbf{C}",
         Values::Real => r"\mathbf{R}",
         Values::Integer => r"\mathbf{Z}",
         Values::Boolean => r"\{0, 1\}",
@@ -155,6 +179,9 @@ fn latex_declaration(variable: &Variable) -> String {
         _ => format!("{cone}^{{{}}}{also}", lengths[0]),
     };
     let set = match info.structure {
+        Structure::General if info.field == Field::Hermitian => matrices(r"\mathbf{H}"),
+        Structure::Semidefinite if info.field == Field::Hermitian => matrices(r"\mathbf{H}_+"),
+        Structure::Symmetric if info.field == Field::Complex => format!(r"{entries}, \ \text{{symmetric}}"),
         Structure::General if lengths.is_empty() => numbers.into(),
         Structure::General => entries,
         Structure::Symmetric => matrices(r"\mathbf{S}"),

@@ -1,4 +1,3 @@
-use std::panic::Location;
 use std::sync::{Arc, OnceLock};
 
 use dcp_solver::Workspaces;
@@ -8,8 +7,8 @@ use super::builder::Definition;
 use super::compile::{Draft, Template};
 use super::{Compiled, Constraint, ProblemBuilder};
 use crate::error::Error;
-use crate::graph::shape::{Tuple, broadcast_source};
-use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, data, substituted};
+use crate::flat::Pins;
+use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, substituted};
 use crate::judge::Written;
 use crate::math::Affine;
 
@@ -46,6 +45,7 @@ struct Parts {
 struct Family {
     workspaces: Workspaces,
     written: OnceLock<Written>,
+    variables: OnceLock<Vec<Variable>>,
 }
 
 impl Problem {
@@ -54,14 +54,31 @@ impl Problem {
         ProblemBuilder::default()
     }
 
-    pub(super) fn new(definition: Definition) -> Result<Self, Error> {
-        let (template, draft) = Template::new(&definition)?;
+    pub(super) fn new(mut definition: Definition, parameters: ParameterValues) -> Result<Self, Error> {
+        let mut pins = Pins::default();
+        if !definition.fixed.is_empty() {
+            let fixed = std::mem::take(&mut definition.fixed);
+            pins = Self::new(definition.clone(), parameters.clone())?.judged_pins(&fixed);
+            definition.fixed = fixed;
+        }
+        let (template, draft) = Template::new(&definition, pins.into())?;
         let kept = (!template.parameters.is_empty()).then(|| draft.clone());
-        let parameters = ParameterValues::default();
         let compiled = template.instantiate(draft, &parameters, None)?;
         let template = kept.map(|draft| Arc::new((template, draft)));
         let (definition, family) = (Arc::new(definition), Arc::default());
         Ok(Self(Arc::new(Parts { definition, parameters, compiled, template, family })))
+    }
+
+    /// What holds the values of a loaded solution.
+    #[cfg(feature = "serde")]
+    pub(crate) fn of_loaded(inherited: Vec<Variable>, objective: f64) -> Result<Self, Error> {
+        let definition = Definition {
+            objective: Some(objective.to_expr()),
+            inherited,
+            is_loaded: true,
+            ..Definition::default()
+        };
+        Self::new(definition, ParameterValues::default())
     }
 
     /// Whether the DCP rules prove the problem convex.
@@ -97,16 +114,10 @@ impl Problem {
             if !self.parameters().any(|own| own.id() == parameter.id()) {
                 return Err(Error::not_in_problem("parameter", parameter.name()));
             }
-            let value = data(parameter.name(), value);
-            if value.shape()? != parameter.dims() {
-                let reason = format!(
-                    "{} cannot take a value of shape {}",
-                    parameter.with_shape(),
-                    Tuple(value.dims())
-                );
-                return Err(Error::shape(reason, Location::caller()));
-            }
-            parameters.set(parameter, value.numbers()?);
+            parameters.set(parameter, parameter.stored_numbers(value)?);
+        }
+        if !self.definition().fixed.is_empty() {
+            return Self::new(self.definition().clone(), parameters);
         }
         let Some((template, draft)) = self.0.template.as_deref() else { return Ok(self.clone()) };
         let compiled = template.instantiate(draft.clone(), &parameters, Some(self.compiled()))?;
@@ -131,6 +142,15 @@ impl Problem {
 
     /// Every variable, declared ones first.
     pub fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.0
+            .family
+            .variables
+            .get_or_init(|| self.stored_variables().map(Variable::as_declared).collect())
+            .iter()
+    }
+
+    /// The real arrays that hold the variables, in the order of the slots.
+    pub(crate) fn stored_variables(&self) -> impl Iterator<Item = &Variable> {
         self.compiled().layout.blocks().iter().map(|block| &block.variable)
     }
 
@@ -204,13 +224,10 @@ impl Problem {
         let objective = self.objective().and_then(|_| copies.next());
         let constraints =
             constraints.iter().map(|constraint| constraint.with_operands(&mut copies)).collect();
-        Self::new(Definition {
-            objective,
-            maximize: self.is_maximization(),
-            constraints,
-            variables,
-            ..Definition::default()
-        })
+        let (maximize, fixed) = (self.is_maximization(), self.definition().fixed.clone());
+        let definition =
+            Definition { objective, maximize, constraints, variables, fixed, ..Definition::default() };
+        Self::new(definition, ParameterValues::default())
     }
 
     pub(crate) fn parameter_values(&self) -> &ParameterValues {
@@ -249,27 +266,6 @@ impl Problem {
         let copies = self.constraints().enumerate().filter(|(_, own)| own.id() == constraint.id());
         let rows: Vec<_> = copies.map(|(position, _)| self.compiled().rows_of(position)).collect();
         if rows.is_empty() { Err(Error::not_in_problem("constraint", constraint)) } else { Ok(rows) }
-    }
-
-    /// The slots of `variable`, each with its entry of `value`, which may broadcast.
-    pub fn assignment(&self, variable: &Variable, value: &Expr) -> Result<Vec<(usize, f64)>, Error> {
-        let block = self.compiled().layout.block(variable)?;
-        let numbers = value.numbers_for(variable)?;
-        let read =
-            |entry| (block.slot(entry), numbers.get(broadcast_source(entry, variable.dims(), value.dims())));
-        let mut pairs: Vec<_> = (0..variable.size()).map(read).collect();
-        pairs.sort_by_key(|pair| pair.0);
-        let differ = |pair: &[(usize, f64)]| {
-            pair[0].0 == pair[1].0 && (pair[0].1 - pair[1].1).abs() > 1e-9 * pair[0].1.abs().max(1.0)
-        };
-        if pairs.windows(2).any(differ) {
-            return Err(Error::invalid_data(
-                value,
-                format!("is not symmetric, as `{variable}` must be"),
-                value.location(),
-            ));
-        }
-        Ok(pairs)
     }
 }
 

@@ -1,9 +1,9 @@
 //! The beginning of a new problem over the variables of another, made from its flat form.
 
 use super::{Constraint, Origin, Problem, ProblemBuilder};
-use crate::graph::{Expr, Structure, Values, Variable};
+use crate::graph::{Expr, Values, Variable};
 
-/// The new problem shares each variable, so that its handle works on both. One that is whole, or
+/// The new problem shares each variable, so that its handle works on both. One that is whole or fixed, or
 /// has a parameter in a bound, gets a free twin of the same name, and rows say the rest.
 pub struct Restatement<'a> {
     problem: &'a Problem,
@@ -13,17 +13,20 @@ pub struct Restatement<'a> {
 impl<'a> Restatement<'a> {
     /// Chooses the variables.
     pub fn new(problem: &'a Problem) -> Self {
+        let layout = &problem.compiled().layout;
+        let pinned: Vec<_> = layout.pins.values.keys().map(|&slot| layout.owner(slot).0.id()).collect();
         let restated = |variable: &Variable| match variable.info() {
             Ok(info)
                 if info.values != Values::Real
+                    || pinned.contains(&variable.id())
                     || [&info.lower, &info.upper].into_iter().flatten().any(Expr::has_parameters) =>
             {
                 let twin = Variable::new(variable.name(), variable.dims());
-                if info.structure == Structure::General { twin } else { twin.symmetric() }
+                if info.is_symmetric() { twin.symmetric() } else { twin }
             }
             _ => variable.clone(),
         };
-        Self { problem, variables: problem.variables().map(restated).collect() }
+        Self { problem, variables: problem.stored_variables().map(restated).collect() }
     }
 
     /// The expression for each slot of a variable.

@@ -46,6 +46,12 @@ impl Notation {
                 format!(r"\begin{{bmatrix}} {} \end{{bmatrix}}", rows.join(r" \\ "))
             }
             (Form::List, _) => bracketed(&bare.join(", ")),
+            (Form::Choice, [_, _]) => format!(
+                r"\begin{{cases}} {} & {} \\ {} & \text{{otherwise}} \end{{cases}}",
+                bare[0],
+                code(&self.text),
+                bare[1]
+            ),
             (Form::For, [_, ..]) => format!(r"{}, \quad {}", bare[0], bare[1..].join(r",\ ")),
             (Form::Clause, [pattern, iterator, ..]) => {
                 let range = iterator.text.split_once("..").filter(|_| !iterator.text.contains(['(', '[']));
@@ -104,6 +110,7 @@ impl Notation {
                 format!(r"\{name}_{{{}}} {member}", clauses.join(r",\ "))
             }
             ("abs", [x]) => format!(r"\left\lvert {x} \right\rvert"),
+            ("conj", [x]) => format!(r"\overline{{{x}}}"),
             ("sqrt", [x]) => format!(r"\sqrt{{{x}}}"),
             ("norm1", [x]) => norm(x, "1"),
             ("norm2", [x]) => norm(x, "2"),

@@ -5,8 +5,8 @@ mod number;
 mod text;
 
 pub(crate) use latex::{latex_name, latex_text};
-pub(crate) use number::Number;
 pub use number::Rounded;
+pub(crate) use number::{ComplexNumber, Number};
 
 /// What a piece of notation is, and so what its text and its parts mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub enum Form {
     For,
     /// A pattern, an iterator and any conditions.
     Clause,
+    /// Two alternatives; the text is the condition for the first.
+    Choice,
 }
 
 /// Notation as the macros hand it over: each piece with its number of parts, ahead of those parts.

@@ -22,3 +22,13 @@ impl fmt::Display for Rounded {
         Number(rounded + 0.0).fmt(f)
     }
 }
+
+/// A real and an imaginary part, and how each is written.
+pub(crate) struct ComplexNumber<T>(pub f64, pub f64, pub fn(f64) -> T);
+
+impl<T: fmt::Display> fmt::Display for ComplexNumber<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(re, im, written) = *self;
+        write!(f, "{}{}{}i", written(re), if im < 0.0 { '-' } else { '+' }, written(im.abs()))
+    }
+}

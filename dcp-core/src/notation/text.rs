@@ -11,6 +11,7 @@ impl fmt::Display for Notation {
             Form::Word | Form::Code => f.write_str(text)?,
             Form::Omitted => f.write_str("...")?,
             Form::Call => write!(f, "{text}(")?,
+            Form::Choice => write!(f, "if {text} {{ ")?,
             Form::List => f.write_str("[")?,
             Form::Negation => f.write_str("-")?,
             _ => {}
@@ -20,6 +21,7 @@ impl fmt::Display for Notation {
                 (_, 0) => {}
                 (Form::Chain, _) => write!(f, " {} ", operators.next().unwrap_or('+'))?,
                 (Form::Comparison, _) => write!(f, " {text} ")?,
+                (Form::Choice, _) => f.write_str(" } else { ")?,
                 (Form::Power, _) => f.write_str("^")?,
                 (Form::For, 1) => f.write_str(" for ")?,
                 (Form::Clause, 1) => f.write_str(" in ")?,
@@ -30,6 +32,7 @@ impl fmt::Display for Notation {
         }
         match self.form {
             Form::Call => f.write_str(")"),
+            Form::Choice => f.write_str(" }"),
             Form::List => f.write_str("]"),
             Form::Transpose => f.write_str(".T"),
             Form::Index => write!(f, "[{text}]"),

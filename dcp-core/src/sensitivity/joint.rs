@@ -28,6 +28,11 @@ impl Joint {
         if !first.parameters().any(|own| own.id() == parameter.id()) {
             return Err(Error::not_in_problem("parameter", parameter.name()));
         }
+        if parameter.is_complex() {
+            return Err(Error::no_derivative(format!(
+                "`{parameter}` is complex; make each of its parts a parameter"
+            )));
+        }
         let value = at.value(&**parameter)?;
         if !value.iter().all(|entry| entry.is_finite()) {
             return Err(Error::no_derivative(format!("`{parameter}` has an infinite entry")));
@@ -36,7 +41,8 @@ impl Joint {
         let moving =
             Variable::new(parameter.name(), parameter.dims()).with_bounds(&value - &leeway, &value + &leeway);
         for other in first.parameters() {
-            replacements.insert(other.id(), other.with_numbers(evaluate(other, first.parameter_values())?));
+            let stored = other.stored();
+            replacements.insert(other.id(), stored.with_numbers(evaluate(stored, first.parameter_values())?));
         }
         replacements.insert(parameter.id(), moving.to_expr());
         let (mut variables, mut bounds) = (Vec::new(), Vec::new());
@@ -48,7 +54,7 @@ impl Joint {
                     .into_iter()
                     .chain(upper.map(|bound| variable.at_most(bound))),
             );
-            replacements.insert(variable.id(), twin.to_expr());
+            replacements.insert(variable.stored().id(), twin.stored().clone());
             variables.push(twin);
         }
         variables.push(moving);

@@ -157,7 +157,7 @@ impl Sensitivity {
     fn gradients(&self, expr: &Expr) -> Result<Gradients, Error> {
         self.point.value(expr)?;
         let variables: Vec<_> = self.joint.problem.variables().cloned().collect();
-        let own = substituted([expr], &self.joint.replacements)?.swap_remove(0);
+        let own = substituted([&expr.as_real()], &self.joint.replacements)?.swap_remove(0);
         let (compiled, forms) =
             Compiled::of_expression(&own, &variables, self.point.problem().parameter_values())?;
         let (tape, Conditions { point, steps, .. }) = (&compiled.model.tape, &self.conditions);

@@ -1,6 +1,7 @@
 //! Multipliers in the user's shapes and signs.
 
-use ndarray::ArrayD;
+use ndarray::{ArrayD, Axis, Slice, Zip};
+use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::Solution;
@@ -18,10 +19,46 @@ impl Solution {
     /// Lagrangian of the problem as a minimisation.
     ///
     /// # Errors
-    /// If the problem has no such constraint, its members differ in shape, or the method ended
+    /// If the problem has no such constraint, its members differ in shape, it is complex, or the method ended
     /// without multipliers.
     pub fn dual(&self, constraint: &Constraint) -> Result<ArrayD<f64>, Error> {
-        self.multipliers_of(constraint, |_| 1.0)
+        self.multipliers_of(real(constraint)?, |_| 1.0)
+    }
+
+    /// [`Solution::dual`] for a complex equality or matrix inequality. The multiplier `y` of `a == b` enters the
+    /// Lagrangian as `real(vdot(y, a - b))`.
+    ///
+    /// # Errors
+    /// As for [`Solution::dual`].
+    pub fn complex_dual(&self, constraint: &Constraint) -> Result<ArrayD<Complex64>, Error> {
+        let (duals, members) = (self.multipliers_of(constraint, |_| 1.0)?, constraint.members());
+        let Some(first) = members.iter().find(|member| member.is_complex()) else {
+            return Ok(duals.mapv(Complex64::from));
+        };
+        if members
+            .iter()
+            .any(|member| !member.is_complex() || member.relation.is_cone() != first.relation.is_cone())
+        {
+            return Err(Error::shape(
+                format!("the members of `{constraint}` differ in kind, so their duals make no array"),
+                first.location,
+            ));
+        }
+        let (axis, order) = (usize::from(constraint.is_family()), first.matrix_order() / 2);
+        let block = |row: usize, column: usize| {
+            let half = |part: usize| Slice::from(part * order..(part + 1) * order);
+            duals
+                .view()
+                .slice_axis_move(Axis(axis), half(row))
+                .slice_axis_move(Axis(axis + 1), half(column))
+                .to_owned()
+        };
+        let [re, im] = match first.relation {
+            Relation::EqualParts => [0, 1].map(|part| duals.index_axis(Axis(axis), part).to_owned()),
+            // The adjoint of taking the real form.
+            _ => [block(0, 0) + block(1, 1), block(1, 0) - block(0, 1)],
+        };
+        Ok(Zip::from(&re).and(&im).map_collect(|&re, &im| Complex64::new(re, im)))
     }
 
     /// How fast the optimum changes as the right-hand side rises; for `lo <= e <= hi`, as `lo`
@@ -30,7 +67,7 @@ impl Solution {
     /// # Errors
     /// As for [`Solution::dual`].
     pub fn shadow_price(&self, constraint: &Constraint) -> Result<ArrayD<f64>, Error> {
-        self.multipliers_of(constraint, |bound_sign| bound_sign * self.point().problem().sense())
+        self.multipliers_of(real(constraint)?, |bound_sign| bound_sign * self.point().problem().sense())
     }
 
     /// The multipliers for the rows of another problem: those of the constraints that it shares with this one.
@@ -81,6 +118,15 @@ impl Solution {
             }
         }
         Ok(duals)
+    }
+}
+
+fn real(constraint: &Constraint) -> Result<&Constraint, Error> {
+    match constraint.members().iter().any(Member::is_complex) {
+        true => Err(Error::unsupported(format!(
+            "`{constraint}` is complex; read its multipliers with `complex_dual`"
+        ))),
+        false => Ok(constraint),
     }
 }
 

@@ -8,6 +8,8 @@ mod opinions;
 mod patience;
 mod refine;
 mod run;
+#[cfg(feature = "serde")]
+mod saved;
 mod search;
 mod solution;
 

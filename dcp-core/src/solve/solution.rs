@@ -1,13 +1,16 @@
+use std::collections::HashMap;
 use std::fmt;
+use std::hash::Hash;
 
 use ndarray::{Array1, Array2, ArrayD};
+use num_complex::Complex64;
 
 use super::{Run, Search, Status, check_tolerance};
 use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::graph::ToExpr;
 use crate::judge::Judge;
-use crate::model::Point;
+use crate::model::{FromValue, Point};
 
 /// A point that has been checked to be feasible, and what is known about it.
 ///
@@ -28,7 +31,8 @@ pub struct Solution {
     point: Point,
     status: Status,
     objective: f64,
-
+    /// That of a loaded solution, which has no search.
+    saved_bound: Option<f64>,
     pub(super) multipliers: Option<Multipliers>,
     runs: Vec<Run>,
     search: Option<Search>,
@@ -54,7 +58,15 @@ impl Solution {
     }
 
     pub(crate) fn judged(point: Point, status: Status, objective: f64) -> Self {
-        Self { point, status, objective, multipliers: None, runs: Vec::new(), search: None }
+        Self {
+            point,
+            status,
+            objective,
+            saved_bound: None,
+            multipliers: None,
+            runs: Vec::new(),
+            search: None,
+        }
     }
 
     /// What is known about the point.
@@ -96,6 +108,28 @@ impl Solution {
         self.point.value(expr)
     }
 
+    /// The value of an expression of any shape, complex or real.
+    #[track_caller]
+    pub fn complex_value(&self, expr: impl ToExpr) -> Result<ArrayD<Complex64>, Error> {
+        self.point.complex_value(expr)
+    }
+
+    /// The value of an expression as a `T`, such as `Vec<f64>` or `Array1<Complex64>`.
+    #[track_caller]
+    pub fn read<T: FromValue>(&self, expr: impl ToExpr) -> Result<T, Error> {
+        self.point.read(expr)
+    }
+
+    /// The entries of an expression at these keys. With several axes, a key is a tuple.
+    #[track_caller]
+    pub fn by_key<K: fmt::Debug + Eq + Hash>(
+        &self,
+        expr: impl ToExpr,
+        keys: impl IntoIterator<Item = K>,
+    ) -> Result<HashMap<K, f64>, Error> {
+        self.point.by_key(expr, keys)
+    }
+
     /// Every run of a local method, by index; none for a convex problem.
     pub fn runs(&self) -> &[Run] {
         &self.runs
@@ -104,7 +138,11 @@ impl Solution {
     /// A value that no feasible point can beat, if the method proves one. It is infinite if a global
     /// method could prove nothing.
     pub fn bound(&self) -> Option<f64> {
-        self.search.as_ref().map(Search::bound).or((self.status == Status::Optimal).then_some(self.objective))
+        self.search
+            .as_ref()
+            .map(Search::bound)
+            .or(self.saved_bound)
+            .or((self.status == Status::Optimal).then_some(self.objective))
     }
 
     /// The distance between the objective and [`Solution::bound`].
@@ -119,6 +157,11 @@ impl Solution {
 
     pub(crate) fn multipliers(&self) -> Option<&Multipliers> {
         self.multipliers.as_ref()
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn with_saved_bound(self, saved_bound: Option<f64>) -> Self {
+        Self { saved_bound, ..self }
     }
 
     pub(crate) fn with_search(self, status: Status, search: Search) -> Self {

@@ -4,7 +4,8 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::ext::IdentExt;
 
-use super::scope::{Scopes, place};
+use super::block::Family;
+use super::scope::Scopes;
 use super::{hidden, typed};
 use crate::ast::{Argument, Call, Condition, Constraint, Formula, Items, Operator};
 
@@ -41,13 +42,13 @@ impl Scopes {
             }
             Formula::Index(operand, indices, span) => {
                 let operand = self.formula(operand);
-                let selectors = match &indices[..] {
-                    [only] => quote!(#only),
-                    _ => {
-                        quote!(<__dcp::Selectors as ::core::iter::FromIterator<_>>::from_iter([#(__dcp::selector(#indices)),*]))
-                    }
-                };
+                let selectors = self.selectors(indices);
                 quote_spanned!(*span=> __dcp::Expr::at(&#operand, #selectors))
+            }
+            Formula::If(condition, branches) => {
+                let taken = self.guarded(condition, |scopes| scopes.formula(&branches[0]));
+                let other = self.formula(&branches[1]);
+                quote!((#taken else { #other }))
             }
             Formula::List(items, span) => {
                 let items = self.items(items);
@@ -66,20 +67,20 @@ impl Scopes {
     }
 
     pub fn constraint(&mut self, constraint: &Constraint) -> TokenStream {
-        let mut code = if constraint.clauses.is_empty() {
-            self.condition(&constraint.condition)
-        } else {
-            let members = self.collect(&constraint.clauses, quote!(__dcp::Constraint), |scopes| {
-                scopes.condition(&constraint.condition)
-            });
-            let pieces = typed::family(&constraint.condition, &constraint.clauses);
-            quote!(<__dcp::Constraint as ::core::iter::FromIterator<_>>::from_iter(#members).typed(#pieces))
-        };
-        if let Some(name) = &constraint.name {
-            let name = name.unraw().to_string();
-            code = quote!(#code.named(#name));
+        let (code, name) =
+            (self.unnamed(constraint), constraint.name.iter().map(|name| name.unraw().to_string()));
+        quote!(#code #(.named(#name))*)
+    }
+
+    pub fn unnamed(&mut self, constraint: &Constraint) -> TokenStream {
+        if constraint.clauses.is_empty() {
+            return self.condition(&constraint.condition);
         }
-        code
+        let members = self.collect(&constraint.clauses, quote!(__dcp::Constraint), |scopes| {
+            scopes.condition(&constraint.condition)
+        });
+        let pieces = typed::family(constraint, &[]).into_iter();
+        quote!(__dcp::family(#members, true) #(.typed(#pieces))*)
     }
 
     fn condition(&mut self, condition: &Condition) -> TokenStream {
@@ -90,8 +91,13 @@ impl Scopes {
                 quote_spanned!(method.span()=> __dcp::Expr::#method(&#subject, #(#bounds),*))
             }
             Condition::Existing(value) => {
-                let place = place(value);
+                let place = self.place(value);
                 quote_spanned!(value.span=> __dcp::existing(&#place))
+            }
+            Condition::Block(block) => {
+                let (body, families) = self.block(block, true);
+                let family = families.iter().map(Family::constraint);
+                quote!(({ #body #(#family)* }))
             }
         }
     }
@@ -116,14 +122,7 @@ impl Scopes {
         (operator, span, right): &(Operator, Span, Formula),
     ) -> TokenStream {
         let right = self.formula(right);
-        match operator {
-            Operator::Add => quote_spanned!(*span=> ::core::ops::Add::add(#left, #right)),
-            Operator::Subtract => quote_spanned!(*span=> ::core::ops::Sub::sub(#left, #right)),
-            Operator::Multiply => quote_spanned!(*span=> ::core::ops::Mul::mul(#left, #right)),
-            Operator::Divide => quote_spanned!(*span=> ::core::ops::Div::div(#left, #right)),
-            Operator::MatMul => quote_spanned!(*span=> __dcp::Expr::matmul(&#left, #right)),
-            Operator::Power => quote_spanned!(*span=> __dcp::Expr::pow(&#left, #right)),
-        }
+        operation(*operator, *span, left, right)
     }
 
     /// Code for a `Vec<Expr>`.
@@ -165,12 +164,23 @@ impl Scopes {
             Items::Listed(listed) if !takes_one_array => match &listed[..] {
                 [Formula::List(inner, _)] => self.items(inner),
                 [Formula::Rust(list)] => {
-                    let place = place(list);
+                    let place = self.place(list);
                     quote_spanned!(list.span=> __dcp::parts(&#place))
                 }
                 _ => self.items(items),
             },
             _ => self.items(items),
         }
+    }
+}
+
+pub fn operation(operator: Operator, span: Span, left: TokenStream, right: TokenStream) -> TokenStream {
+    match operator {
+        Operator::Add => quote_spanned!(span=> ::core::ops::Add::add(#left, #right)),
+        Operator::Subtract => quote_spanned!(span=> ::core::ops::Sub::sub(#left, #right)),
+        Operator::Multiply => quote_spanned!(span=> ::core::ops::Mul::mul(#left, #right)),
+        Operator::Divide => quote_spanned!(span=> ::core::ops::Div::div(#left, #right)),
+        Operator::MatMul => quote_spanned!(span=> __dcp::Expr::matmul(&#left, #right)),
+        Operator::Power => quote_spanned!(span=> __dcp::Expr::pow(&#left, #right)),
     }
 }

@@ -2,10 +2,12 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
+use syn::Result;
 use syn::ext::IdentExt;
+use syn::spanned::Spanned;
 
 use super::{Scopes, hidden};
-use crate::ast::{Declaration, Statement};
+use crate::ast::{Code, Declaration, Statement};
 
 /// A named part: its field, its type and the local that holds it.
 struct Part {
@@ -20,7 +22,7 @@ struct Expansion {
     parts: Vec<Part>,
 }
 
-pub fn problem(statements: &[Statement]) -> TokenStream {
+pub fn problem(statements: &[Statement]) -> Result<TokenStream> {
     let mut expansion = Expansion::default();
     let mut body = TokenStream::new();
     for statement in statements {
@@ -29,18 +31,26 @@ pub fn problem(statements: &[Statement]) -> TokenStream {
         body.extend(code);
     }
     let (builder, model) = (hidden("builder"), model(&expansion.parts));
-    quote! {
+    let first = match statements.first() {
+        Some(Statement::Extend(_, base)) => {
+            let borrowed = quote!(&(#base));
+            quote_spanned!(base.span()=> __dcp::Problem::to_builder(#borrowed))
+        }
+        _ => quote!(__dcp::Problem::builder()),
+    };
+    expansion.scopes.finish(quote! {
         #[allow(unused_mut)]
-        let mut #builder = __dcp::Problem::builder();
+        let mut #builder = #first;
         #body
         #model
-    }
+    })
 }
 
 impl Expansion {
     fn statement(&mut self, statement: &Statement) -> TokenStream {
         let builder = hidden("builder");
         match statement {
+            Statement::Extend(..) => TokenStream::new(),
             Statement::Var(declaration) => {
                 let variable = self.variable(declaration);
                 let name = &declaration.name;
@@ -62,23 +72,42 @@ impl Expansion {
             }
             Statement::Constraint(constraint) => {
                 let code = self.scopes.constraint(constraint);
-                let Some(name) = &constraint.name else {
-                    return quote!(#builder = #builder.subject_to(#code););
-                };
-                let local = self.part(name, quote!(Constraint));
-                quote! {
-                    let #local = #code;
-                    #builder = #builder.subject_to(&#local);
-                }
+                self.constraint(constraint.name.as_ref(), code)
             }
+            Statement::Block(block) => {
+                let (mut code, families) = self.scopes.block(block, false);
+                for family in families {
+                    let (members, added) =
+                        (&family.members, self.constraint(family.name.as_ref(), family.constraint()));
+                    code.extend(if family.name.is_some() {
+                        added
+                    } else {
+                        quote!(if !#members.is_empty() { #added })
+                    });
+                }
+                code
+            }
+        }
+    }
+
+    fn constraint(&mut self, name: Option<&Ident>, code: TokenStream) -> TokenStream {
+        let builder = hidden("builder");
+        let Some(name) = name else { return quote!(#builder = #builder.subject_to(#code);) };
+        let local = self.part(name, quote!(Constraint));
+        quote! {
+            let #local = #code;
+            #builder = #builder.subject_to(&#local);
         }
     }
 
     fn variable(&mut self, Declaration { name, sizes, refinements }: &Declaration) -> TokenStream {
         let label = label(name);
-        let rank = sizes.len();
-        let sizes = quote!(::core::convert::identity::<[usize; #rank]>([#(#sizes),*]));
-        let mut variable = quote_spanned!(name.span()=> __dcp::Variable::new(#label, #sizes));
+        let axes = sizes.iter().map(|Code { rust: size, .. }| {
+            let borrowed = quote!(&(#size));
+            quote_spanned!(size.span()=> __dcp::Size(#borrowed).axis())
+        });
+        let mut variable =
+            quote_spanned!(name.span()=> __dcp::Variable::with_axes(#label, ::std::vec![#(#axes),*]));
         for (method, argument) in refinements {
             let argument = argument.as_ref().map(|bound| self.scopes.formula(bound));
             variable = quote_spanned!(method.span()=> #variable.#method(#argument));

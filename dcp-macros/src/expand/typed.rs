@@ -5,7 +5,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::scope::{label, tidy};
-use crate::ast::{Argument, Call, Clause, Condition, Formula, Items, Operator};
+use crate::ast::{Argument, Call, Clause, Code, Condition, Constraint, Formula, Index, Items, Operator};
 
 #[derive(Default)]
 struct Pieces(Vec<TokenStream>);
@@ -24,9 +24,37 @@ pub fn formula(formula: &Formula) -> Option<TokenStream> {
     has_clause.then(|| Pieces::code(|pieces| pieces.formula(formula)))
 }
 
-/// Code for the pieces of a family.
-pub fn family(condition: &Condition, clauses: &[Clause]) -> TokenStream {
-    Pieces::code(|pieces| pieces.generated(clauses, |pieces| pieces.condition(condition)))
+/// A block that a constraint stands in. An `if` says whether this is its first branch.
+pub enum Enclosure<'a> {
+    For(&'a [Clause]),
+    If(&'a Code, bool),
+}
+
+/// Code for the pieces of a family, with a clause for each loop around it.
+pub fn family(constraint: &Constraint, enclosures: &[Enclosure]) -> Option<TokenStream> {
+    if matches!(constraint.condition, Condition::Block(_)) {
+        return None;
+    }
+    let mut clauses = Vec::new();
+    for enclosure in enclosures.iter().chain([&Enclosure::For(&constraint.clauses)]) {
+        match (enclosure, clauses.last_mut()) {
+            (Enclosure::For(own), _) => clauses.extend(own.iter().map(texts)),
+            (Enclosure::If(condition, true), Some(last)) => last.push(text(&condition.written)),
+            (Enclosure::If(condition, false), Some(last)) => {
+                last.push(format!("!({})", text(&condition.written)))
+            }
+            (Enclosure::If(..), None) => {}
+        }
+    }
+    Some(Pieces::code(|pieces| pieces.generated(clauses, |pieces| pieces.condition(&constraint.condition))))
+}
+
+/// The pattern, the iterator and the guards.
+fn texts(Clause { pattern, iterator, guards }: &Clause) -> Vec<String> {
+    [text(pattern)]
+        .into_iter()
+        .chain([iterator].into_iter().chain(guards).map(|code| text(&code.written)))
+        .collect()
 }
 
 fn text(tokens: impl ToTokens) -> String {
@@ -56,6 +84,7 @@ impl Pieces {
         let (subject, method, bounds) = match condition {
             Condition::Comparison { subject, method, bounds } => (subject, method, bounds),
             Condition::Existing(value) => return self.push("Code", &label(value), 0),
+            Condition::Block(_) => return self.push("Omitted", "", 0),
         };
         let symbol = match method.to_string().as_str() {
             "at_least" => ">=",
@@ -80,8 +109,13 @@ impl Pieces {
             }
             Formula::Transpose(operand, _) => self.over("Transpose", "", [&**operand]),
             Formula::Index(operand, indices, _) => {
-                self.over("Index", &indices.iter().map(text).collect::<Vec<_>>().join(", "), [&**operand])
+                let index = |Index { position, step }: &Index| {
+                    text(&position.written)
+                        + &step.as_ref().map(|step| format!("; {}", text(step))).unwrap_or_default()
+                };
+                self.over("Index", &indices.iter().map(index).collect::<Vec<_>>().join(", "), [&**operand])
             }
+            Formula::If(condition, branches) => self.over("Choice", &text(&condition.written), &**branches),
             Formula::List(items, _) => {
                 self.push("List", "", count(items));
                 self.items(items);
@@ -121,18 +155,18 @@ impl Pieces {
     fn items(&mut self, items: &Items) {
         match items {
             Items::Listed(listed) => listed.iter().for_each(|item| self.formula(item)),
-            Items::Generated(member, clauses) => self.generated(clauses, |pieces| pieces.formula(member)),
+            Items::Generated(member, clauses) => {
+                self.generated(clauses.iter().map(texts).collect(), |pieces| pieces.formula(member))
+            }
         }
     }
 
-    fn generated(&mut self, clauses: &[Clause], member: impl FnOnce(&mut Self)) {
+    fn generated(&mut self, clauses: Vec<Vec<String>>, member: impl FnOnce(&mut Self)) {
         self.push("For", "", 1 + clauses.len());
         member(self);
-        for Clause { pattern, iterator, guards } in clauses {
-            self.push("Clause", "", 2 + guards.len());
-            for code in [text(pattern), text(iterator)].into_iter().chain(guards.iter().map(text)) {
-                self.push("Code", &code, 0);
-            }
+        for clause in clauses {
+            self.push("Clause", "", clause.len());
+            clause.iter().for_each(|code| self.push("Code", code, 0));
         }
     }
 }

@@ -1,35 +1,46 @@
 //! Calls: of atoms, whose arguments are formulas, and of the user's functions.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
-use syn::punctuated::Punctuated;
 use syn::{Error, Expr, Result, Token, parenthesized};
 
 use super::clause::clauses;
+use super::code::leading;
 use super::formula::{formula, items};
 use super::hint;
-use crate::ast::{Argument, Call, Formula, Items};
+use crate::ast::{Argument, Call, Formula, Items, OwnArgument};
 use crate::atoms::{self, Kind, Parameter};
 
 pub fn starts_keyword_argument(input: ParseStream) -> bool {
     input.peek(syn::Ident) && input.peek2(Token![=]) && !input.peek2(Token![==])
 }
 
-/// Reads past the arguments of a function that is not an atom.
-pub fn own_arguments(input: ParseStream, name: Option<&Ident>) -> Result<()> {
+/// The arguments of a function that is not an atom, each as Rust and as a formula, as far as it is either.
+pub fn own_arguments(input: ParseStream, depth: usize) -> Result<Vec<OwnArgument>> {
     let content;
     parenthesized!(content in input);
-    let Err(error) = Punctuated::<Expr, Token![,]>::parse_terminated(&content) else { return Ok(()) };
-    let Some(name) = name else { return Err(error) };
-    let hint = match hint::nearest(&name.to_string(), atoms::available()) {
-        Some(atom) => format!("did you mean `{atom}`?"),
-        None => "pass it a formula as `expr! { ... }`".into(),
-    };
-    Err(Error::new(
-        name.span(),
-        format!("`{name}` is not an atom, so its arguments must be plain Rust; {hint}"),
-    ))
+    let mut arguments = Vec::new();
+    while !content.is_empty() {
+        let ends = |input: ParseStream| {
+            if input.peek(Token![,]) { Ok(()) } else { hint::closing(input, "`,` or `)`") }
+        };
+        let rust = leading(content.cursor().token_stream(), |input| {
+            input.parse::<Expr>().and_then(|rust| ends(input).map(|()| rust))
+        });
+        let as_formula =
+            |input: ParseStream| formula(input, depth + 1).and_then(|own| ends(input).map(|()| own));
+        let is_borrowed = content.peek(Token![&]);
+        arguments.push(match rust {
+            Ok((rust, count)) => {
+                let tokens = (0..count).map(|_| content.parse::<TokenTree>()).collect::<Result<_>>()?;
+                OwnArgument { rust: Some(rust), formula: as_formula.parse2(tokens).ok(), is_borrowed }
+            }
+            Err(_) => OwnArgument { rust: None, formula: Some(as_formula(&content)?), is_borrowed },
+        });
+        content.parse::<Option<Token![,]>>()?;
+    }
+    Ok(arguments)
 }
 
 pub fn atom(input: ParseStream, depth: usize) -> Result<Formula> {
@@ -58,11 +69,14 @@ pub fn atom(input: ParseStream, depth: usize) -> Result<Formula> {
             argument => *place = Some(argument),
         }
         if parameter.kind != Kind::Formulas && content.parse::<Option<Token![,]>>()?.is_none() {
-            hint::end(&content, "`,` or `)`")?;
+            hint::closing(&content, "`,` or `)`")?;
         }
     }
     while starts_keyword_argument(&content) {
         keyword_argument(&content, &name, parameters, &mut given, depth)?;
+    }
+    if content.peek(Token![<]) || content.peek(Token![>]) {
+        hint::closing(&content, "`,` or `)`")?;
     }
     if !content.is_empty() {
         let hint = match name.to_string().as_str() {

@@ -1,7 +1,8 @@
 use syn::parse::ParseStream;
-use syn::{Expr, Pat, Result, Token};
+use syn::{Pat, Result, Token};
 
 use super::call::starts_keyword_argument;
+use super::code::before_block;
 use crate::ast::Clause;
 
 /// `for i in a if c, j in b`; none if there is no `for`.
@@ -15,10 +16,10 @@ pub fn clauses(input: ParseStream) -> Result<Vec<Clause>> {
         if input.parse::<Option<Token![in]>>()?.is_none() {
             return Err(input.error("expected `in`, as in `for i in 0..n`; give each name its own `in`, or write a tuple `(i, j)`"));
         }
-        let iterator = Expr::parse_without_eager_brace(input)?;
+        let iterator = before_block(input)?;
         let mut guards = Vec::new();
         while input.parse::<Option<Token![if]>>()?.is_some() {
-            guards.push(Expr::parse_without_eager_brace(input)?);
+            guards.push(before_block(input)?);
         }
         clauses.push(Clause { pattern, iterator, guards });
         let ahead = input.fork();

@@ -2,6 +2,7 @@ use proc_macro2::{Ident, Span};
 use syn::parse::ParseStream;
 use syn::{Error, Result, Token};
 
+use super::block::{block, check_unnamed, starts_block};
 use super::clause::clauses;
 use super::formula::formula;
 use super::hint;
@@ -11,17 +12,22 @@ pub const NEEDS_COMPARISON: &str =
     "a constraint needs a comparison; write `<=`, `>=` or `==` and the other side";
 
 pub fn lone_constraint(input: ParseStream) -> Result<Constraint> {
-    let constraint = constraint(input)?;
+    let constraint = constraint(input, 0)?;
     input.parse::<Option<Token![;]>>()?;
     hint::end(input, "the end of the constraint")?;
     Ok(constraint)
 }
 
-pub fn constraint(input: ParseStream) -> Result<Constraint> {
+pub fn constraint(input: ParseStream, depth: usize) -> Result<Constraint> {
     let mut name = None;
     if input.peek(syn::Ident) && input.peek2(Token![:]) && !input.peek2(Token![::]) {
         name = Some(input.parse()?);
         input.parse::<Token![:]>()?;
+    }
+    if starts_block(input) {
+        let block = block(input, depth + 1)?;
+        check_unnamed(&block)?;
+        return Ok(Constraint { name, condition: Condition::Block(Box::new(block)), clauses: Vec::new() });
     }
     Ok(Constraint { name, condition: condition(input)?, clauses: clauses(input)? })
 }

@@ -2,15 +2,15 @@
 
 use proc_macro2::{Ident, Span};
 use syn::parse::ParseStream;
-use syn::{Error, Expr, Lit, Result, Token, bracketed, parenthesized, token};
+use syn::{Error, Expr, Lit, Result, Token, braced, bracketed, parenthesized, token};
 
 use super::clause::clauses;
 use super::rust::{is_fragment, rust_value};
-use super::{call, hint};
-use crate::ast::{Formula, Items, Operator};
+use super::{call, code, hint};
+use crate::ast::{Formula, Index, Items, Operator};
 use crate::atoms;
 
-const MAX_NESTING: usize = 64;
+pub const MAX_NESTING: usize = 64;
 
 pub fn lone_formula(input: ParseStream) -> Result<Formula> {
     let formula = formula(input, 0)?;
@@ -78,7 +78,7 @@ fn power(input: ParseStream, depth: usize) -> Result<Formula> {
 }
 
 fn postfix(input: ParseStream, depth: usize) -> Result<Formula> {
-    let mut formula = match rust_value(input)? {
+    let mut formula = match rust_value(input, depth)? {
         Some(value) => Formula::Rust(value),
         None => primary(input, depth)?,
     };
@@ -90,6 +90,7 @@ fn postfix(input: ParseStream, depth: usize) -> Result<Formula> {
             input.parse::<Token![.]>()?;
             match input.parse::<Ident>() {
                 Ok(name) if name == "T" => Formula::Transpose(Box::new(formula), name.span()),
+                Ok(name) if name == "H" => return Err(Error::new(name.span(), super::CONJUGATE_TRANSPOSE)),
                 Ok(name) => {
                     return Err(Error::new(
                         name.span(),
@@ -111,11 +112,12 @@ fn postfix(input: ParseStream, depth: usize) -> Result<Formula> {
 }
 
 /// The plain Rust between square brackets.
-pub fn indices(input: ParseStream) -> Result<(Vec<Expr>, Span)> {
+pub fn indices(input: ParseStream) -> Result<(Vec<Index>, Span)> {
     let content;
     let span = bracketed!(content in input).span.join();
     let colon = |content: ParseStream| {
-        Err(content.error("ranges are Rust's: `..` for a whole axis, and `1..n` for a part"))
+        Err(content
+            .error("ranges are Rust's: `..` for a whole axis, `1..n` for a part, and `1..n; 2` for steps"))
     };
     let mut indices = Vec::new();
     while !content.is_empty() {
@@ -127,7 +129,11 @@ pub fn indices(input: ParseStream) -> Result<(Vec<Expr>, Span)> {
                 content.error("indices and sizes cannot be negative; count from the end with `n - 1`")
             );
         }
-        indices.push(content.parse()?);
+        let position = code::whole(&content)?;
+        let step = content
+            .parse::<Option<Token![;]>>()?
+            .map(|semicolon| step(&content, &position.rust, semicolon.span));
+        indices.push(Index { position, step: step.transpose()? });
         if content.peek(Token![:]) {
             return colon(&content);
         }
@@ -142,6 +148,43 @@ pub fn indices(input: ParseStream) -> Result<(Vec<Expr>, Span)> {
     }
 }
 
+fn step(input: ParseStream, range: &Expr, semicolon: Span) -> Result<Expr> {
+    if matches!(range, Expr::Lit(_) | Expr::Binary(_)) || input.is_empty() {
+        return Err(Error::new(
+            semicolon,
+            "expected `,`; only a range takes `;` and a step, as in `x[1..n; 2]`",
+        ));
+    }
+    match input.parse()? {
+        Expr::Lit(zero) if matches!(&zero.lit, Lit::Int(int) if int.base10_digits() == "0") => {
+            Err(Error::new_spanned(zero, "a step cannot be 0"))
+        }
+        step => Ok(step),
+    }
+}
+
+/// `if cond { a } else { b }`.
+fn choice(input: ParseStream, depth: usize) -> Result<Formula> {
+    let keyword = input.parse::<Token![if]>()?;
+    let branch = |input: ParseStream| {
+        if !input.peek(token::Brace) {
+            return Err(input.error("expected `{`, as in `if cond { a } else { b }`"));
+        }
+        let content;
+        braced!(content in input);
+        formula(&content, depth + 1).and_then(|branch| hint::end(&content, "`}`").map(|()| branch))
+    };
+    let (condition, taken) = (code::before_block(input)?, branch(input)?);
+    if input.parse::<Option<Token![else]>>()?.is_none() {
+        return Err(Error::new(
+            keyword.span,
+            "this `if` stands for a value, so it needs an `else`, such as `else { 0 }`",
+        ));
+    }
+    let other = if input.peek(Token![if]) { choice(input, depth + 1) } else { branch(input) }?;
+    Ok(Formula::If(condition, Box::new([taken, other])))
+}
+
 fn primary(input: ParseStream, depth: usize) -> Result<Formula> {
     let content;
     if input.peek(token::Paren) {
@@ -150,14 +193,16 @@ fn primary(input: ParseStream, depth: usize) -> Result<Formula> {
         if content.peek(Token![,]) {
             return Err(content.error("expected `)`; write a vector in square brackets, as in `[a, b]`"));
         }
-        hint::end(&content, "`)`").map(|()| inner)
+        hint::closing(&content, "`)`").map(|()| inner)
     } else if input.peek(token::Bracket) {
         let span = bracketed!(content in input).span.join();
         let items = items(&content, depth + 1)?;
         if content.peek(Token![;]) {
             return Err(content.error("expected `,` or `]`; write a matrix as rows, `[[1, 2], [3, 4]]`, and a repeated value as `{ [0.0; N] }`"));
         }
-        hint::end(&content, "`,` or `]`").map(|()| Formula::List(items, span))
+        hint::closing(&content, "`,` or `]`").map(|()| Formula::List(items, span))
+    } else if input.peek(Token![if]) {
+        choice(input, depth)
     } else if input.peek(Lit) {
         number(&input.parse()?)
     } else if input.cursor().ident().is_some_and(|(name, _)| atoms::is_reserved(&name.to_string())) {

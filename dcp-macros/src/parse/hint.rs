@@ -30,7 +30,7 @@ pub fn unexpected(input: ParseStream, expected: &str) -> Error {
     } else if input.peek(Token![for]) {
         "a `for` clause belongs to a constraint, or inside `sum(...)`, `max(...)`, `min(...)` or `[...]`"
     } else if input.peek(Token![if]) {
-        "`if` filters a `for` clause, as in `for i in 0..n if i != k`"
+        "`if` filters a `for` clause, as in `for i in 0..n if i != k`, or starts `if cond { ... } else { ... }`"
     } else {
         match input.cursor().token_tree() {
             Some((TokenTree::Ident(_) | TokenTree::Literal(_), _)) => {
@@ -48,6 +48,17 @@ pub fn unexpected(input: ParseStream, expected: &str) -> Error {
 /// Fails unless all of `input` has been read.
 pub fn end(input: ParseStream, expected: &str) -> Result<()> {
     if input.is_empty() { Ok(()) } else { Err(unexpected(input, expected)) }
+}
+
+/// [`end`] for the inside of brackets, where a comparison is most likely meant to count.
+pub fn closing(input: ParseStream, expected: &str) -> Result<()> {
+    if input.peek(Token![<]) || input.peek(Token![>]) || input.peek(Token![==]) || input.peek(Token![!=]) {
+        return Err(input.error(format!(
+            "expected {expected}; a comparison is not a number. To count the entries of `w` that are not 0, declare \
+             `var on[n]: boolean;`, require `abs(w) <= largest * on`, and use `sum(on)`"
+        )));
+    }
+    end(input, expected)
 }
 
 /// Reads the `;` that ends the statement that began at `start`.

@@ -1,15 +1,15 @@
 //! Finds the plain Rust within a formula.
 
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use quote::quote;
 use syn::buffer::Cursor;
 use syn::ext::IdentExt;
-use syn::parse::ParseStream;
-use syn::punctuated::Punctuated;
-use syn::{Error, Expr, Lit, Result, Token, parenthesized, token};
+use syn::parse::{ParseBuffer, ParseStream};
+use syn::{Error, Expr, Lit, Result, Token, token};
 
 use super::call;
 use super::formula::indices;
-use crate::ast::RustValue;
+use crate::ast::{OwnArgument, Piece, RustValue};
 use crate::atoms;
 
 /// An `$e:expr` that another macro has passed in, which is one value whatever it holds.
@@ -19,12 +19,13 @@ pub fn is_fragment(input: ParseStream) -> bool {
 
 /// Reads the start of a postfix chain as far as it is plain Rust: to its last field, method, call
 /// or cast. Reads nothing if the chain starts with a formula and has none of those.
-pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
+pub fn rust_value(input: ParseStream, depth: usize) -> Result<Option<RustValue>> {
     let (start, span) = (input.cursor(), input.span());
     let ahead = input.fork();
     let mut root = None;
     let mut end = None;
     let mut has_members = false;
+    let mut calls = Vec::new();
     if is_fragment(input) || input.peek(token::Brace) {
         ahead.parse::<TokenTree>()?;
         end = Some(ahead.cursor());
@@ -37,7 +38,7 @@ pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
             return Ok(None);
         }
         if ahead.peek(token::Paren) {
-            call::own_arguments(&ahead, name.as_ref())?;
+            calls.push((ahead.cursor(), call::own_arguments(&ahead, depth)?));
         } else if ahead.peek(Token![!]) && !ahead.peek(Token![!=]) {
             ahead.parse::<Token![!]>()?;
             ahead.parse::<TokenTree>()?;
@@ -50,7 +51,7 @@ pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
         return Ok(None);
     }
     let mut is_place = true;
-    while let Some(step) = postfix_step(&ahead)? {
+    while let Some(step) = postfix_step(&ahead, depth, &mut calls)? {
         is_place &= matches!(step, Step::Field);
         if !matches!(step, Step::Formula) {
             root = root.filter(|_| is_place);
@@ -58,11 +59,18 @@ pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
         }
     }
     let Some(end) = end else { return Ok(None) };
-    let tokens = tokens_between(start, end);
+    let (mut tokens, mut pieces, mut calls) = (TokenStream::new(), Vec::new(), calls.into_iter().peekable());
     while input.cursor() < end {
-        input.parse::<TokenTree>()?;
+        let call = calls.next_if(|call| call.0 == input.cursor());
+        let tree: TokenTree = input.parse()?;
+        tokens.extend([tree.clone()]);
+        pieces.push(call.map_or(Piece::Token(tree.clone()), |call| Piece::Arguments(call.1, tree.span())));
     }
-    if let Err(error) = syn::parse2::<Expr>(tokens.clone()) {
+    let without_arguments = pieces.iter().map(|piece| match piece {
+        Piece::Token(tree) => quote!(#tree),
+        Piece::Arguments(..) => quote!(()),
+    });
+    if let Err(error) = syn::parse2::<Expr>(without_arguments.collect()) {
         let message = format!(
             "{error}: this is plain Rust, since it has braces, a field, a method or a cast; a formula calls atoms, as in `sum(x)`"
         );
@@ -72,11 +80,14 @@ pub fn rust_value(input: ParseStream) -> Result<Option<RustValue>> {
         ));
     }
     let mut subscripts = Vec::new();
-    while has_members && input.peek(token::Bracket) && indices(&input.fork())?.0.len() == 1 {
+    while has_members
+        && input.peek(token::Bracket)
+        && matches!(&indices(&input.fork())?.0[..], [only] if only.step.is_none())
+    {
         let (mut index, span) = indices(input)?;
-        subscripts.push((index.remove(0), span));
+        subscripts.push((*index.remove(0).position.rust, span));
     }
-    Ok(Some(RustValue { tokens, span, root: root.filter(|_| subscripts.is_empty()), subscripts }))
+    Ok(Some(RustValue { tokens, pieces, span, root: root.filter(|_| subscripts.is_empty()), subscripts }))
 }
 
 enum Step {
@@ -87,7 +98,11 @@ enum Step {
     Computed,
 }
 
-fn postfix_step(input: ParseStream) -> Result<Option<Step>> {
+fn postfix_step<'a>(
+    input: &ParseBuffer<'a>,
+    depth: usize,
+    calls: &mut Vec<(Cursor<'a>, Vec<OwnArgument>)>,
+) -> Result<Option<Step>> {
     if input.peek(token::Bracket) {
         input.parse::<TokenTree>()?;
         return Ok(Some(Step::Formula));
@@ -109,20 +124,8 @@ fn postfix_step(input: ParseStream) -> Result<Option<Step>> {
         syn::AngleBracketedGenericArguments::parse_turbofish(input)?;
     }
     if input.peek(token::Paren) {
-        let content;
-        parenthesized!(content in input);
-        Punctuated::<Expr, Token![,]>::parse_terminated(&content)?;
+        calls.push((input.cursor(), call::own_arguments(input, depth)?));
         return Ok(Some(Step::Computed));
     }
     Ok(Some(if member.to_string() == "T" { Step::Formula } else { Step::Field }))
-}
-
-fn tokens_between(start: Cursor, end: Cursor) -> TokenStream {
-    let mut cursor = start;
-    let next = || {
-        let (tree, rest) = cursor.token_tree().filter(|_| cursor < end)?;
-        cursor = rest;
-        Some(tree)
-    };
-    std::iter::from_fn(next).collect()
 }

@@ -55,7 +55,7 @@ impl Explain for Expr {
     fn explain(&self) -> Result<Explanation, Error> {
         let root = tree(self, None)?;
         let notes = match root.curvature {
-            Curvature::Unknown => {
+            Curvature::Unknown if self.range().is_ok() => {
                 split_notes(Split::of(self).map(|split| [split.g().clone(), split.h().clone()]))
             }
             _ => Vec::new(),

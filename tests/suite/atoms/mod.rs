@@ -3,23 +3,10 @@
 use dcp::atoms::{abs, sin, sum};
 use dcp::ndarray::ArrayD;
 use dcp::prelude::*;
-use dcp::{Curvature, Error, Point, Sign};
+use dcp::{Curvature, Point, Sign};
 use serde_json::Value;
 
-use crate::support::{assert_all_near, assert_near};
-
-type Formula = fn(&[Expr]) -> Expr;
-
-macro_rules! table {
-    ($names:tt $({ $($formula:tt)* })*) => {
-        pub const INPUTS: &str = stringify!($names);
-        pub const FORMULAS: &[(&str, super::Formula)] = &[$((stringify!($($formula)*), |inputs| {
-            #[allow(unused_variables)]
-            let $names = inputs else { unreachable!() };
-            dcp::expr! { $($formula)* }
-        })),*];
-    };
-}
+use crate::support::{Formula, assert_all_near, assert_near, solved};
 
 mod table;
 
@@ -109,17 +96,6 @@ impl Case {
             .iter()
             .zip(inputs)
             .fold(origin, |point, (variable, value)| point.with(variable, value).unwrap())
-    }
-}
-
-/// The solution, or none if the build lacks the semidefinite cone that it needs.
-#[track_caller]
-fn solved(result: Result<Solution, Error>) -> Option<Solution> {
-    match result {
-        Err(Error::Unsupported { reason, .. }) if cfg!(not(feature = "sdp")) && reason.contains("`sdp`") => {
-            None
-        }
-        other => Some(other.unwrap()),
     }
 }
 

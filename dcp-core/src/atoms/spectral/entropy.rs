@@ -11,7 +11,7 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity, largest_magnitude};
 #[track_caller]
 pub fn von_neumann_entr(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
-    of_symmetric("von_neumann_entr", &x, Entropy).called("von_neumann_entr", [x])
+    of_symmetric("von_neumann_entr", &x, |order, _| Entropy(order)).called("von_neumann_entr", [x])
 }
 
 /// Of this order.

@@ -10,22 +10,30 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity};
 #[track_caller]
 pub fn lambda_max(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
-    of_symmetric("lambda_max", &x, |_| LargestEigenvalues(1.0)).called("lambda_max", [x])
+    largest("lambda_max", &x).called("lambda_max", [x])
 }
 
 /// The smallest eigenvalue of a matrix, which must be symmetric.
 #[track_caller]
 pub fn lambda_min(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
-    (-of_symmetric("lambda_min", &-&x, |_| LargestEigenvalues(1.0))).called("lambda_min", [x])
+    (-largest("lambda_min", &-&x)).called("lambda_min", [x])
+}
+
+#[track_caller]
+fn largest(name: &'static str, x: &Expr) -> Expr {
+    x.when_square(name, |_| of_symmetric(name, &x.with_real_spectrum().0, |_, _| LargestEigenvalues(1.0)))
 }
 
 /// The sum of the `k` largest eigenvalues of a matrix, which must be symmetric.
 #[track_caller]
 pub fn lambda_sum_largest(x: impl ToExpr, k: impl ToExpr) -> Expr {
     let (x, k) = (x.to_expr(), k.to_expr());
-    let sum =
-        |k: f64| of_symmetric("lambda_sum_largest", &x, |order| LargestEigenvalues(k.min(order as f64)));
+    let sum = |k: f64| {
+        of_symmetric("lambda_sum_largest", &x, |order, copies| {
+            LargestEigenvalues((k * copies as f64).min(order as f64))
+        })
+    };
     k.fixed("the count of a sum of eigenvalues", "positive", |k| k > 0.0, sum)
         .called("lambda_sum_largest", [x, k])
 }
@@ -42,7 +50,10 @@ pub fn lambda_sum_smallest(x: impl ToExpr, k: impl ToExpr) -> Expr {
 pub fn sigma_max(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
     Along::all()
-        .apply_shared(AtomRef::new(LargestEigenvalues(1.0)), [dilation("sigma_max", &x)])
+        .apply_shared(
+            AtomRef::new(LargestEigenvalues(1.0)),
+            [dilation("sigma_max", &x.with_real_spectrum().0)],
+        )
         .called("sigma_max", [x])
 }
 

@@ -10,7 +10,7 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity};
 #[track_caller]
 pub fn log_det(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
-    of_symmetric("log_det", &x, LogDet).called("log_det", [x])
+    of_symmetric("log_det", &x, |order, _| LogDet(order)).called("log_det", [x])
 }
 
 /// Of this order.

@@ -23,6 +23,13 @@ pub fn matrix_frac(x: impl ToExpr, p: impl ToExpr) -> Expr {
                 ));
             }
         };
+        if let Some(refusal) = x.unless_keys_agree(&p) {
+            return refusal;
+        }
+        let (x, p) = (x.by_position(0), p.by_position(0));
+        if x.is_complex() || p.is_complex() {
+            return matrix_frac(crate::atoms::concatenate(x.both_parts()), p.real_form());
+        }
         if !p.has_variables() {
             return sum_squares(
                 p.symmetric_triangle().derived("matrix_frac", p.dims(), inverse_root).matmul(&x),

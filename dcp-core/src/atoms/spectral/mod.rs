@@ -22,12 +22,21 @@ use crate::graph::{Along, Expr};
 use crate::math::triangle::{self, Triangle};
 use crate::math::{Affine, largest_magnitude};
 
-/// Applies an atom to a square matrix that must be symmetric.
+/// Applies a sum over eigenvalues to a matrix that must be symmetric or Hermitian. `atom` is told the order of the real
+/// matrix, and how often that has each eigenvalue.
 #[track_caller]
-fn of_symmetric<A: Atom>(name: &'static str, x: &Expr, atom: impl FnOnce(usize) -> A) -> Expr {
+fn of_symmetric<A: Atom>(name: &'static str, x: &Expr, atom: impl FnOnce(usize, usize) -> A) -> Expr {
     x.when_square(name, |order| {
-        Along::all().apply_shared(AtomRef::new(atom(order)), [x.symmetric_triangle()])
+        let (real, copies) = x.with_real_spectrum();
+        let atom = AtomRef::new(atom(order * copies, copies));
+        per_copy(Along::all().apply_shared(atom, [real.symmetric_triangle()]), copies)
     })
+}
+
+/// A sum over a spectrum that has each value so many times, as if it had each once.
+#[track_caller]
+fn per_copy(sum: Expr, copies: usize) -> Expr {
+    if copies == 1 { sum } else { sum / copies }
 }
 
 /// The upper triangle of `[[0, x], [x', 0]]`, whose eigenvalues are the singular values of `x`

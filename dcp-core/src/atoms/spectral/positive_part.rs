@@ -9,8 +9,10 @@ use crate::math::{Affine, Curvature, Interval, Monotonicity};
 #[track_caller]
 pub fn norm_nuc(x: impl ToExpr) -> Expr {
     let x = x.to_expr();
-    let atom = PositiveEigenvalues { rows: x.dims().first().copied().unwrap_or(0) };
-    Along::all().apply_shared(AtomRef::new(atom), [dilation("norm_nuc", &x)]).called("norm_nuc", [x])
+    let (real, copies) = x.with_real_spectrum();
+    let atom = AtomRef::new(PositiveEigenvalues { rows: real.dims().first().copied().unwrap_or(0) });
+    super::per_copy(Along::all().apply_shared(atom, [dilation("norm_nuc", &real)]), copies)
+        .called("norm_nuc", [x])
 }
 
 /// The sum of the positive eigenvalues.
