@@ -77,6 +77,7 @@ impl Literal {
             bounds: vec![FREE; compiled.layout.slots()],
             domains: Vec::new(),
         };
+        literal.excuse(&compiled.layout.pins.met_rows);
         literal.add_declarations(compiled);
         literal.add_domains();
         Ok(literal)
@@ -90,6 +91,21 @@ impl Literal {
     /// The expression that gave rise to the term in `slot`.
     pub fn source(&self, slot: usize) -> &Expr {
         &self.terms.sources[slot - self.tape().variables()]
+    }
+
+    /// A row of fixed variables that holds within the tolerance must hold exactly, for any reader.
+    fn excuse(&mut self, met_rows: &[usize]) {
+        for row in self.rows.iter_mut().filter(|row| row.form.is_constant()) {
+            let is_met = row.sides.map(|side| side.is_some_and(|side| met_rows.binary_search(&side).is_ok()));
+            let [lower, upper] = row.limits;
+            row.limits = match is_met {
+                [false, true] if row.sides[0].is_none() && lower == upper => [0.0; 2],
+                _ => [
+                    if is_met[0] { lower.min(0.0) } else { lower },
+                    if is_met[1] { upper.max(0.0) } else { upper },
+                ],
+            };
+        }
     }
 
     fn add_declarations(&mut self, compiled: &Compiled) {
@@ -152,6 +168,7 @@ impl WrittenRows<'_> {
         for (_, &node) in operands.iter().zip(nodes).filter(|pair| pair.0.has_variables() && size > 0) {
             self.flattener.broadcast(node, size)?;
         }
+        let keyed = operands.iter().find(|operand| operand.has_keys() && *operand.dims() == *shape);
         // Each row compares one operand with those that are its lower and its upper limit.
         let has_plain_ends = operands.iter().step_by(2).all(|end| !end.has_variables());
         let comparisons: &[(&str, usize, [Option<usize>; 2])] = match member.relation {
@@ -178,7 +195,9 @@ impl WrittenRows<'_> {
                     continue;
                 }
                 let form = self.flattener.combine(summands, &operands[body])?;
-                let name = format!("{name}{}{suffix}", subscript(entry, &shape));
+                let place =
+                    keyed.map_or_else(|| subscript(entry, &shape), |operand| operand.subscript(entry));
+                let name = format!("{name}{place}{suffix}");
                 let row =
                     |side: usize| self.next_row + entry + if ends[0].is_some() { side * size } else { 0 };
                 let sides = [0, 1].map(|side| ends[side].map(|_| row(side)));

@@ -225,8 +225,16 @@ impl Problem {
         let constraints =
             constraints.iter().map(|constraint| constraint.with_operands(&mut copies)).collect();
         let (maximize, fixed) = (self.is_maximization(), self.definition().fixed.clone());
-        let definition =
-            Definition { objective, maximize, constraints, variables, fixed, ..Definition::default() };
+        let is_from_file = self.definition().is_from_file;
+        let definition = Definition {
+            objective,
+            maximize,
+            is_from_file,
+            constraints,
+            variables,
+            fixed,
+            ..Definition::default()
+        };
         Self::new(definition, ParameterValues::default())
     }
 
