@@ -84,6 +84,9 @@ impl Model {
 
 fn variable(column: &Column) -> Variable {
     let mut variable = Variable::scalar(&*column.name);
+    if let Some(start) = column.start {
+        variable = variable.with_start(start);
+    }
     if column.is_binary() {
         return variable.boolean();
     }

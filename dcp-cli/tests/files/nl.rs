@@ -160,6 +160,20 @@ fn binary_files_in_both_byte_orders() -> Outcome {
 }
 
 #[test]
+fn a_start_is_written_read_and_used() -> Outcome {
+    for start in [-2.0, 2.0] {
+        let m = problem! { var y = 1, x = start; minimize y + (x^2 - 4)^2; subject to { y >= 0; } }?;
+        let folder = Folder::new();
+        files::write(&m, folder.path("m.nl"))?;
+        let copy = files::read(folder.path("m.nl"))?;
+        assert_near(copy.solve_with(Newton::new())?.scalar(copy.variable("x")?)?, start, 1e-5);
+        let outside = m.solve_with(dcp::External::new(crate::support::DCP).option("runs", 1))?;
+        assert_near(outside.scalar(&m.x)?, start, 1e-5);
+    }
+    Ok(())
+}
+
+#[test]
 fn names_come_from_the_files_beside_it() -> Outcome {
     let folder = Folder::new()
         .with("m.nl", CURVED)

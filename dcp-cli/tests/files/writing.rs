@@ -1,4 +1,5 @@
 use dcp::files::{self, Format};
+use dcp::num_complex::Complex64;
 use dcp::prelude::*;
 use dcp::{Error, constant};
 
@@ -75,6 +76,45 @@ fn semidefinite_models_survive_sdpa() -> Outcome {
     let read = copy(&largest, Format::Sdpa)?;
     assert_near(read.solve()?.objective(), 2.0 + 2_f64.sqrt(), 1e-6);
     assert_same(&read, &largest);
+    Ok(())
+}
+
+#[test]
+fn keys_and_fixed_values_survive() -> Outcome {
+    let towns = ["Bad Ems", "Ulm"];
+    let m = problem! {
+        var stock[towns] in [0, 5], k: integer, price;
+        maximize price * sum(stock) + k;
+        subject to { shelf: stock <= k; 3 * price == 1; }
+    }?;
+    let fixed = m.fix(&m.price, 0.333_333_3)?.fix(&m.k, 2)?;
+    for format in [Format::Mps, Format::Lp, Format::Nl] {
+        let read = copy(&fixed, format)?;
+        let best = read.solve()?;
+        assert_near(best.objective(), 2.0 + 4.0 * 0.333_333_3, 1e-7);
+        assert_near(best.scalar(read.variable(&labels(&m)[0])?)?, 2.0, 1e-6);
+        assert!(read.constraints().any(|row| row.name().is_some_and(|name| name.contains("Bad Ems"))));
+        assert_error!(copy(&m.fix(&m.k, 0.5)?, format)?.solve(), Error::Infeasible { .. }, "k");
+        assert_error!(copy(&m.fix(&m.price, 0.3)?, format)?.solve(), Error::Infeasible { .. }, "0");
+    }
+    Ok(())
+}
+
+#[test]
+fn complex_models_are_written_as_their_parts() -> Outcome {
+    let (target, i) = (Complex64::new(3.0, 4.0), Complex64::i());
+    let m =
+        problem! { var z[2]: complex; minimize sum_squares(z); subject to { z[0] + i * z[1] == target; } }?;
+    for format in POLYNOMIAL {
+        assert_near(copy(&m, format)?.solve()?.objective(), 12.5, 1e-6);
+    }
+    let C = [[2.0.into(), i], [-i, 2.0.into()]];
+    let least = problem! {
+        var H[2, 2]: hermitian;
+        minimize real(trace(C @ H));
+        subject to { H >> 0; real(trace(H)) == 1; }
+    }?;
+    assert_near(copy(&least, Format::Sdpa)?.solve()?.objective(), 1.0, 1e-6);
     Ok(())
 }
 

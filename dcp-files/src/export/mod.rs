@@ -4,7 +4,7 @@ mod formulas;
 mod polynomial;
 
 use dcp_core::internals::{Literal, LiteralRow, triangle};
-use dcp_core::{Affine, Problem};
+use dcp_core::{Affine, Error, Problem};
 
 use self::formulas::Translator;
 use self::polynomial::Expander;
@@ -52,7 +52,7 @@ impl Export {
         let mut model = Model {
             is_maximization: problem.is_maximization(),
             objective,
-            columns: columns(problem, &literal),
+            columns: columns(problem, &literal).map_err(|error| format!("the start: {error}"))?,
             ..Model::default()
         };
         let mut sides = Vec::new();
@@ -108,13 +108,14 @@ fn part(problem: &Problem, row: &LiteralRow) -> String {
     }
 }
 
-fn columns(problem: &Problem, literal: &Literal) -> Vec<Column> {
+fn columns(problem: &Problem, literal: &Literal) -> Result<Vec<Column>, Error> {
     let column = |(slot, &[lower, upper]): (usize, &[f64; 2])| {
         Column::new(problem.compiled().label(slot), Limits { lower, upper })
     };
     let mut columns: Vec<_> = literal.bounds.iter().enumerate().map(column).collect();
     problem.compiled().integers().for_each(|slot| columns[slot].is_integer = true);
-    columns
+    problem.declared_start()?.into_iter().for_each(|(slot, value)| columns[slot].start = Some(value));
+    Ok(columns)
 }
 
 /// A row for each domain that the written formulas do not imply.
