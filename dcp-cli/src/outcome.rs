@@ -21,7 +21,7 @@ pub fn word(status: Status) -> &'static str {
         Status::TimeLimit => "time_limit",
         Status::NodeLimit => "node_limit",
         Status::MemoryLimit => "memory_limit",
-        Status::Stopped => "interrupted",
+        Status::Stopped => "stopped",
         _ => "inaccurate",
     }
 }
@@ -71,6 +71,11 @@ impl Outcome {
     pub fn message(&self) -> Option<String> {
         let solution = match &self.0 {
             Ok(solution) => solution,
+            // The library's advice is for a program in Rust.
+            Err(error @ Error::NoFeasiblePoint { .. }) => {
+                let text = error.to_string();
+                return Some(text.rsplit_once("\ntry: ").map_or(&*text, |parts| parts.0).into());
+            }
             Err(error) => return Some(error.to_string()),
         };
         let unproved = solution.search().filter(|_| solution.status() != Status::Optimal);

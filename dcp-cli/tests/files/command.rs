@@ -107,7 +107,7 @@ fn an_interrupt_gives_the_best_point() -> Outcome {
     kill_process(Pid::from_child(&child), Signal::INT).unwrap();
     let output = child.wait_with_output().unwrap();
     let answer: Value = serde_json::from_slice(&output.stdout).unwrap();
-    assert_eq!((output.status.code(), &answer["status"]), (Some(0), &json!("interrupted")));
+    assert_eq!((output.status.code(), &answer["status"]), (Some(0), &json!("stopped")));
     assert_eq!(answer["values"].as_object().unwrap().len(), 67);
     Ok(())
 }
