@@ -63,6 +63,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/adding-an-atom.md")]
     struct AddingAnAtom;
+    #[doc = include_str!("../docs/complex.md")]
+    struct Complex;
     #[doc = include_str!("../docs/procedure.md")]
     struct Procedure;
     #[doc = include_str!("../docs/newton.md")]

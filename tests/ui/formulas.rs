@@ -47,7 +47,7 @@ fn mistake_11() {
 }
 
 fn mistake_12() {
-    let _ = problem! { var x[2]; minimize nrom2(x @ x); };
+    let _ = problem! { var x[2]; minimize own(x @ x x); };
 }
 
 fn mistake_13() {
