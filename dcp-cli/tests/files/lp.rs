@@ -61,6 +61,10 @@ fn mistakes_and_other_sections_are_refused_on_their_line() {
     let edits = [
         ("End", "SOS\n s: S1:: chair:1 table:2\nEnd", 9, "special ordered sets"),
         ("End", "General Constraints\n r = MAX ( chair , table )\nEnd", 9, "general constraints"),
+        ("End", "Binaries\n chair\nGenrals\n table\nEnd", 10, "the section `Genrals` is unknown"),
+        ("End", "Semi Integers\n table\nEnd", 9, "semi-integer"),
+        ("End", "Generals\n chair\nPartial Integers\n table >= 2\nEnd", 11, "partly integer"),
+        ("End", " bin <= 5\nGenerals\nbin\nchair\nEnd", 10, "`bin` may be the variable"),
         ("chair >= 1", "table = 1 -> chair >= 1", 5, "indicator"),
         ("Minimize", "Minimize multi-objectives", 1, "several objectives"),
         ("Minimize", "max: 3 x;", 1, "lp_solve"),

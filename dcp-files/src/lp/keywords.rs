@@ -14,6 +14,13 @@ pub enum Section {
     Unsupported(&'static str),
 }
 
+impl Section {
+    /// Whether it holds bare names.
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::Integers | Self::Binaries | Self::Semicontinuous)
+    }
+}
+
 /// A phrase comes before any that it begins with.
 pub const KEYWORDS: &[(Section, &[&[&str]])] = &[
     (Section::Minimize, &[&["minimize"], &["minimise"], &["minimum"], &["min"]]),
@@ -29,7 +36,14 @@ pub const KEYWORDS: &[(Section, &[&[&str]])] = &[
     ),
     (Section::Integers, &[&["generals"], &["general"], &["gen"], &["integers"], &["integer"]]),
     (Section::Binaries, &[&["binaries"], &["binary"], &["bin"]]),
-    (Section::Semicontinuous, &[&["semi", "-", "continuous"], &["semis"], &["semi"]]),
+    (
+        Section::Unsupported("semi-integer or partly integer variables"),
+        &[&["semi", "integers"], &["semi", "-", "integer"], &["partial", "integers"], &["s.i."], &["p.i."]],
+    ),
+    (
+        Section::Semicontinuous,
+        &[&["semi", "-", "continuous"], &["semi", "continuous"], &["semis"], &["semi"], &["s.c."]],
+    ),
     (Section::Unsupported("special ordered sets"), &[&["sos"]]),
     (Section::Unsupported("user cuts"), &[&["user", "cuts"]]),
     (Section::Unsupported("a piecewise-linear function"), &[&["pwlobj"], &["pwl"]]),

@@ -16,6 +16,9 @@ pub fn read(text: &str) -> Result<Model, Fault> {
     let mut binaries = Vec::new();
     while section != Section::End {
         let line = parser.tokens.current.line;
+        if section.is_list() {
+            parser.refuse_doubtful_heading().map_err(|fault| fault.at(line))?;
+        }
         if parser.tokens.current.kind == Kind::End {
             return Err(parser.tokens.unexpected("`End`"));
         } else if parser.is_at_section() {
@@ -78,6 +81,24 @@ impl<'a> Parser<'a> {
                 Ok(section)
             }
             None => Err(self.tokens.unexpected("a sign, or a section such as `Subject To`")),
+        }
+    }
+
+    /// In a list, any word could pass for a name. Only the indentation tells a heading from one.
+    fn refuse_doubtful_heading(&self) -> Result<(), Fault> {
+        let (word, next) = (self.tokens.current, self.tokens.following());
+        if word.kind != Kind::Word || !word.opens_line || word.is_indented || next.kind == Kind::End {
+            return Ok(());
+        }
+        let name = Quoted(word.text);
+        match (self.columns.contains_key(word.text), self.tokens.keyword().is_some()) {
+            (true, true) if next.opens_line && !next.is_indented => {
+                invalid!("{name} may be the variable or open a section; indent the names of this list")
+            }
+            (false, false) if next.opens_line && next.is_indented => Err(Fault::unsupported(format!(
+                "the section {name} is unknown; if that is a variable, indent it"
+            ))),
+            _ => Ok(()),
         }
     }
 

@@ -87,10 +87,14 @@ impl<'a> Tokens<'a> {
 
     /// The section whose keyword is next, and the tokens after that keyword.
     pub fn keyword(&self) -> Option<(Section, Self)> {
+        // An empty section `Semi` may stand above `Integers`.
+        let is = |word: &str, token: Token| {
+            token.line == self.current.line && word.eq_ignore_ascii_case(token.text)
+        };
         let passed = |phrase: &&[&str]| {
-            phrase[0].eq_ignore_ascii_case(self.current.text).then_some(())?;
+            is(phrase[0], self.current).then_some(())?;
             let mut ahead = self.clone();
-            phrase.iter().all(|word| word.eq_ignore_ascii_case(ahead.advance().text)).then_some(ahead)
+            phrase.iter().all(|word| is(word, ahead.advance())).then_some(ahead)
         };
         KEYWORDS.iter().find_map(|(section, phrases)| Some((*section, phrases.iter().find_map(passed)?)))
     }
