@@ -15,6 +15,7 @@ impl Model {
     /// Its first variables are the columns, and its first constraints the rows.
     pub fn into_problem(mut self) -> Result<Problem, Fault> {
         self.restate_bounds()?;
+        crate::nl::refuse_negative_bases(&self)?;
         let variables: Vec<_> = self.columns.iter().map(variable).collect();
         let weights: usize = self.bodies().map(|body| body.linear.len() + body.quadratic.len()).sum();
         let parts = Parts {

@@ -57,6 +57,23 @@ fn the_command_is_a_solver_for_it() -> Outcome {
 }
 
 #[test]
+fn keyed_fixed_and_complex_variables_come_back() -> Outcome {
+    let (towns, target) = (["Bad Ems", "Ulm"], dcp::num_complex::Complex64::new(3.0, 4.0));
+    let m = problem! {
+        var k, stock[towns], z: complex;
+        minimize sum_squares(z - target) - sum(stock);
+        subject to { k <= 5; shelf: stock <= k; reach: real(z) <= k; }
+    }?;
+    let best = m.fix(&m.k, 2)?.solve_with(External::new(DCP))?;
+    assert_eq!(best.status(), Status::Optimal);
+    assert_near(best.objective(), 1.0 - 4.0, 1e-6);
+    assert_near(best.scalar(expr! { imag(m.z) })?, 4.0, 1e-5);
+    assert_near(best.dual(&m.shelf)?.sum(), 2.0, 1e-5);
+    assert_near(best.dual(&m.reach)?.sum(), 2.0, 1e-4);
+    Ok(())
+}
+
+#[test]
 fn a_claim_stands_only_if_the_judge_sees_nothing_against_it() -> Outcome {
     let right = mocked(&[("dual", "2")], |own| own)?;
     assert_eq!(right.status(), Status::Optimal);

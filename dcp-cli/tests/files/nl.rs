@@ -160,6 +160,18 @@ fn binary_files_in_both_byte_orders() -> Outcome {
 }
 
 #[test]
+fn a_whole_exponent_needs_a_base_that_is_not_negative() -> Outcome {
+    // With `v0` in [-2, 1] and a whole `v1` in [1, 3].
+    let read = |items| {
+        let text = of_formula(items).replace("b\n3\n3", "b\n0 -2 1\n0 1 3");
+        Format::Nl.parse(text.replacen(" 0 0 0 0 0", " 0 0 0 0 1", 1))
+    };
+    assert_error!(read("o5,v0,v1"), Error::Unsupported { .. }, "`v1` in its exponent", "negative");
+    assert_near(read("o16,o5,o1,n2,v0,v1")?.solve_with(Global::new())?.objective(), -64.0, 1e-5);
+    Ok(())
+}
+
+#[test]
 fn a_start_is_written_read_and_used() -> Outcome {
     for start in [-2.0, 2.0] {
         let m = problem! { var y = 1, x = start; minimize y + (x^2 - 4)^2; subject to { y >= 0; } }?;
