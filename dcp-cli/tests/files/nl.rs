@@ -167,6 +167,7 @@ fn a_whole_exponent_needs_a_base_that_is_not_negative() -> Outcome {
         Format::Nl.parse(text.replacen(" 0 0 0 0 0", " 0 0 0 0 1", 1))
     };
     assert_error!(read("o5,v0,v1"), Error::Unsupported { .. }, "`v1` in its exponent", "negative");
+    assert_error!(read("o5,o16,v1,v0"), Error::Unsupported { .. }, "`v0` in its exponent");
     assert_near(read("o16,o5,o1,n2,v0,v1")?.solve_with(Global::new())?.objective(), -64.0, 1e-5);
     Ok(())
 }

@@ -17,15 +17,16 @@ struct Facts {
 }
 
 /// In NL, `x^k` has a value for a negative `x` and a whole `k`. The library's variable exponent needs `x >= 0`, so it
-/// would solve a smaller problem.
+/// would solve a smaller problem. A continuous exponent loses only scattered points, unless those are all there are.
 pub fn refuse_negative_bases(model: &Model) -> Result<(), Fault> {
     use Operator::{Ceil, Floor, Power, PowerOfConstant, PowerOfVariable};
     let mut all: Vec<Facts> = Vec::with_capacity(model.formulas.nodes().len());
     for (id, node) in model.formulas.nodes().iter().enumerate() {
         let args: Vec<_> = model.formulas.args(id).iter().map(|&arg| all[arg]).collect();
         if let Node::Apply(Power | PowerOfVariable | PowerOfConstant, _) = node
-            && let [base, Facts { column: Some(column), is_discrete: true, .. }] = args[..]
+            && let [base, Facts { column: Some(column), is_discrete, .. }] = args[..]
             && base.range.lo() < 0.0
+            && (is_discrete || base.range.hi() <= 0.0)
         {
             return Err(Fault::unsupported(format!(
                 "a power has {} in its exponent, and a base that may be negative; make the base a variable with a \
