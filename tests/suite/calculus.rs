@@ -17,7 +17,7 @@ fn splits_read_like_those_of_the_paper() -> Outcome {
         (expr! { abs(x^2 - 1) }, "2 * maximum(x^2 - 1, 0)", "x^2 - 1"),
         (expr! { x^3 }, "pos(x)^3", "pos(-x)^3"),
         // The slope of exp is at most 1 on [-1, 0].
-        (expr! { exp(-z^2) }, "(exp(-z^2) + 1 * z^2)", "z^2"),
+        (expr! { exp(-z^2) }, "exp(-z^2) + 1 * z^2", "z^2"),
     ] {
         let split = Split::of(&e)?;
         assert_eq!((split.g().to_string().as_str(), split.h().to_string().as_str()), (g, h), "{e}");

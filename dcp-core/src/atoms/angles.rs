@@ -151,6 +151,7 @@ impl Atom for Bearing {
 
     fn sharpest_bend(&self, ranges: &[Interval]) -> f64 {
         let (y, x) = (ranges[0], ranges[1]);
-        if meets_jump(y, x) { f64::INFINITY } else { y.abs().lo().hypot(x.abs().lo()).powi(-2) }
+        let distance = if meets_jump(y, x) { 0.0 } else { y.abs().lo().hypot(x.abs().lo()) };
+        distance.powi(-2).max(f64::MIN_POSITIVE)
     }
 }

@@ -95,7 +95,11 @@ impl Smooth {
 
     /// For a second derivative that is odd, is least at `trough`, and is monotone on either side of that.
     pub fn odd_bends(&self, x: Interval, trough: f64) -> Interval {
-        let at = |x: f64| Interval::point(if x.is_finite() { (self.derivatives)(x)[2] } else { 0.0 });
+        let at = |x: f64| match x.is_finite().then(|| (self.derivatives)(x)[2]) {
+            // A bend that underflows keeps its sign.
+            Some(0.0) if x != 0.0 => Interval::new(0.0, f64::MIN_POSITIVE.copysign(-x)),
+            bend => Interval::point(bend.unwrap_or(0.0)),
+        };
         [x.hi(), x.nearest(trough), x.nearest(-trough)].into_iter().map(at).fold(at(x.lo()), Interval::hull)
     }
 }

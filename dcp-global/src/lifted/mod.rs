@@ -129,9 +129,11 @@ impl Lifted {
     fn allow_for_rounding(&mut self, blurs: Vec<(usize, f64)>) {
         let mut sums = BTreeMap::<usize, f64>::new();
         blurs.into_iter().for_each(|(origin, blur)| *sums.entry(origin).or_default() += blur);
+        let written = self.origins.len();
         for (origin, blur) in sums {
-            let Ok(index) = self.origins.binary_search(&origin) else { continue };
+            let Ok(index) = self.origins[..written].binary_search(&origin) else { continue };
             let Row { form, equality } = self.rows[index].clone();
+            self.origins.extend(equality.then_some(origin));
             self.rows.extend(equality.then(|| Row::nonpositive(-&form - blur)));
             self.rows[index] = Row::nonpositive(form - blur);
         }

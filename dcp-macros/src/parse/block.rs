@@ -94,9 +94,9 @@ pub fn items(input: ParseStream, depth: usize) -> Result<Vec<Item>> {
             Item::Constraint(constraint(input, depth)?)
         };
         match &item {
-            Item::For(..) | Item::If(..) => drop(input.parse::<Option<Token![;]>>()?),
+            Item::For(..) | Item::If(..) => _ = input.parse::<Option<Token![;]>>()?,
             Item::Constraint(own) if matches!(own.condition, Condition::Block(_)) => {
-                drop(input.parse::<Option<Token![;]>>()?)
+                _ = input.parse::<Option<Token![;]>>()?
             }
             _ if input.peek(Token![,]) => {
                 return Err(input.error("expected `;`; each constraint ends in a semicolon"));

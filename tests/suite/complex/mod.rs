@@ -62,7 +62,7 @@ fn formulas_have_cvxpys_values_and_curvatures_and_solve_to_them() -> Outcome {
         let text: String = text.split_whitespace().collect();
         let (expr, expected) = (formula(&inputs), known(&text));
         println!("{text}");
-        assert_eq!(expr.shape()?, expected.shape());
+        assert_eq!(expr.shape()?, expected.shape(), "{text}");
         assert_close(&point.complex_value(&expr)?, &expected, 1e-9);
         assert_close(&point.complex_value(formula(&data))?, &expected, 1e-9);
         let curvature = expr.curvature()?;

@@ -13,8 +13,8 @@ table! {
     { conj(Z).T }
     { A @ z - c[..2] }
     { Z @ c }
-    { c * z / c[0] }
-    { z * w }
+    { multiply(c, z) / c[0] }
+    { multiply(z, w) }
     { z[1..] + z[..2] }
     { sum(Z, axis = 0) }
     { mean(z) }
