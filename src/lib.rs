@@ -6,9 +6,7 @@ pub mod __private;
 mod macros;
 mod solve;
 
-pub use dcp_ccp::{
-    Ccp, Mdcf, Newton, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus,
-};
+pub use dcp_ccp::{Ccp, Mdcf, Penalty, QuadraticSplit, Region, Screening, Step, Steps, Ties, calculus};
 #[cfg(feature = "faer")]
 pub use dcp_core::faer;
 #[cfg(feature = "nalgebra")]
@@ -25,6 +23,7 @@ pub use dcp_global::{
     Auto, Bisection, Conical, CuttingPlane, EfficientSet, FirstPolyhedron, Global, PenaltyForm, Simplicial,
     Subdivision, Verdict,
 };
+pub use dcp_portfolio::Newton;
 pub use dcp_report::{Explain, Explanation};
 #[cfg(feature = "report")]
 pub use dcp_report::{Plot, Report};

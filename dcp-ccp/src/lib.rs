@@ -1,42 +1,33 @@
-//! The local methods of `dcp-opt`.
+//! The convex-concave procedure of `dcp-opt`, the starts of MDCF, and the DC calculus.
 //!
 //! Depend on `dcp-opt`, which re-exports the stable part of this crate.
 
-mod auto;
 pub mod calculus;
-mod completion;
-mod confirmation;
-mod context;
 mod convexify;
 mod driver;
 mod mdcf;
-mod newton;
 mod options;
+mod procedure;
 #[cfg(test)]
 mod properties;
-mod runs;
-mod search;
-mod separable;
+mod setup;
 mod start;
 mod steps;
 mod subproblem;
-mod task;
 
-/// What the global methods are built on.
-pub mod internals {
-    pub use crate::auto::local_runs;
+/// What the other methods of this workspace use of the procedure and of the calculus.
+pub mod interface {
     pub use crate::calculus::split_within;
     pub use crate::calculus::splitter::{Pair, Splitter};
-    pub use crate::completion::Completion;
+    pub use crate::driver::subproblem_work;
+    pub use crate::mdcf::guesses;
     pub use crate::mdcf::interior::{Interior, last_share};
-    pub use crate::runs::RunOptions;
+    pub use crate::procedure::Procedure;
+    pub use crate::setup::Setup;
+    pub use crate::start::{ProcedureStarts, Projection, enter_domains};
 }
 
-pub use context::Step;
 pub use mdcf::{Mdcf, QuadraticSplit, Region};
-pub use newton::Newton;
 pub use options::{Ccp, Penalty, Screening, Ties};
+pub use setup::Step;
 pub use steps::Steps;
-
-/// The seeded generator of a run, whose stream is the same on every platform.
-type Random = rand_chacha::ChaCha8Rng;

@@ -7,8 +7,9 @@ use std::thread::JoinHandle;
 use dcp_core::{Error, Point, Problem, Solution};
 
 use crate::Ccp;
-use crate::context::{Context, Step, Watcher};
 use crate::driver::Driver;
+use crate::setup::{Setup, Step, Watcher};
+use dcp_local::Context;
 
 /// The iterations of one run; see [`Ccp::steps`]. Each is made only when it is asked for.
 ///
@@ -44,9 +45,9 @@ impl Ccp {
     /// If an option is out of range. Any later error ends the steps, and [`Steps::finish`] returns it.
     pub fn steps(&self, problem: &Problem) -> Result<Steps, Error> {
         self.check()?;
-        let first = self.common.runs.as_ref().map_or(0, |runs| runs.start);
+        let first = self.shared.runs.as_ref().map_or(0, |runs| runs.start);
         let mut method = self.clone().run_range(first..first + 1);
-        method.common.patience.time = None;
+        method.shared.stopping.time = None;
         let ((requests, awaited), (sender, events), problem) = (channel(), channel(), problem.clone());
         let run = move || {
             if awaited.recv().is_ok() {
@@ -55,7 +56,7 @@ impl Ccp {
                     sender.send(Event::Step(step)).is_ok()
                         && awaited.lock().unwrap_or_else(PoisonError::into_inner).recv().is_ok()
                 };
-                drop(sender.send(Event::End(method.search(&problem, Some(&hand_over as &Watcher)))));
+                drop(sender.send(Event::End(method.solve_watched(&problem, Some(&hand_over as &Watcher)))));
             }
         };
         let thread = std::thread::Builder::new()
@@ -75,15 +76,16 @@ impl Ccp {
     pub fn subproblem(&self, point: &Point) -> Result<Problem, Error> {
         self.check()?;
         let problem = point.problem();
-        let (task, context) = (self.task(problem), Context::new(self, problem, None)?);
-        let at = task.position(point.slots());
+        let (formulation, context) = (self.formulation(problem), Context::new(&self.shared, problem));
+        let at = formulation.position(point.slots());
         if let Some(slot) = at.slots().iter().position(|value| !value.is_finite()) {
             let culprit = problem.compiled().label(slot);
             return Err(Error::unsupported(format!(
                 "`{culprit}` has no value at this point, and so no tangent"
             )));
         }
-        Driver::new(0, &context, &task, point.slots(), &mut self.common.random(0)).first_subproblem()
+        let setup = Setup::new(self, &context)?;
+        Driver::new(0, &setup, &formulation, point.slots(), &mut context.random(0)).first_subproblem()
     }
 }
 

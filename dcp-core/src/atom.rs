@@ -118,6 +118,13 @@ pub trait Atom: Any + Send + Sync {
         f64::INFINITY
     }
 
+    /// A cone form in which one square is left to the caller, who can put it in a quadratic objective: gives `u` and
+    /// `r` of `u^2 + r`.
+    #[doc(hidden)]
+    fn cone_form_with_square(&self, _args: &[Affine], _cones: &mut Cones) -> Option<(Affine, Affine)> {
+        None
+    }
+
     #[doc(hidden)]
     fn kind(&self) -> Kind {
         Kind::Other

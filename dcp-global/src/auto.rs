@@ -1,11 +1,12 @@
 //! The method behind `solve()`.
 
-use dcp_ccp::internals::{RunOptions, local_runs};
-use dcp_core::internals::{Disguise, SolverSettings};
+use dcp_core::interface::{Disguise, Options};
 use dcp_core::{Algorithm, Error, Iteration, Method, Problem, Run, Solution};
+use dcp_portfolio::local_runs;
+use dcp_solver::SolverSettings;
 
 use crate::search::{Ledger, Limits};
-use crate::tree::Search;
+use crate::tree::BranchAndCut;
 
 /// The operations of a search among whole numbers that has a point, and the most for any. A core does about 1e9 in
 /// a second.
@@ -17,7 +18,7 @@ const BUDGET: (f64, f64) = (2.5e9, 6e9);
 /// logarithms or at levels. One with whole variables gets the search of [`Global`](crate::Global) for a few seconds,
 /// which ends with a proof or with the best point and its bound.
 ///
-/// Any other gets runs of [`Newton`](dcp_ccp::Newton) and of [`Ccp`](dcp_ccp::Ccp): from the middle of its bounds,
+/// Any other gets runs of [`Newton`](dcp_portfolio::Newton) and of [`Ccp`](dcp_ccp::Ccp): from the middle of its bounds,
 /// from the starts of [`Mdcf`](dcp_ccp::Mdcf), from random points at the scale of its data, and from perturbations of
 /// the best point. It favours the method that has been cheap and good, and stops when the runs keep agreeing, when
 /// nothing can be better, or when a budget is spent. A start that is given makes the only run, if that run ends at a
@@ -37,10 +38,10 @@ const BUDGET: (f64, f64) = (2.5e9, 6e9);
 #[derive(Clone, Debug, Default)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Auto {
-    common: RunOptions,
+    shared: Options,
 }
 
-dcp_ccp::run_options!(Auto);
+dcp_core::shared_options!(Auto, shared: runs, seed, start_at, warm_start, stopping, checks, progress);
 
 impl Auto {
     /// Exactly what `solve()` does.
@@ -50,12 +51,10 @@ impl Auto {
 
     /// The runs that were asked for come first, and give the search its first point.
     fn search(&self, problem: &Problem) -> Result<Solution, Error> {
-        let RunOptions { patience, feasibility_tolerance, progress, verbose, .. } = self.common.clone();
-        let limits = Limits { patience, feasibility_tolerance, progress, verbose, ..Limits::default() };
+        let limits = Limits { shared: self.shared.clone(), ..Limits::default() };
         let mut ledger = Ledger::new(problem, &limits)?;
-        let mut options = self.common.clone();
-        (options.patience.outer, ledger.budget) = (ledger.deadline.clone(), BUDGET);
-        options.check()?;
+        let options = self.shared.within(&ledger.deadline);
+        ledger.budget = BUDGET;
         options.given(problem)?;
         let mut runs = Vec::new();
         if options.runs.is_some() && problem.compiled().jumps().next().is_none() {
@@ -63,7 +62,7 @@ impl Auto {
             runs.extend(found.iter().flat_map(Solution::runs).cloned());
             ledger.take_in(found)?;
         }
-        let best = Search { ledger, options: &options, local: None }.run()?;
+        let best = BranchAndCut { ledger, options: &options, local: None }.run()?;
         if runs.iter().all(|run| run.objective() != Some(best.objective())) {
             runs.push(record(runs.len(), &best));
         }
@@ -83,18 +82,17 @@ fn record(index: usize, best: &Solution) -> Run {
 impl Method for Auto {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
         if problem.is_convex() {
-            return local_runs(problem, &self.common, f64::INFINITY).0;
+            return local_runs(problem, &self.shared, f64::INFINITY).0;
         }
-        let mut own = self.clone();
-        let deadline = self.common.patience.start();
-        own.common.patience.outer = deadline.clone();
-        self.common.check()?;
-        self.common.given(problem)?;
-        let settings = SolverSettings { verbose: self.common.verbose, ..SolverSettings::until(&deadline) };
-        match Disguise::solve(problem, self.common.feasibility_tolerance, &settings) {
+        let deadline = self.shared.stopping.start();
+        let own = Self { shared: self.shared.within(&deadline) };
+        self.shared.check()?;
+        self.shared.given(problem)?;
+        let settings = SolverSettings { verbose: self.shared.verbose, ..SolverSettings::until(&deadline) };
+        match Disguise::solve(problem, self.shared.feasibility_tolerance, &settings) {
             Some(answer) => answer,
             None if problem.compiled().is_mixed_integer() => own.search(problem),
-            None => local_runs(problem, &own.common, f64::INFINITY).0,
+            None => local_runs(problem, &own.shared, f64::INFINITY).0,
         }
     }
 }

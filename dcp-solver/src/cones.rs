@@ -5,10 +5,13 @@ use clarabel::solver::SupportedConeT;
 
 use crate::condensed::Condensed;
 use crate::general::Clarabel;
-use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
+use crate::sparse::SparseMatrix;
+use crate::{Cone, ConeSolution, ConeStatus, SolverSettings, work};
 
 /// The operations of a lean solve, and of all that surrounds any solve: outright, and for each nonzero.
 const SET_UP: (f64, f64) = (5e4, 1.5e3);
+/// Clarabel takes a number of this size for infinity.
+const INFINITE: f64 = 1e20;
 
 /// Minimise `x'Px / 2 + q'x` subject to `b - Ax` in the cones. The numbers are finite, in canonical matrices.
 #[derive(Clone, Copy)]
@@ -39,8 +42,61 @@ pub trait ConeSolver {
     fn solve(&self, data: ConeData, settings: &SolverSettings) -> Option<ConeSolution>;
 }
 
+/// Minimises `x'Px / 2 + q'x` subject to `b - Ax` in the cones, on the calling thread. `P` is an upper triangle.
+///
+/// # Errors
+/// Why no solver can take the semidefinite cones.
+pub fn solve_cones(
+    (p, q): (&SparseMatrix, &[f64]),
+    (a, b): (&SparseMatrix, &[f64]),
+    cones: &[Cone],
+    settings: &SolverSettings,
+) -> Result<ConeSolution, String> {
+    let cones: Vec<_> = cones.iter().map(clarabel_cone).collect::<Result<_, _>>()?;
+    let without_iterate = |status| ConeSolution { status, x: Vec::new(), z: Vec::new() };
+    // Clarabel panics on an empty program.
+    if q.is_empty() && b.is_empty() {
+        return Ok(without_iterate(ConeStatus::Solved));
+    }
+    let data = ConeData { cost: (&p.0, q), rows: (&a.0, b), cones: &cones };
+    #[cfg(feature = "sdp")]
+    if let Some(reason) = crate::schur::lack_of_room(data) {
+        return Err(reason);
+    }
+    let answer = is_well_formed(data).then(|| first_answer(data, settings)).flatten();
+    Ok(answer.unwrap_or_else(|| without_iterate(ConeStatus::Failed)))
+}
+
+fn clarabel_cone(cone: &Cone) -> Result<SupportedConeT<f64>, &'static str> {
+    Ok(match *cone {
+        Cone::Zero(rows) => SupportedConeT::ZeroConeT(rows),
+        Cone::Nonnegative(rows) => SupportedConeT::NonnegativeConeT(rows),
+        Cone::SecondOrder(rows) => SupportedConeT::SecondOrderConeT(rows),
+        Cone::Exponential => SupportedConeT::ExponentialConeT(),
+        Cone::Power(alpha) => SupportedConeT::PowerConeT(alpha),
+        #[cfg(feature = "sdp")]
+        Cone::Semidefinite(order) => SupportedConeT::PSDTriangleConeT(order),
+        #[cfg(not(feature = "sdp"))]
+        Cone::Semidefinite(_) => {
+            return Err(
+                "this model needs a semidefinite cone; turn on the feature `sdp` of dcp-opt, or `sdp-system` to use the system's BLAS",
+            );
+        }
+    })
+}
+
+/// Clarabel checks none of this, and may answer `Solved` all the same.
+fn is_well_formed(ConeData { cost: (p, q), rows: (a, b), cones }: ConeData) -> bool {
+    let exponent_is_valid = |cone: &SupportedConeT<f64>| match cone {
+        SupportedConeT::PowerConeT(alpha) => 0.0 < *alpha && *alpha < 1.0,
+        _ => true,
+    };
+    let mut numbers = p.nzval.iter().chain(q).chain(&a.nzval).chain(b);
+    numbers.all(|number| number.abs() < INFINITE) && cones.iter().all(exponent_is_valid)
+}
+
 /// The answer of the first solver that suits the settings and gives one.
-pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
+fn first_answer(data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
     // Setting up and the first factorisation cannot be interrupted.
     if settings.deadline.is_due() {
         let (x, z) = (vec![0.0; data.cost.1.len()], vec![0.0; data.rows.1.len()]);
@@ -53,8 +109,8 @@ pub fn solve_cones(data: ConeData, settings: &SolverSettings) -> Option<ConeSolu
         (&crate::schur::Schur as &dyn ConeSolver),
         &Clarabel as &dyn ConeSolver,
     ]);
-    stopwatch::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
-    stopwatch::counting(|| solvers.find_map(|solver| solver.solve(data, settings)))
+    work::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
+    solvers.find_map(|solver| solver.solve(data, settings))
 }
 
 #[cfg(test)]

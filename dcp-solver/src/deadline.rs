@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 type Callback = Arc<dyn Fn() -> bool + Send + Sync>;
 
-/// What a method is told ahead of a solve.
+/// When a solve is to end early, as a method is told ahead of it.
 #[derive(Clone, Default)]
-pub struct Patience {
+pub struct Stopping {
     /// Counted from the start of the solve.
     pub time: Option<Duration>,
     /// Says whether to stop now.
@@ -31,7 +31,7 @@ struct Stop {
     outer: Deadline,
 }
 
-impl Patience {
+impl Stopping {
     /// Starts the clock. A limit that it cannot count to is none.
     pub fn start(&self) -> Deadline {
         let own = self.time.and_then(|time| Instant::now().checked_add(time));
@@ -82,9 +82,9 @@ impl Deadline {
     }
 }
 
-impl fmt::Debug for Patience {
+impl fmt::Debug for Stopping {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Patience").field("time", &self.time).finish_non_exhaustive()
+        f.debug_struct("Stopping").field("time", &self.time).finish_non_exhaustive()
     }
 }
 

@@ -7,7 +7,10 @@ use std::sync::mpsc::{Sender, channel};
 use clarabel::solver::{DefaultInfo, DefaultSettings, DefaultSolver, IPSolver, SolverStatus};
 
 use crate::cones::{ConeData, ConeSolver};
-use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
+use crate::{ConeSolution, ConeStatus, SolverSettings, work};
+
+/// A second attempt takes a certificate only if it holds this well: the solution may lie far out.
+const CAUTIOUS_CERTIFICATE: f64 = 1e-13;
 
 /// Takes every cone. It gives nothing if it fails or panics. A panic of the deadline's callback is the user's, and
 /// is passed on.
@@ -46,7 +49,7 @@ fn run(
     };
     if settings.cautious {
         options.max_step_fraction = 0.9;
-        options.tol_infeas_rel = 1e-13;
+        options.tol_infeas_rel = CAUTIOUS_CERTIFICATE;
     }
     let mut solver = DefaultSolver::new(p, q, a, b, cones, options).ok()?;
     let deadline = settings.deadline.clone();
@@ -61,7 +64,7 @@ fn run(
     let (order, info) = ((q.len() + b.len()) as f64, &solver.info.linsolver);
     let (matrix, factor) = (info.nnzA as f64, info.nnzL as f64);
     let each = 3.0 * factor * factor / order.max(1.0) + 30.0 * (matrix + factor) + 200.0 * order;
-    stopwatch::add_operations(f64::from(solver.solution.iterations + 2) * each);
+    work::add_operations(f64::from(solver.solution.iterations + 2) * each);
     let status = match solver.solution.status {
         SolverStatus::Solved => ConeStatus::Solved,
         SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => ConeStatus::Infeasible,

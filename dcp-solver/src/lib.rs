@@ -5,6 +5,7 @@
 
 mod active_set;
 mod condensed;
+mod cone_kind;
 mod cones;
 mod deadline;
 pub mod dense;
@@ -18,16 +19,15 @@ mod second_order;
 pub mod simplex;
 pub mod singular;
 pub mod sparse;
-pub mod stopwatch;
 pub mod triangle;
 pub mod vectors;
+pub mod work;
 
 pub use active_set::{ActiveSet, Workspaces};
-pub use cones::{ConeData, ConeSolver, solve_cones};
+pub use cone_kind::Cone;
+pub use cones::solve_cones;
 // Links the routines that Clarabel's semidefinite cone calls.
 #[cfg(feature = "sdp")]
 use dcp_blas as _;
-pub use deadline::{Deadline, Patience};
+pub use deadline::{Deadline, Stopping};
 pub use outcome::{ConeSolution, ConeStatus, SolverSettings};
-#[cfg(feature = "sdp")]
-pub use schur::lack_of_room;

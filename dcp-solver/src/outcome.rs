@@ -2,6 +2,9 @@
 
 use crate::{ActiveSet, Deadline};
 
+/// Clarabel's own.
+const DEFAULT_TOLERANCE: f64 = 1e-8;
+
 /// What one cone solve is asked for.
 #[derive(Clone, Debug)]
 pub struct SolverSettings {
@@ -33,7 +36,7 @@ impl SolverSettings {
     /// The usual settings, with a deadline.
     pub fn until(deadline: &Deadline) -> Self {
         Self {
-            tolerance: 1e-8,
+            tolerance: DEFAULT_TOLERANCE,
             deadline: deadline.clone(),
             cautious: false,
             max_iterations: 200,

@@ -1,9 +1,69 @@
-//! Products with sparse matrices.
+//! Sparse matrices, and products with them.
 
 use clarabel::algebra::CscMatrix;
+use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
+
+/// A matrix that is compressed by columns, each with its rows in rising order.
+#[derive(Debug)]
+pub struct SparseMatrix(pub(crate) CscMatrix<f64>);
+
+/// `L D L'` of a permuted symmetric matrix.
+pub struct SparseFactors {
+    /// Without its diagonal of ones.
+    pub lower: SparseMatrix,
+    /// The diagonal `D`.
+    pub pivots: Vec<f64>,
+    /// For each row of `L`, that of the matrix.
+    pub permutation: Vec<usize>,
+}
+
+impl SparseMatrix {
+    /// `starts` has the position of each column in `indices` and `values`, and then their length.
+    pub fn new(rows: usize, starts: Vec<usize>, indices: Vec<usize>, values: Vec<f64>) -> Self {
+        Self(CscMatrix::new(rows, starts.len() - 1, starts, indices, values))
+    }
+
+    /// A square matrix of these rows, columns and values.
+    pub fn square(order: usize, entries: impl Iterator<Item = (usize, usize, f64)>) -> Self {
+        let (rows, columns, values) = entries.collect();
+        Self(CscMatrix::new_from_triplets(order, order, rows, columns, values))
+    }
+
+    /// The number of rows, and the other arguments of [`SparseMatrix::new`].
+    pub fn parts(&self) -> (usize, &[usize], &[usize], &[f64]) {
+        (self.0.m, &self.0.colptr, &self.0.rowval, &self.0.nzval)
+    }
+
+    /// The stored entries.
+    pub fn values(&self) -> &[f64] {
+        &self.0.nzval
+    }
+
+    /// The same, to change in place.
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.0.nzval
+    }
+
+    /// The row, the column and the value of each stored entry.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+        nonzeros(&self.0)
+    }
+
+    /// The row and the value of each stored entry of one column.
+    pub fn column(&self, column: usize) -> impl Iterator<Item = (usize, f64)> {
+        (self.0.colptr[column]..self.0.colptr[column + 1]).map(|at| (self.0.rowval[at], self.0.nzval[at]))
+    }
+
+    /// The factors of the symmetric matrix of this upper triangle; none at a zero pivot.
+    pub fn factors(&self) -> Option<SparseFactors> {
+        let settings = QDLDLSettings { regularize_enable: false, ..Default::default() };
+        let factors = QDLDLFactorisation::new(&self.0, Some(settings)).ok()?;
+        Some(SparseFactors { lower: Self(factors.L), pivots: factors.D, permutation: factors.perm })
+    }
+}
 
 /// The row, the column and the value of each entry.
-pub fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+pub(crate) fn nonzeros(matrix: &CscMatrix<f64>) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
     let column =
         |column: usize| (matrix.colptr[column]..matrix.colptr[column + 1]).map(move |at| (at, column));
     (0..matrix.n).flat_map(column).map(|(at, column)| (matrix.rowval[at], column, matrix.nzval[at]))

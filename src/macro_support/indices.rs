@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 use std::ops::Index;
 
-use dcp_core::internals::Axis;
+use dcp_core::presentation::Axis;
 
 use crate::{Expr, Parameter, Selector, Selectors, ToAxis, ToExpr, Variable};
 

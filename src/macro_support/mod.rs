@@ -8,7 +8,7 @@ mod entries;
 mod indices;
 
 pub use arguments::{AsItIs, Borrowed, Operand, Pi, Raise, Root, pass};
-pub use dcp_core::internals::Form;
+pub use dcp_core::presentation::Form;
 pub use dcp_macros::{constraint, expr, problem};
 pub use indices::{Pick, Size, Subscript};
 

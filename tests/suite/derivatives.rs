@@ -2,7 +2,7 @@
 
 use dcp::ndarray::{Array1, Array2};
 use dcp::prelude::*;
-use dcp_core::internals::{SmoothModel, SmoothView};
+use dcp_core::interface::{SmoothModel, SmoothView};
 use dcp_solver::nonlinear::SmoothProgram;
 
 use crate::support::Seeded;
@@ -83,7 +83,7 @@ fn assembled_derivatives_agree_with_finite_differences() {
         let builder = Problem::builder().minimize(expr! { sum(sin(nodes[2])) + sum_squares(x) });
         let m = rows.into_iter().fold(builder, |builder, row| builder.subject_to(row)).build().unwrap();
         let model = &m.compiled().model;
-        let view = SmoothView::new(model, &vec![true; model.rows.len()]).unwrap();
+        let view = SmoothView::new(model, &vec![true; model.rows().len()]).unwrap();
         let (program, shape) = (&mut SmoothModel::new(&view, 1.0), view.structure());
         defined += shape.defined.len();
         let [point, direction] =

@@ -95,8 +95,10 @@ fn a_fixed_value_is_judged_as_any_point_is() -> Outcome {
             minimize (y - x[0] / unit)^2 + sqrt(x[1]) + k^2;
             subject to { whole: sum(x) == unit; }
         }?;
+        let tolerance = 1e-6 * f64::min(unit, 1.0);
+        assert_error!(m.fix(&m.x, [unit + 1e3 * tolerance, 0.0])?.solve(), Error::Infeasible { .. });
         assert_near(
-            m.fix(&m.x, [unit * (1.0 + 1e-9), -1e-12 * unit])?.fix(&m.k, 0)?.solve()?.scalar(&m.y)?,
+            m.fix(&m.x, [unit + 1e-3 * tolerance, -1e-6 * tolerance])?.fix(&m.k, 0)?.solve()?.scalar(&m.y)?,
             1.0,
             1e-5,
         );

@@ -38,15 +38,13 @@ pub struct Record {
     build: Option<f64>,
     /// For each run, the seconds from the data to the answer, and the objective if it is feasible.
     runs: Vec<(f64, Option<f64>)>,
-    /// The share of our time that is neither in a solver nor in the finish, over the runs of over 10 ms.
-    outside: Option<f64>,
 }
 
 impl Record {
     fn parse(line: &Value) -> Self {
         let runs = line["runs"].as_array().into_iter().flatten();
         let runs = runs.filter_map(|run| Some((run[0].as_f64()?, run[1].as_f64()))).collect();
-        Self { build: line["build"].as_f64(), runs, outside: None }
+        Self { build: line["build"].as_f64(), runs }
     }
 
     pub fn seconds(&self) -> impl Iterator<Item = f64> {
@@ -112,7 +110,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         return Ok(one_thread.install(|| arguments.corpus.iter().try_for_each(compare))?);
     }
     println!("| work | here | peer | there | ratio | answers: here, there |\n|---|---|---|---|---|---|");
-    let (mut ratios, mut shares) = (Vec::new(), Vec::new());
+    let mut ratios = Vec::new();
     for name in work::CONVEX.into_iter().filter(is_chosen) {
         let data = work::data(name, 1.0);
         let here = alone(&|| ours::convex(name, &data))?;
@@ -161,14 +159,12 @@ pub fn run(arguments: &Arguments) -> Outcome {
             let answers = format!("{} and {} of {} runs", hits[0], hits[1], here.runs.len());
             row("circles41, for each packing within 1%", "ipopt", ours, theirs, &answers);
         }
-        shares.extend(here.outside.map(|share| (name, share)));
     }
     if let Some(folder) = arguments.globallib.as_ref().filter(|_| is_chosen(&"globallib")) {
         let (here, there) =
             (alone(&|| ours::corpus(folder))?, peers.ask_about("ipopt", "globallib", folder)?);
         let answers = format!("{} and {} feasible", here.feasible(), there.feasible());
         row("globallib, the median run", "ipopt", here.median_seconds(), there.median_seconds(), &answers);
-        shares.extend(here.outside.map(|share| ("globallib", share)));
     }
     if is_chosen(&"threads") {
         row(
@@ -182,9 +178,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
     if !ratios.is_empty() {
         let mean = geometric_mean(&ratios);
         println!("\nTo the cone program, the geometric mean of the ratios to CVXPY is {mean:.0}.");
-    }
-    for (name, share) in shares {
-        println!("{name}: {:.1}% of the time is outside the subproblems and the finish.", 100.0 * share);
     }
     Ok(())
 }

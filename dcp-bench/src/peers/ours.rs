@@ -5,7 +5,6 @@ use std::time::Instant;
 
 use dcp::ndarray::Axis;
 use dcp::prelude::*;
-use dcp_solver::stopwatch;
 
 use super::Record;
 use crate::Outcome;
@@ -27,7 +26,7 @@ pub fn convex(name: &str, data: &Data) -> Outcome<Record> {
     let (build, _) = repeated(|| Ok(work::model(name, data)?.cone_program()?))?;
     let (seconds, best) = repeated(|| Ok(work::model(name, data)?.solve()?))?;
     let optimum = (best.status() == Status::Optimal).then_some(best.objective());
-    Ok(Record { build: Some(build), runs: vec![(seconds, optimum)], outside: None })
+    Ok(Record { build: Some(build), runs: vec![(seconds, optimum)] })
 }
 
 pub fn nonconvex(name: &str, data: &Data) -> Outcome<Record> {
@@ -47,17 +46,12 @@ fn timed_runs<T>(
     inputs: impl IntoIterator<Item = T>,
     run: impl Fn(T) -> Outcome<Option<Solution>>,
 ) -> Outcome<Record> {
-    let (mut runs, mut total, mut inside) = (Vec::new(), 0.0, 0.0);
+    let mut runs = Vec::new();
     for input in inputs {
-        let (before, started, best) = (stopwatch::spent(), Instant::now(), run(input)?);
-        let seconds = started.elapsed().as_secs_f64();
-        if seconds > 0.01 {
-            total += seconds;
-            inside += (stopwatch::spent() - before).as_secs_f64();
-        }
-        runs.push((seconds, best.map(|best| best.objective())));
+        let (started, best) = (Instant::now(), run(input)?);
+        runs.push((started.elapsed().as_secs_f64(), best.map(|best| best.objective())));
     }
-    Ok(Record { build: None, runs, outside: (total > 0.0).then(|| 1.0 - inside / total) })
+    Ok(Record { build: None, runs })
 }
 
 pub fn in_parallel(threads: usize) -> Outcome<f64> {

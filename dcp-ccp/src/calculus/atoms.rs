@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use dcp_core::internals::{AtomRef, Raised, Term};
+use dcp_core::interface::{AtomRef, Raised, Term};
 use dcp_core::{Affine, Atom, Cones, Curvature, Expr, Interval, Layout, Monotonicity};
 
 /// `sign * f(p - q) + a'p + b'q`, with the arguments `p[0], q[0], p[1], q[1], ...`.

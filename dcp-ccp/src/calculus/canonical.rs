@@ -1,4 +1,4 @@
-use dcp_core::internals::{Raised, Restatement};
+use dcp_core::interface::{Raised, Restatement};
 use dcp_core::{Constraint, Error, Problem};
 
 use super::atoms::shown;
@@ -23,8 +23,9 @@ impl CanonicalForm {
     pub fn of(problem: &Problem) -> Result<Self, Error> {
         let (compiled, restatement) = (problem.compiled(), Restatement::new(problem));
         let mut splitter = Splitter::of(compiled);
-        let objective = splitter.split(&compiled.model.objective)?;
-        let rows = compiled.model.rows.iter().enumerate().filter(|(index, _)| !restatement.declares(*index));
+        let objective = splitter.split(compiled.model.objective())?;
+        let rows =
+            compiled.model.rows().iter().enumerate().filter(|(index, _)| !restatement.declares(*index));
         let (convex, others): (Vec<_>, Vec<_>) =
             rows.map(|(_, row)| row).partition(|row| compiled.analysis.is_convex(row));
         let mut violations = Vec::new();

@@ -1,8 +1,9 @@
 //! Conjugates, and the dual of `min g - h` (Horst and Thoai, section 4.3).
 
 use dcp_core::atoms::vdot;
-use dcp_core::internals::{ConvexOutcome, FlatModel, SolverSettings};
+use dcp_core::interface::ConvexOutcome;
 use dcp_core::{Convex, Error, FEASIBILITY_TOLERANCE, Point, Problem, Status, ToExpr, Variable, data};
+use dcp_solver::SolverSettings;
 
 use super::splitter::Splitter;
 
@@ -49,10 +50,10 @@ impl DualPoint {
         let compiled = x.problem().compiled();
         x.problem().require_convex_constraints("the dual of a DC program")?;
         let mut splitter = Splitter::of(compiled);
-        let objective = splitter.split(&compiled.model.objective)?;
+        let objective = splitter.split(compiled.model.objective())?;
         let (tape, slots) = (splitter.tape().clone(), splitter.tape().values(x.slots()));
         let y = tape.gradient(&objective.h, &slots);
-        let tilted = FlatModel { tape, objective: objective.g - &y, ..compiled.model.clone() };
+        let tilted = compiled.model.clone().with_tape(tape).with_objective(objective.g - &y);
         let g_conjugate = match tilted.solve_convex(FEASIBILITY_TOLERANCE, &SolverSettings::default())? {
             ConvexOutcome::Optimal(lowest) => -lowest.objective,
             ConvexOutcome::Unbounded(_) => f64::INFINITY,

@@ -7,7 +7,7 @@ pub(crate) mod splitter;
 
 pub use canonical::CanonicalForm;
 use dcp_core::atoms::stack;
-use dcp_core::internals::{Compiled, Origin, Raised};
+use dcp_core::interface::{Compiled, Origin, Raised};
 use dcp_core::{Affine, Error, Expr, ToExpr};
 pub use duality::{DualPoint, conjugate};
 use splitter::{Pair, Splitter};
@@ -46,7 +46,7 @@ impl Split {
             )));
         }
         let (compiled, forms) = expr.analysed()?;
-        for (index, row) in compiled.model.rows.iter().enumerate() {
+        for (index, row) in compiled.model.rows().iter().enumerate() {
             if let (Origin::Domain(slot), false) = (compiled.origin(index), compiled.analysis.is_convex(row))
             {
                 let culprit = compiled.label(slot);

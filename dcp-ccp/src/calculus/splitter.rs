@@ -1,12 +1,15 @@
 //! Writes forms as differences of convex forms, on a tape that extends the model's.
 
-use dcp_core::internals::{Analysis, AtomRef, Compiled, Kind, MAX, Power, QuadraticForm, SQUARE, Tape, Term};
+use dcp_core::interface::primitives::{MAX, Power, SQUARE};
+use dcp_core::interface::{Analysis, AtomRef, Compiled, Kind, QuadraticForm, Tape, Term};
 use dcp_core::{Affine, Curvature, Error, Interval, Layout};
 
 use super::atoms::{Compensated, Straightened};
 
 /// Each function of a nest repeats the parts of those within it, so a split grows with the square of the depth.
 const MAX_NONZEROS: usize = 10_000_000;
+/// A lower bound is moved down by this share, so that rounding leaves the rest nonnegative.
+const FLOOR_MARGIN: f64 = 1e-9;
 
 /// `g - h`, for convex `g` and `h`.
 #[derive(Clone, Default)]
@@ -49,7 +52,7 @@ pub struct Splitter<'a> {
 impl<'a> Splitter<'a> {
     /// For splits that hold within the model's bounds.
     pub fn of(compiled: &'a Compiled) -> Self {
-        Self::within(compiled, compiled.model.tape.clone(), compiled.analysis.clone())
+        Self::within(compiled, compiled.model.tape().clone(), compiled.analysis.clone())
     }
 
     /// For splits that hold where another analysis of the model's tape does.
@@ -231,7 +234,7 @@ impl<'a> Splitter<'a> {
             return Some((Affine::default(), form.clone()));
         }
         if lowest.is_finite() {
-            let floor = if lowest >= 0.0 { 0.0 } else { -rounded_up(-lowest * (1.0 + 1e-9)) };
+            let floor = if lowest >= 0.0 { 0.0 } else { -rounded_up(-lowest * (1.0 + FLOOR_MARGIN)) };
             return Some((form - floor, Affine::constant(floor)));
         }
         let tangent_at = |anchor: f64| {

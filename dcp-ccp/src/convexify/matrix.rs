@@ -8,9 +8,13 @@
 use std::collections::BTreeMap;
 
 use dcp_core::Affine;
-use dcp_core::internals::{Analysis, QuadraticForm, Tape, WeightedSquare, largest_magnitude, triangle};
+use dcp_core::interface::{Analysis, QuadraticForm, Tape, WeightedSquare, triangle};
+use dcp_solver::vectors::largest_magnitude;
 
-use crate::task::Position;
+use dcp_local::Position;
+
+/// A square below this share of the largest is rounding.
+const NOISE: f64 = 1e-13;
 
 /// A matrix at or above the one that it was planned for, and equal to it at the point.
 pub struct MatrixPlan {
@@ -120,7 +124,7 @@ fn convex_rank_ones(products: &[Product], factors: &Factors) -> Vec<Vec<(usize, 
     }
     let squares = form.squares();
     let size = |square: &WeightedSquare| square.weight * square.form.largest_weight().powi(2);
-    let noise = 1e-13 * largest_magnitude(squares.iter().map(size));
+    let noise = NOISE * largest_magnitude(squares.iter().map(size));
     let vector = |square: &WeightedSquare| {
         let mut entries: BTreeMap<usize, Affine> = BTreeMap::new();
         for &(unknown, share) in square.form.terms() {

@@ -8,10 +8,11 @@ mod matrix;
 mod plan;
 mod slopes;
 
-use dcp_core::internals::{Analysis, AtomRef, LargestEigenvalues, MAX, MIN, Row, SQUARE, Tape, triangle};
+use dcp_core::interface::primitives::{LargestEigenvalues, MAX, MIN, SQUARE};
+use dcp_core::interface::{Analysis, AtomRef, Row, Tape, triangle};
 use dcp_core::{Affine, Error, Interval, Monotonicity, Side};
 
-use crate::task::Position;
+use dcp_local::Position;
 use matrix::MatrixPlan;
 use plan::{KeptAtom, Plan, Planner};
 pub use slopes::TieBreak;

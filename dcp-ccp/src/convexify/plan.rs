@@ -1,10 +1,10 @@
 //! Decides, for one side of one term, what is kept and what is linearised.
 
-use dcp_core::internals::{Analysis, AtomRef, Tape, Term};
+use dcp_core::interface::{Analysis, AtomRef, Tape, Term};
 use dcp_core::{Affine, Curvature, Domain, Error, Interval, Layout, LocalArgument, Monotonicity, Side};
 
 use super::{MatrixPlan, TieBreak, side_index};
-use crate::task::Position;
+use dcp_local::Position;
 
 /// One step may take a linearised argument no closer to its pole than this share of its distance.
 const POLE_MARGIN: f64 = 0.01;

@@ -1,14 +1,16 @@
 //! The choice of a subgradient at a kink.
 
-use dcp_core::internals::{Tangent, Term, largest_magnitude};
+use dcp_core::interface::{Tangent, Term};
 use dcp_core::{Domain, Monotonicity};
+use dcp_solver::vectors::largest_magnitude;
 use rand::RngExt;
 
-use crate::Random;
-use crate::task::Position;
+use dcp_local::{Position, Random};
 
 /// Arguments this close to a kink, relative to their size, are on it: a solver's ties are inexact.
-const NUDGE: f64 = 1e-7;
+const BESIDE: f64 = 1e-7;
+/// A slope that changes by this share over so short a move has met a kink.
+const KINK: f64 = 1e-2;
 
 /// Which way to step off a kink.
 pub enum TieBreak<'a> {
@@ -39,11 +41,11 @@ impl TieBreak<'_> {
                 Self::First => 0.0,
             };
             // Beyond its range, an atom may not have the curvature that the tangent relies on.
-            *arg = term.ranges[index].nearest(*arg + NUDGE * size * direction);
+            *arg = term.ranges[index].nearest(*arg + BESIDE * size * direction);
         }
         let beside = term.tangent_at(nudged);
         let jump = largest_magnitude(plain.slopes.iter().zip(&beside.slopes).map(|(a, b)| a - b));
-        if jump > 1e-2 * largest_magnitude(plain.slopes.iter().copied()) && jump.is_finite() {
+        if jump > KINK * largest_magnitude(plain.slopes.iter().copied()) && jump.is_finite() {
             beside
         } else {
             plain

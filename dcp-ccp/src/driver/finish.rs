@@ -8,8 +8,7 @@ use dcp_solver::nonlinear::Ending;
 use super::Driver;
 use super::iteration::Advance;
 use super::stages::AHEAD;
-use crate::newton::{Effort, SecondOrder};
-use crate::task::{Role, Task};
+use dcp_local::{Effort, Formulation, Role, SecondOrder};
 
 /// The finish is tried after so many iterations, however much each still gains: where the objective has many
 /// terms for each variable, as a fit has; along curved equalities; and otherwise.
@@ -20,21 +19,24 @@ const ITERATIONS: usize = 300;
 /// How often rows that were left out and are broken are taken in.
 const SCREENINGS: usize = 4;
 
-/// The second-order method on all rows of a task, which is set up when a run first needs it.
+/// The second-order method on all rows of a formulation, which is set up when a run first needs it.
 pub struct Finisher<'a> {
-    task: &'a Task<'a>,
+    formulation: &'a Formulation<'a>,
     whole: OnceLock<Option<SecondOrder<'a>>>,
 }
 
 impl<'a> Finisher<'a> {
-    pub fn new(task: &'a Task) -> Self {
-        Self { task, whole: OnceLock::new() }
+    pub fn new(formulation: &'a Formulation) -> Self {
+        Self { formulation, whole: OnceLock::new() }
     }
 
     /// None if the method does not apply.
     pub fn whole(&self, problem: &dcp_core::Problem) -> Option<&SecondOrder<'a>> {
         self.whole
-            .get_or_init(|| SecondOrder::new(problem, self.task, vec![true; self.task.model.rows.len()]).ok())
+            .get_or_init(|| {
+                SecondOrder::new(problem, self.formulation, vec![true; self.formulation.model.rows().len()])
+                    .ok()
+            })
             .as_ref()
     }
 }
@@ -60,15 +62,21 @@ pub(super) struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub fn new(finisher: &'a dyn Finishing, task: &Task, iterations: usize, is_warm: bool) -> Self {
-        let terms = task.model.tape.used_by([&task.model.objective])[task.variables()..]
+    pub fn new(
+        finisher: &'a dyn Finishing,
+        formulation: &Formulation,
+        iterations: usize,
+        is_warm: bool,
+    ) -> Self {
+        let terms = formulation.model.tape().used_by([formulation.model.objective()])
+            [formulation.variables()..]
             .iter()
             .filter(|&&used| used)
             .count();
         let descent = match () {
             _ if is_warm => 1,
-            _ if terms >= (MANY_TERMS.0 * task.variables()).max(MANY_TERMS.1) => DESCENTS[0],
-            _ if task.rows(|role| role == Role::Soft).any(|(_, row)| row.equality) => DESCENTS[1],
+            _ if terms >= (MANY_TERMS.0 * formulation.variables()).max(MANY_TERMS.1) => DESCENTS[0],
+            _ if formulation.rows(|role| role == Role::Soft).any(|(_, row)| row.equality) => DESCENTS[1],
             _ => DESCENTS[2],
         };
         Self { finisher, last: iterations, waits: [descent, 1, 1] }
@@ -95,12 +103,12 @@ impl Driver<'_> {
 
     /// Moves to where Newton steps lead, if that is feasible and no worse, and says whether they have converged.
     pub(super) fn finish(&mut self) -> Option<bool> {
-        let (context, task, schedule) = (self.context, self.task, self.finish.as_mut()?);
+        let (context, formulation, schedule) = (self.context, self.formulation, self.finish.as_mut()?);
         (schedule.last, schedule.waits) =
             (self.record.history.len() + 1, schedule.waits.map(|wait| wait.saturating_mul(2)));
         let (finisher, mut is_included) = (schedule.finisher, self.screen.is_included.clone());
         let effort = Effort {
-            tolerance: Effort::default().tolerance.min(context.options.tolerance),
+            tolerance: Effort::default().tolerance.min(self.setup.options.tolerance),
             iterations: ITERATIONS,
             work: self.most_work - self.record.work,
         };
@@ -108,20 +116,20 @@ impl Driver<'_> {
         for _ in 0..SCREENINGS {
             let screened = is_included
                 .contains(&false)
-                .then(|| SecondOrder::new(context.problem, task, is_included.clone()).ok());
+                .then(|| SecondOrder::new(context.problem, formulation, is_included.clone()).ok());
             let method = screened.as_ref().map_or_else(|| finisher.lend(context.problem), Option::as_ref)?;
-            let landing =
+            let endpoint =
                 method.descend(context, (self.at.point(), self.multipliers.as_ref()), effort, &mut |_| {});
-            self.record.work += landing.work;
-            let at = task.position(&landing.point);
+            self.record.work += endpoint.work;
+            let at = formulation.position(&endpoint.point);
             let is_missed = |row: usize| !is_included[row] && at.violation_of(row) > self.aim();
             if !(0..is_included.len()).any(is_missed) {
-                found = Some((at, landing));
+                found = Some((at, endpoint));
                 break;
             }
             (0..is_included.len()).for_each(|row| is_included[row] |= at.violation_of(row) > 0.0);
         }
-        let (at, landing) =
+        let (at, endpoint) =
             found.filter(|found| self.is_feasible(&found.0) && found.1.ending != Ending::Diverged)?;
         let (size, best) = (self.objective_size(), &self.record.best.at);
         let (was_feasible, gain) = (self.at.violation <= self.aim(), self.at.objective - at.objective);
@@ -130,11 +138,12 @@ impl Driver<'_> {
         if is_worse || self.is_feasible(best) && at.objective > best.objective + AHEAD * size {
             return None;
         }
-        self.penalties.cover(&landing.multipliers.of_rows);
+        self.penalties.cover(&endpoint.multipliers.of_rows);
         self.jump(at);
-        self.multipliers = Some(landing.multipliers);
+        self.multipliers = Some(endpoint.multipliers);
         self.remember();
-        let has_converged = landing.ending == Ending::Converged;
-        (has_converged || !was_feasible || gain > context.options.tolerance * size).then_some(has_converged)
+        let has_converged = endpoint.ending == Ending::Converged;
+        (has_converged || !was_feasible || gain > self.setup.options.tolerance * size)
+            .then_some(has_converged)
     }
 }

@@ -7,7 +7,7 @@ mod screening;
 mod stages;
 mod step;
 
-use dcp_core::internals::{Multipliers, Proposal, Verdict};
+use dcp_core::interface::{Multipliers, Proposal, Verdict};
 use dcp_core::{Algorithm, Error, Iteration, Status};
 pub use finish::Finisher;
 use finish::{Finishing, Schedule};
@@ -18,14 +18,15 @@ use screening::Screen;
 use stages::Retries;
 pub use step::jitter;
 
-use crate::Random;
-use crate::context::Context;
-use crate::runs::Outcome;
-use crate::task::{Position, Task};
+use crate::setup::Setup;
+use dcp_local::runs::Outcome;
+use dcp_local::{Context, Formulation, Position, Random};
 
 /// By run. Cheap slacks let a run cross constraints early, and dear ones keep it near its start.
 /// The first goes by how far off its start is.
 const LENIENCIES: [Option<f64>; 4] = [None, Some(1.0), Some(1.0), Some(1e3)];
+/// Near an optimum of 0, the objective's size counts as this share of its slope.
+const LEAST_SIZE: f64 = 1e-2;
 
 /// Where a driver ended.
 pub struct Descent {
@@ -40,15 +41,15 @@ pub struct Descent {
 }
 
 impl Descent {
-    pub fn into_outcome(self, context: &Context) -> Outcome {
+    pub fn into_outcome(self, Setup { options, context, .. }: &Setup) -> Outcome {
         let Self { index, point, ending, verdict, history, work, .. } = self;
-        let proposal = || Proposal { point, multipliers: None, ending, tolerance: context.options.tolerance };
+        let proposal = || Proposal { point, multipliers: None, ending, tolerance: options.tolerance };
         let verdict = verdict.unwrap_or_else(|| context.judge.examine(proposal(), &context.deadline));
         Outcome { index, algorithm: Algorithm::Ccp, verdict, history, work, has_diverged: false }
     }
 }
 
-/// An iterate, with the multipliers of the task's rows there.
+/// An iterate, with the multipliers of the formulation's rows there.
 #[derive(Clone)]
 struct Candidate {
     at: Position,
@@ -69,10 +70,11 @@ struct Record {
 
 pub struct Driver<'a> {
     index: usize,
+    setup: &'a Setup<'a>,
     context: &'a Context<'a>,
-    task: &'a Task<'a>,
+    formulation: &'a Formulation<'a>,
     random: &'a mut Random,
-    /// Whether the task is the problem itself, so that the judge has a say in when the run ends.
+    /// Whether the formulation is the problem itself, so that the judge has a say in when the run ends.
     is_answering: bool,
     most_work: f64,
 
@@ -94,28 +96,29 @@ pub struct Driver<'a> {
 impl<'a> Driver<'a> {
     pub fn new(
         index: usize,
-        context: &'a Context,
-        task: &'a Task,
+        setup: &'a Setup,
+        formulation: &'a Formulation,
         start: &[f64],
         random: &'a mut Random,
     ) -> Self {
-        let at = task.position(start);
-        let leniency =
-            LENIENCIES[index % LENIENCIES.len()].unwrap_or_else(|| Penalties::far_off(task, &at).max(1.0));
+        let at = formulation.position(start);
+        let leniency = LENIENCIES[index % LENIENCIES.len()]
+            .unwrap_or_else(|| Penalties::far_off(formulation, &at).max(1.0));
         let best = Candidate { at: at.clone(), multipliers: None };
         Self {
             index,
-            context,
-            task,
+            setup,
+            context: setup.context,
+            formulation,
             random,
             is_answering: false,
             most_work: f64::INFINITY,
             earlier: None,
             multipliers: None,
-            penalties: Penalties::new(context.options, &context.weights, task, &at, leniency),
-            screen: Screen::new(context.options, task),
+            penalties: Penalties::new(setup.options, &setup.weights, formulation, &at, leniency),
+            screen: Screen::new(setup.options, formulation),
             radius: None,
-            steepest: at.slope(&task.model.objective),
+            steepest: at.slope(formulation.model.objective()),
             finish: None,
             retries: Retries::default(),
             record: Record { best, surest: None, history: Vec::new(), unrecorded: None, work: 0.0 },
@@ -142,12 +145,13 @@ impl<'a> Driver<'a> {
 
     /// May end with Newton steps, if the options allow them.
     pub fn finishing(self, finisher: &'a dyn Finishing) -> Self {
-        let schedule =
-            || Schedule::new(finisher, self.task, self.record.history.len(), self.multipliers.is_some());
-        Self { finish: self.context.options.extras.finish.then(schedule), ..self }
+        let schedule = || {
+            Schedule::new(finisher, self.formulation, self.record.history.len(), self.multipliers.is_some())
+        };
+        Self { finish: self.setup.options.extras.finish.then(schedule), ..self }
     }
 
-    /// The same for a task that is the problem itself.
+    /// The same for a formulation that is the problem itself.
     pub fn answering(self, finisher: &'a dyn Finishing) -> Self {
         Self { is_answering: true, ..self.finishing(finisher) }
     }
@@ -159,9 +163,10 @@ impl<'a> Driver<'a> {
             let own = self.examined(&self.record.best.clone(), ending);
             let is_enough = |objective: f64| own.is_feasible() && own.reading().objective <= objective;
             verdict = Some(match self.record.surest.take().filter(|surest| !is_enough(surest.0)) {
-                Some((_, point)) => {
-                    self.examined(&Candidate { at: self.task.position(&point), multipliers: None }, ending)
-                }
+                Some((_, point)) => self.examined(
+                    &Candidate { at: self.formulation.position(&point), multipliers: None },
+                    ending,
+                ),
                 None => own,
             });
         }
@@ -182,9 +187,9 @@ impl<'a> Driver<'a> {
     fn examined(&mut self, candidate: &Candidate, ending: Status) -> Verdict {
         let proposal = Proposal {
             point: candidate.at.point().to_vec(),
-            multipliers: candidate.multipliers.clone().map(|own| self.task.original_multipliers(own)),
+            multipliers: candidate.multipliers.clone().map(|own| self.formulation.original_multipliers(own)),
             ending,
-            tolerance: self.context.options.tolerance,
+            tolerance: self.setup.options.tolerance,
         };
         let verdict = self.context.judge.examine(proposal, &self.context.deadline);
         self.record.work += verdict.work();
@@ -202,7 +207,7 @@ impl<'a> Driver<'a> {
 
     /// Keeps the iterate if it is the best so far.
     fn remember(&mut self) {
-        self.steepest = self.steepest.max(self.at.slope(&self.task.model.objective));
+        self.steepest = self.steepest.max(self.at.slope(self.formulation.model.objective()));
         let rank = |at: &Position| {
             if self.is_feasible(at) { (0.0, at.objective) } else { (at.violation, at.objective) }
         };
@@ -221,7 +226,7 @@ impl<'a> Driver<'a> {
     }
 
     fn limit(&self) -> Option<Status> {
-        let is_spent = self.record.history.len() >= self.context.options.max_iterations
+        let is_spent = self.record.history.len() >= self.setup.options.max_iterations
             || self.record.work >= self.most_work;
         self.context.interruption().or(is_spent.then_some(Status::IterationLimit))
     }
@@ -239,13 +244,13 @@ impl<'a> Driver<'a> {
     /// What gains are measured against: the objective's largest summand, with a floor for an
     /// optimum of 0. It scales with the objective, and ignores its constant and the place of the origin.
     fn objective_size(&self) -> f64 {
-        let (objective, steps) = (&self.task.model.objective, self.at.steps());
+        let (objective, steps) = (self.formulation.model.objective(), self.at.step_lengths());
         let size = |slot: usize| {
             self.at.slots()[slot].abs().min(steps.get(slot).map_or(f64::MAX, |step| 1e2 * step))
         };
         let largest =
             objective.terms().iter().map(|&(slot, weight)| weight.abs() * size(slot)).fold(0.0, f64::max);
-        let floor = 1e-2
+        let floor = LEAST_SIZE
             * objective.largest_weight().min(self.steepest).min(1e3 * self.context.judge.least_variation());
         Some(largest.max(floor)).filter(|size| size.is_normal()).unwrap_or(1.0)
     }

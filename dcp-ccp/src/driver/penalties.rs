@@ -1,11 +1,11 @@
 //! The price of each slack, from one iteration to the next.
 
 use dcp_core::Curvature;
-use dcp_core::internals::largest_magnitude;
+use dcp_solver::vectors::largest_magnitude;
 
 use crate::subproblem::Enforcement;
-use crate::task::{Position, Role, Task};
 use crate::{Ccp, Penalty};
+use dcp_local::{Formulation, Position, Role};
 
 /// A penalty starts at this share of the ratio of the objective's slope to its row's.
 const FIRST_SHARE: f64 = 0.5;
@@ -38,35 +38,47 @@ pub struct Penalties {
 impl Penalties {
     /// For a convex objective that has a minimum of its own: the number of rows that the point is far from
     /// meeting. Together they should not pull harder than the objective, or a poor start is frozen in.
-    pub fn far_off(task: &Task, at: &Position) -> f64 {
-        let bends_up = task.analysis.curvature(&task.model.objective) == Curvature::Convex;
-        let rows = task.rows(|role| bends_up && role == Role::Soft);
+    pub fn far_off(formulation: &Formulation, at: &Position) -> f64 {
+        let bends_up = formulation.analysis.curvature(formulation.model.objective()) == Curvature::Convex;
+        let rows = formulation.rows(|role| bends_up && role == Role::Soft);
         rows.filter(|&(index, _)| at.violation_of(index) > FAR_OFF).count() as f64
     }
 
     /// `leniency` lowers where tracking prices start.
-    pub fn new(options: &Ccp, weights: &[f64], task: &Task, at: &Position, leniency: f64) -> Self {
-        let rows = task.model.rows.len();
+    pub fn new(
+        options: &Ccp,
+        weights: &[f64],
+        formulation: &Formulation,
+        at: &Position,
+        leniency: f64,
+    ) -> Self {
+        let rows = formulation.model.rows().len();
         let mut penalties = Self {
             rule: options.penalty,
             prices: vec![0.0; rows],
-            weights: (0..rows).map(|row| weights[task.original_row(row)]).collect(),
+            weights: (0..rows).map(|row| weights[formulation.original_row(row)]).collect(),
             has_decayed: vec![false; rows],
             excesses: vec![f64::INFINITY; rows],
             level: 0.0,
         };
-        let objective_slope = at.slope(&task.model.objective);
-        let mut sharers = vec![0; task.model.tape.slots()];
-        for &(slot, _) in task.rows(|role| role == Role::Soft).flat_map(|(_, row)| row.form.terms()) {
+        let objective_slope = at.slope(formulation.model.objective());
+        let mut sharers = vec![0; formulation.model.tape().slots()];
+        for &(slot, _) in formulation.rows(|role| role == Role::Soft).flat_map(|(_, row)| row.form.terms()) {
             sharers[slot] += 1;
         }
-        for (index, row) in task.rows(|role| role == Role::Soft) {
+        for (index, row) in formulation.rows(|role| role == Role::Soft) {
             // Rows that push on one slot divide the objective's pull, and at most as many as there
             // are variables are active.
-            let crowd =
-                row.form.terms().iter().map(|term| sharers[term.0]).max().unwrap_or(1).min(task.variables());
+            let crowd = row
+                .form
+                .terms()
+                .iter()
+                .map(|term| sharers[term.0])
+                .max()
+                .unwrap_or(1)
+                .min(formulation.variables());
             let share = FIRST_SHARE / leniency.max(crowd as f64);
-            penalties.prices[index] = weights[task.original_row(index)]
+            penalties.prices[index] = weights[formulation.original_row(index)]
                 * match options.penalty {
                     Penalty::Tracking => {
                         penalties.weights[index] =
@@ -99,23 +111,24 @@ impl Penalties {
     }
 
     /// Takes the slack from each row that holds.
-    pub fn harden_satisfied(&mut self, task: &Task, at: &Position, tolerance: f64) {
-        for (index, _) in
-            task.rows(|role| role == Role::Soft).filter(|&(index, _)| at.violation_of(index) <= tolerance)
+    pub fn harden_satisfied(&mut self, formulation: &Formulation, at: &Position, tolerance: f64) {
+        for (index, _) in formulation
+            .rows(|role| role == Role::Soft)
+            .filter(|&(index, _)| at.violation_of(index) <= tolerance)
         {
             self.prices[index] = 0.0;
         }
     }
 
     /// The update after an iteration that ended at `at`.
-    pub fn update(&mut self, task: &Task, at: &Position, multipliers: &[f64], tolerance: f64) {
+    pub fn update(&mut self, formulation: &Formulation, at: &Position, multipliers: &[f64], tolerance: f64) {
         if let Penalty::Geometric { growth, limit, .. } = self.rule {
             self.level = limit.min(growth * self.level);
             let priced = self.prices.iter_mut().zip(&self.weights).filter(|(price, _)| **price > 0.0);
             return priced.for_each(|(price, weight)| *price = weight * self.level);
         }
-        let objective_slope = at.slope(&task.model.objective);
-        for (index, row) in task.model.rows.iter().enumerate() {
+        let objective_slope = at.slope(formulation.model.objective());
+        for (index, row) in formulation.model.rows().iter().enumerate() {
             let (price, multiplier) = (self.prices[index], multipliers[index].abs());
             if price == 0.0 {
                 continue;
@@ -144,13 +157,13 @@ impl Penalties {
     }
 
     /// For a run that stands still at an infeasible point: whether any price can still rise.
-    pub fn press(&mut self, task: &Task, at: &Position, tolerance: f64) -> bool {
+    pub fn press(&mut self, formulation: &Formulation, at: &Position, tolerance: f64) -> bool {
         if let Penalty::Geometric { growth, limit, .. } = self.rule {
             return growth > 1.0 && self.level < limit;
         }
-        let objective_slope = at.slope(&task.model.objective);
+        let objective_slope = at.slope(formulation.model.objective());
         let mut has_risen = false;
-        for (index, (price, row)) in self.prices.iter_mut().zip(&task.model.rows).enumerate() {
+        for (index, (price, row)) in self.prices.iter_mut().zip(formulation.model.rows()).enumerate() {
             if *price > 0.0
                 && at.violation_of(index) > tolerance
                 && *price < CEILING * objective_slope / at.slope(&row.form)
@@ -189,10 +202,12 @@ impl Penalties {
     /// For a run that stands still at a feasible point: drops each price that is far above what
     /// its multiplier needs, and says whether there was one. Such a price can be all that stopped
     /// the run.
-    pub fn release(&mut self, task: &Task, at: &Position, multipliers: &[f64]) -> bool {
-        let objective_slope = at.slope(&task.model.objective);
+    pub fn release(&mut self, formulation: &Formulation, at: &Position, multipliers: &[f64]) -> bool {
+        let objective_slope = at.slope(formulation.model.objective());
         let mut has_fallen = false;
-        for (index, row) in task.model.rows.iter().enumerate().filter(|_| self.rule == Penalty::Tracking) {
+        for (index, row) in
+            formulation.model.rows().iter().enumerate().filter(|_| self.rule == Penalty::Tracking)
+        {
             let needed = (HEADROOM * multipliers[index].abs())
                 .max(self.weights[index] * objective_slope / at.slope(&row.form));
             if self.prices[index] > needed * if row.equality { 10.0 } else { 1e3 } {

@@ -1,7 +1,7 @@
 //! Leaves inequalities that are far from active out of the subproblem (Lipp and Boyd, 3.3).
 
-use crate::task::{Position, Role, Task};
 use crate::{Ccp, Penalty, Screening};
+use dcp_local::{Formulation, Position, Role};
 
 /// The automatic rule keeps this many rows for each variable...
 const ROWS_PER_VARIABLE: usize = 3;
@@ -15,31 +15,35 @@ pub struct Screen {
 }
 
 impl Screen {
-    pub fn new(options: &Ccp, task: &Task) -> Self {
+    pub fn new(options: &Ccp, formulation: &Formulation) -> Self {
         // Without slacks, a row that was left out and broken could not come back.
         let is_off = options.screening == Screening::Auto
             && (options.penalty == Penalty::None || options.harden_satisfied);
         let rule = if is_off { Screening::Off } else { options.screening };
-        let mut is_included = vec![true; task.model.rows.len()];
+        let mut is_included = vec![true; formulation.model.rows().len()];
         if rule == Screening::EverViolated {
-            candidates(task).for_each(|index| is_included[index] = false);
+            candidates(formulation).for_each(|index| is_included[index] = false);
         }
         Self { rule, is_included }
     }
 
-    pub fn update(&mut self, task: &Task, at: &Position) {
-        let form = |index: usize| &task.model.rows[index].form;
+    pub fn update(&mut self, formulation: &Formulation, at: &Position) {
+        let form = |index: usize| &formulation.model.rows()[index].form;
         let value = |index: usize| form(index).value(at.slots());
-        let broken = || candidates(task).filter(|&index| value(index) > 0.0);
-        let usual = (ROWS_PER_VARIABLE * task.variables()).max(LEAST_ROWS);
+        let broken = || candidates(formulation).filter(|&index| value(index) > 0.0);
+        let usual = (ROWS_PER_VARIABLE * formulation.variables()).max(LEAST_ROWS);
         let (count, mut ranked): (_, Vec<_>) = match self.rule {
-            Screening::Auto if candidates(task).count() > 3 * usual / 2 => {
+            Screening::Auto if candidates(formulation).count() > 3 * usual / 2 => {
                 let distance = |index| (value(index) / at.evaluation.slope(form(index)), index);
-                ((broken().count() * 5 / 4).clamp(usual, 4 * usual), candidates(task).map(distance).collect())
+                (
+                    (broken().count() * 5 / 4).clamp(usual, 4 * usual),
+                    candidates(formulation).map(distance).collect(),
+                )
             }
-            Screening::Nearest(count) => {
-                (count.max(broken().count()), candidates(task).map(|index| (value(index), index)).collect())
-            }
+            Screening::Nearest(count) => (
+                count.max(broken().count()),
+                candidates(formulation).map(|index| (value(index), index)).collect(),
+            ),
             Screening::EverViolated => return broken().for_each(|index| self.is_included[index] = true),
             Screening::Auto | Screening::Off => return,
         };
@@ -50,6 +54,6 @@ impl Screen {
     }
 }
 
-fn candidates<'a>(task: &'a Task) -> impl Iterator<Item = usize> + 'a {
-    task.rows(|role| role == Role::Soft).filter(|(_, row)| !row.equality).map(|(index, _)| index)
+fn candidates<'a>(formulation: &'a Formulation) -> impl Iterator<Item = usize> + 'a {
+    formulation.rows(|role| role == Role::Soft).filter(|(_, row)| !row.equality).map(|(index, _)| index)
 }

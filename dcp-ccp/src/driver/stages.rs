@@ -1,28 +1,30 @@
 //! The stages of a run, and the reason for each change from one to the next.
 
-use dcp_core::internals::{Multipliers, Verdict};
+use dcp_core::interface::{Multipliers, Verdict};
 use dcp_core::{Error, Interval, Status};
 
 use super::iteration::Advance;
 use super::penalties::Penalties;
 use super::step::{Merit, jitter};
 use super::{Candidate, Driver};
-use crate::task::Role;
+use dcp_local::Role;
 
 /// A variable this large with no bound ahead has run away, as has one this near to a pole.
 const FAR: f64 = 1e15;
 const NEAR: f64 = 1e-30;
 /// The size of the perturbation of a converged run, in typical steps, and the iterations it gets.
-const NUDGE: f64 = 1e-2;
-const PROBATION: usize = 3;
+const SADDLE_PERTURBATION: f64 = 1e-2;
+const SADDLE_ITERATIONS: usize = 3;
 /// The sizes of the perturbations of a run that is stuck at an infeasible point.
-const KICKS: [f64; 3] = [0.1, 0.5, 1.0];
+const RESTART_SIZES: [f64; 3] = [0.1, 0.5, 1.0];
 /// How often penalties are released before a standstill counts as convergence.
 const RELEASES: usize = 3;
 /// How often a run goes on after the judge has found its standstill to be on a slope.
 const REFUTATIONS: usize = 12;
 /// An earlier iterate that is ahead by this share of the objective is worth going back to.
 pub(super) const AHEAD: f64 = 1e-4;
+/// A perturbed run that gains this share of the objective has left a saddle.
+const ESCAPE_GAIN: f64 = 1e-6;
 
 enum Stage {
     /// Solves one subproblem.
@@ -36,7 +38,7 @@ enum Stage {
     /// Asks the judge whether this is a local optimum. True if the finish has seen it bend up all round.
     Confirmation(bool),
     /// Tries a point beside a confirmed one, to leave a saddle or a kink.
-    Probation(Option<Box<Verdict>>),
+    SaddleTest(Option<Box<Verdict>>),
     End(Status, Option<Box<Verdict>>),
 }
 
@@ -50,7 +52,7 @@ fn because(stage: Stage, reason: &'static str) -> Change {
 /// How much of each remedy a run has used.
 #[derive(Default)]
 pub(super) struct Retries {
-    kicks: usize,
+    restarts: usize,
     releases: usize,
     refutations: usize,
     /// The objective at the last refutation.
@@ -68,7 +70,7 @@ impl Driver<'_> {
                 Stage::Retreat => self.retreat(),
                 Stage::Restart => self.restart(),
                 Stage::Confirmation(is_minimum) => self.confirmation(is_minimum),
-                Stage::Probation(verdict) => self.probation(verdict)?,
+                Stage::SaddleTest(verdict) => self.saddle_test(verdict)?,
                 Stage::End(status, verdict) => return Ok((status, verdict.map(|verdict| *verdict))),
             };
             reason
@@ -80,10 +82,10 @@ impl Driver<'_> {
 
     fn descent(&mut self) -> Result<Change, Error> {
         if self.at.violation <= self.aim()
-            && self.task.model.objective.is_constant()
+            && self.formulation.model.objective().is_constant()
             && self.retries.refuted.take().is_none()
         {
-            let of_rows = vec![0.0; self.task.model.rows.len()];
+            let of_rows = vec![0.0; self.formulation.model.rows().len()];
             self.multipliers = Some(Multipliers { of_rows, ..Multipliers::default() });
             return Ok(because(Stage::Confirmation(true), "any feasible point will do"));
         }
@@ -94,8 +96,8 @@ impl Driver<'_> {
             // Cheap slacks may be all that let it go.
             let is_lost = self.is_feasible(&self.at)
                 || !self.record.best.at.evaluation.is_finite()
-                || self.retries.kicks >= KICKS.len();
-            self.retries.kicks += 1;
+                || self.retries.restarts >= RESTART_SIZES.len();
+            self.retries.restarts += 1;
             return Ok(because(
                 if is_lost { Stage::End(Status::Inaccurate, None) } else { Stage::Retreat },
                 "the iterates run away",
@@ -125,7 +127,7 @@ impl Driver<'_> {
         }
         if advance == Advance::Stalled
             && self.at.violation > self.aim()
-            && self.penalties.press(self.task, &self.at, self.aim())
+            && self.penalties.press(self.formulation, &self.at, self.aim())
         {
             return because(Stage::Descent, "stands still off the constraints, so their prices rise");
         }
@@ -138,7 +140,7 @@ impl Driver<'_> {
             return because(stage, "the solver gives nothing of use");
         }
         let multipliers = self.multipliers.as_ref().filter(|_| self.retries.releases < RELEASES);
-        if multipliers.is_some_and(|own| self.penalties.release(self.task, &self.at, &own.of_rows)) {
+        if multipliers.is_some_and(|own| self.penalties.release(self.formulation, &self.at, &own.of_rows)) {
             self.retries.releases += 1;
             return because(Stage::Descent, "high prices may be all that stops it, so they fall");
         }
@@ -152,33 +154,34 @@ impl Driver<'_> {
     }
 
     fn restart(&mut self) -> Change {
-        let Some(&size) = KICKS.get(self.retries.kicks).filter(|_| self.context.options.extras.perturbation)
+        let Some(&size) =
+            RESTART_SIZES.get(self.retries.restarts).filter(|_| self.setup.options.extras.perturbation)
         else {
             return (Stage::End(Status::Inaccurate, None), None);
         };
-        self.retries.kicks += 1;
+        self.retries.restarts += 1;
         self.perturb(size);
         self.penalties =
-            Penalties::new(self.context.options, &self.context.weights, self.task, &self.at, 1.0);
+            Penalties::new(self.setup.options, &self.setup.weights, self.formulation, &self.at, 1.0);
         (Stage::Descent, None)
     }
 
     fn confirmation(&mut self, is_minimum: bool) -> Change {
-        let (best, perturbs) = (&self.record.best.at, self.context.options.extras.perturbation);
+        let (best, perturbs) = (&self.record.best.at, self.setup.options.extras.perturbation);
         let is_behind =
             self.is_feasible(best) && best.objective < self.at.objective - AHEAD * self.objective_size();
         if perturbs && is_behind && self.retries.refutations == 0 && self.limit().is_none() {
             return because(Stage::Retreat, "cheap slacks have led away from a better point");
         }
-        let needs_probation = perturbs
-            && !self.task.model.objective.is_constant()
-            && !(is_minimum && self.task.is_smooth_where_linearised());
+        let needs_saddle_test = perturbs
+            && !self.formulation.model.objective().is_constant()
+            && !(is_minimum && self.formulation.is_smooth_where_linearised());
         let verdict = self.is_answering.then(|| Box::new(self.examined(&self.here(), Status::LocallySolved)));
         if verdict.as_ref().is_none_or(|verdict| verdict.is_solved()) {
             self.record.best = self.here();
             return (
-                if needs_probation {
-                    Stage::Probation(verdict)
+                if needs_saddle_test {
+                    Stage::SaddleTest(verdict)
                 } else {
                     Stage::End(Status::LocallySolved, verdict)
                 },
@@ -189,8 +192,10 @@ impl Driver<'_> {
         let has_gained =
             self.retries.refuted.replace(self.at.objective).is_none_or(|before| self.at.objective < before);
         self.retries.refutations += 1;
-        let better =
-            verdict.as_ref().and_then(|verdict| verdict.better()).map(|point| self.task.position(point));
+        let better = verdict
+            .as_ref()
+            .and_then(|verdict| verdict.better())
+            .map(|point| self.formulation.position(point));
         self.finish.iter_mut().for_each(|schedule| schedule.hasten());
         match better {
             Some(_) if !perturbs && has_gained => (Stage::Descent, None),
@@ -207,11 +212,11 @@ impl Driver<'_> {
         }
     }
 
-    fn probation(&mut self, verdict: Option<Box<Verdict>>) -> Result<Change, Error> {
+    fn saddle_test(&mut self, verdict: Option<Box<Verdict>>) -> Result<Change, Error> {
         let (resting, size): (Candidate, _) = (self.here(), self.objective_size());
-        if self.perturb(NUDGE) {
+        if self.perturb(SADDLE_PERTURBATION) {
             let start = resting.at.distance(self.at.point());
-            for _ in 0..PROBATION {
+            for _ in 0..SADDLE_ITERATIONS {
                 if self.limit().is_some() {
                     break;
                 }
@@ -220,7 +225,7 @@ impl Driver<'_> {
                 if advance == Advance::Failed || resting.at.distance(self.at.point()) < 0.05 * start {
                     break;
                 }
-                if self.merit() < resting.at.objective - 1e-6 * size {
+                if self.merit() < resting.at.objective - ESCAPE_GAIN * size {
                     return Ok(because(Stage::Descent, "a point nearby leads lower"));
                 }
             }
@@ -232,13 +237,13 @@ impl Driver<'_> {
     fn has_diverged(&self) -> bool {
         let runs_away =
             |(value, bounds): (&f64, &Interval)| value.abs() > FAR && bounds.contains(value * f64::INFINITY);
-        self.at.point().iter().zip(&self.task.model.bounds).any(runs_away)
-            || self.at.steps().iter().any(|&step| step < NEAR)
+        self.at.point().iter().zip(self.formulation.model.bounds()).any(runs_away)
+            || self.at.step_lengths().iter().any(|&step| step < NEAR)
     }
 
     fn merit(&self) -> f64 {
         let merit = Merit {
-            task: self.task,
+            formulation: self.formulation,
             penalties: &self.penalties,
             is_included: None,
             near: &self.at,
@@ -250,8 +255,9 @@ impl Driver<'_> {
     /// Moves to a random point nearby that lies in every domain, if one turns up.
     fn perturb(&mut self, size: f64) -> bool {
         for shrink in [1.0, 1.0, 0.3, 0.1] {
-            let trial = self.task.position(&jitter(self.task, &self.at, shrink * size, self.random));
-            let mut domains = self.task.rows(|role| role == Role::Domain);
+            let trial =
+                self.formulation.position(&jitter(self.formulation, &self.at, shrink * size, self.random));
+            let mut domains = self.formulation.rows(|role| role == Role::Domain);
             if trial.violation.is_finite()
                 && domains.all(|(index, _)| trial.violation_of(index) <= self.aim())
                 && trial.point() != self.at.point()

@@ -1,12 +1,11 @@
 //! From the solution of a subproblem to the next iterate, by evaluating the model itself.
 
+use dcp_core::interface::Row;
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::penalties::Penalties;
-use crate::Random;
-use crate::start::reflected;
-use crate::task::{Position, Role, Task};
+use dcp_local::{Formulation, Position, Random, Role, reflected};
 
 /// How often a step is halved, doubled or stretched.
 const TRIALS: usize = 12;
@@ -15,7 +14,7 @@ const SNAP: f64 = 1e-7;
 
 /// The penalised objective of Algorithm 3.1, around one iterate.
 pub struct Merit<'a> {
-    pub task: &'a Task<'a>,
+    pub formulation: &'a Formulation<'a>,
     pub penalties: &'a Penalties,
     /// Rows that the subproblem did not have do not count against its solution.
     pub is_included: Option<&'a [bool]>,
@@ -26,8 +25,8 @@ pub struct Merit<'a> {
 
 impl Merit<'_> {
     pub fn of_slots(&self, slots: &[f64]) -> f64 {
-        let mut merit = self.task.model.objective.value(slots);
-        for (index, row) in self.task.rows(|role| role == Role::Soft) {
+        let mut merit = self.formulation.model.objective().value(slots);
+        for (index, row) in self.formulation.rows(|role| role == Role::Soft) {
             if self.is_included.is_none_or(|is_included| is_included[index]) {
                 merit += self.penalties.price(index) * row.excess(slots);
             }
@@ -37,15 +36,15 @@ impl Merit<'_> {
 
     /// Infinite where the point has no value or breaks a row that has no slack.
     pub fn of(&self, point: &[f64]) -> f64 {
-        let slots = self.task.model.tape.values(point);
-        let breaks_unpriced = |(index, row): (usize, &dcp_core::internals::Row)| {
+        let slots = self.formulation.model.tape().values(point);
+        let breaks_unpriced = |(index, row): (usize, &Row)| {
             let scale = || self.near.evaluation.scale(&row.form);
             let counts = self.penalties.price(index) == 0.0
                 && self.is_included.is_none_or(|is_included| is_included[index]);
             counts && row.excess(&slots) > row.excess(self.near.slots()) + self.allowance * scale()
         };
-        if self.task.firm_violation(&slots, self.near) > self.allowance
-            || self.task.rows(|role| role == Role::Soft).any(breaks_unpriced)
+        if self.formulation.firm_violation(&slots, self.near) > self.allowance
+            || self.formulation.rows(|role| role == Role::Soft).any(breaks_unpriced)
         {
             return f64::INFINITY;
         }
@@ -72,8 +71,12 @@ impl Merit<'_> {
                 .find(|end| (value - end).abs() <= SNAP * step)
                 .unwrap_or(value)
         };
-        let snapped: Vec<_> =
-            point.iter().zip(&self.task.model.bounds).zip(self.near.steps()).map(onto_bound).collect();
+        let snapped: Vec<_> = point
+            .iter()
+            .zip(self.formulation.model.bounds())
+            .zip(self.near.step_lengths())
+            .map(onto_bound)
+            .collect();
         let snapped_merit = if snapped == point { f64::INFINITY } else { self.of(&snapped) };
         if snapped_merit <= merit { (snapped, snapped_merit) } else { (point, merit) }
     }
@@ -93,23 +96,24 @@ impl Merit<'_> {
 
     /// Algorithm 1.2, with a strict decrease and a cap, without which a zero step never ends.
     pub fn line_search(&self, alpha: f64, point: Vec<f64>, tolerance: f64) -> Vec<f64> {
-        let mut best = (self.task.model.objective.value(&self.task.model.tape.values(&point)), None);
+        let mut best =
+            (self.formulation.model.objective().value(&self.formulation.model.tape().values(&point)), None);
         for stretches in 1..=4 * TRIALS as i32 {
             let trial: Vec<_> = stretched(self.near.point(), &point, alpha.powi(stretches) - 1.0).collect();
-            let at = self.task.position(&trial);
+            let at = self.formulation.position(&trial);
             if !(at.objective < best.0 && at.violation <= tolerance) {
                 break;
             }
             best = (at.objective, Some(trial));
         }
         let mut point = best.1.unwrap_or(point);
-        self.task.model.clamp_to_bounds(&mut point);
+        self.formulation.model.clamp_to_bounds(&mut point);
         point
     }
 
     fn beyond(&self, origin: &[f64], point: &[f64], excess: f64) -> Vec<f64> {
         let mut trial: Vec<_> = stretched(origin, point, excess).collect();
-        self.task.model.clamp_to_bounds(&mut trial);
+        self.formulation.model.clamp_to_bounds(&mut trial);
         trial
     }
 }
@@ -120,11 +124,14 @@ fn stretched<'a>(origin: &'a [f64], point: &'a [f64], excess: f64) -> impl Itera
 
 /// A random point about `size` typical steps away in the variables that shape the subproblem,
 /// reflected at the bounds.
-pub fn jitter(task: &Task, at: &Position, size: f64, random: &mut Random) -> Vec<f64> {
+pub fn jitter(formulation: &Formulation, at: &Position, size: f64, random: &mut Random) -> Vec<f64> {
     let mut point = at.point().to_vec();
-    for (slot, value) in point.iter_mut().enumerate().filter(|(slot, _)| task.shapes_subproblem[*slot]) {
-        let (bounds, step) =
-            (task.model.bounds[slot], size * at.steps()[slot] * random.sample::<f64, _>(StandardNormal));
+    for (slot, value) in point.iter_mut().enumerate().filter(|(slot, _)| formulation.shapes_subproblem[*slot])
+    {
+        let (bounds, step) = (
+            formulation.model.bounds()[slot],
+            size * at.step_lengths()[slot] * random.sample::<f64, _>(StandardNormal),
+        );
         *value = reflected(bounds, *value, step);
     }
     point

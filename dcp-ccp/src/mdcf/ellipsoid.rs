@@ -1,9 +1,10 @@
 //! The ellipsoid around the analytic centre, and the Chebyshev ball (section 2, step 2).
 
-use dcp_core::internals::Deadline;
-use dcp_core::internals::{Compiled, DenseDerivatives, FlatModel, Kind, SQUARE, largest_magnitude};
+use dcp_core::interface::primitives::SQUARE;
+use dcp_core::interface::{Compiled, DenseDerivatives, FlatModel, Kind, Row};
 use dcp_core::{Affine, Error, Interval};
-use dcp_solver::dense;
+use dcp_solver::vectors::largest_magnitude;
+use dcp_solver::{Deadline, dense};
 use faer::{Col, Mat};
 
 use super::interior::{Interior, last_share};
@@ -12,6 +13,16 @@ use super::outer_products::OuterProducts;
 /// A set that reaches this many times farther than its inner point and its bounds counts as unbounded.
 const FAR: f64 = 1e12;
 const NEWTON_STEPS: usize = 200;
+/// A variable is named as unbounded if it has this share of a ray's largest entry.
+const RAY_SHARE: f64 = 1e-3;
+/// The barrier bends less than this along a direction that may have no end.
+const FLAT: f64 = 1e-9;
+/// An axis that is far too long shrinks by this factor at a time, before bisection.
+const SHRINKING: f64 = 1e-6;
+/// Keeps the barrier's Hessian definite along a free direction.
+const SHIFT: f64 = 1e-11;
+/// A Newton decrement below this is rounding.
+const CENTRED: f64 = 1e-14;
 
 /// The points `centre + axes * u` with `norm2(u) <= 1`.
 pub struct Ellipsoid {
@@ -29,21 +40,21 @@ impl Ellipsoid {
         let barrier = Barrier::new(interior, deadline);
         let extents = interior
             .set
-            .bounds
+            .bounds()
             .iter()
             .flat_map(|bounds| [bounds.lo(), bounds.hi()])
             .filter(|end| end.is_finite());
         let horizon = FAR * largest_magnitude(extents.chain(interior.point.iter().copied())).max(1.0);
         let unbounded = |direction: &[f64]| {
-            let least = 1e-3 * largest_magnitude(direction.iter().copied());
+            let least = RAY_SHARE * largest_magnitude(direction.iter().copied());
             compiled.missing_bounds(
                 "MDCF needs a bounded feasible set",
                 (0..direction.len()).filter(|&slot| direction[slot].abs() >= least),
             )
         };
         let failure = || Error::numerical_failure("the barrier of the constraints has no finite derivatives");
-        let sides = barrier.smooth.rows.iter().map(|row| row.form.clone());
-        let derivatives = DenseDerivatives::new(&barrier.smooth.tape, sides).ok_or_else(failure)?;
+        let sides = barrier.smooth.rows().iter().map(|row| row.form.clone());
+        let derivatives = DenseDerivatives::new(barrier.smooth.tape(), sides).ok_or_else(failure)?;
         let mut centre = interior.point.clone();
         let mut steps = 0..NEWTON_STEPS;
         let local = loop {
@@ -79,14 +90,14 @@ impl Ellipsoid {
                 |length: f64, sign: f64| interior.holds(&moved(&centre, &direction, sign * length));
             let longest = horizon / largest_magnitude(direction.iter().copied());
             let mut length = bend.max(0.0).sqrt().recip().min(longest);
-            if bend < 1e-9 && (is_inside(longest, 1.0) || is_inside(longest, -1.0)) {
+            if bend < FLAT && (is_inside(longest, 1.0) || is_inside(longest, -1.0)) {
                 return Err(unbounded(&direction));
             }
             let fits = |length: f64| {
                 barrier.is_linear || is_inside(0.99 * length, 1.0) && is_inside(0.99 * length, -1.0)
             };
-            while !fits(1e-6 * length) {
-                length *= 1e-6;
+            while !fits(SHRINKING * length) {
+                length *= SHRINKING;
             }
             length *= last_share(|share| fits(share * length));
             axis.iter_mut().for_each(|entry| *entry *= length);
@@ -130,29 +141,29 @@ struct Local {
 /// The norm in `weight * norm2(...) + affine`, and the rest.
 pub fn lone_norm(model: &FlatModel, form: &Affine) -> Option<(usize, f64, Affine)> {
     let (&(slot, weight), rest) = form.terms().split_last()?;
-    let (term, rest) = (model.tape.term(slot)?, Affine::new(rest.iter().copied(), form.offset()));
-    let is_plain = term.args.iter().chain([&rest]).all(|form| model.tape.is_affine(form));
+    let (term, rest) = (model.tape().term(slot)?, Affine::new(rest.iter().copied(), form.offset()));
+    let is_plain = term.args.iter().chain([&rest]).all(|form| model.tape().is_affine(form));
     (term.atom.kind() == Kind::Norm2 && is_plain).then_some((slot, weight, rest))
 }
 
 impl<'a> Barrier<'a> {
     fn new(interior: &'a Interior, deadline: &'a Deadline) -> Self {
         let mut smooth = interior.set.part(&Affine::default(), &interior.sides, 0);
-        for index in 0..smooth.rows.len() {
-            let Some((slot, weight, rest)) = lone_norm(&smooth, &smooth.rows[index].form) else { continue };
-            let entries = smooth.tape.term(slot).map(|term| term.args.to_vec()).unwrap_or_default();
+        for index in 0..smooth.rows().len() {
+            let Some((slot, weight, rest)) = lone_norm(&smooth, &smooth.rows()[index].form) else { continue };
+            let entries = smooth.tape().term(slot).map(|term| term.args.to_vec()).unwrap_or_default();
             let bases = entries.into_iter().map(|entry| (entry, weight * weight)).chain([(rest, -1.0)]);
             let squares: Vec<_> = bases
-                .map(|(base, weight)| (smooth.tape.push(SQUARE, [(base, Interval::ALL)]), weight))
+                .map(|(base, weight)| (smooth.tape_mut().push(SQUARE, [(base, Interval::ALL)]), weight))
                 .collect();
-            smooth.rows[index].form = Affine::new(squares, 0.0);
+            smooth.replace_row(index, Row::nonpositive(Affine::new(squares, 0.0)));
         }
-        Self { interior, is_linear: smooth.tape.slots() == smooth.bounds.len(), smooth, deadline }
+        Self { interior, is_linear: smooth.tape().slots() == smooth.bounds().len(), smooth, deadline }
     }
 
     fn value(&self, point: &[f64]) -> f64 {
-        let slots = self.smooth.tape.values(point);
-        let value = -self.smooth.rows.iter().map(|row| (-row.form.value(&slots)).ln()).sum::<f64>();
+        let slots = self.smooth.tape().values(point);
+        let value = -self.smooth.rows().iter().map(|row| (-row.form.value(&slots)).ln()).sum::<f64>();
         if value.is_finite() && self.interior.holds(point) { value } else { f64::INFINITY }
     }
 
@@ -164,8 +175,8 @@ impl<'a> Barrier<'a> {
     }
 
     fn local(&self, derivatives: &DenseDerivatives, point: &[f64]) -> Option<Local> {
-        let slots = self.smooth.tape.values(point);
-        let weights: Vec<_> = self.smooth.rows.iter().map(|row| -row.form.value(&slots).recip()).collect();
+        let slots = self.smooth.tape().values(point);
+        let weights: Vec<_> = self.smooth.rows().iter().map(|row| -row.form.value(&slots).recip()).collect();
         let (gradients, bends) = derivatives.at(point, &weights)?;
         let (mut gradient, mut sum) = (Col::<f64>::zeros(point.len()), OuterProducts::onto(bends));
         for (weight, slopes) in weights.into_iter().zip(gradients) {
@@ -196,10 +207,10 @@ impl<'a> Barrier<'a> {
     /// None at the minimum.
     fn newton_step(&self, point: &[f64], local: &Local) -> Option<Vec<f64>> {
         let order = local.units.len();
-        let definite = &local.hessian + Mat::<f64>::identity(order, order) * faer::Scale(1e-11);
+        let definite = &local.hessian + Mat::<f64>::identity(order, order) * faer::Scale(SHIFT);
         let step = dense::solve_definite(definite, local.gradient.as_ref())?;
         let decrement = dense::dot(local.gradient.as_ref(), step.as_ref());
-        if decrement < 1e-14 {
+        if decrement < CENTRED {
             return None;
         }
         let direction: Vec<_> = self

@@ -1,8 +1,8 @@
 //! Checks that MDCF applies, runs it, and makes a solution of the best ascent.
 
-use dcp_core::internals::Deadline;
-use dcp_core::internals::{FlatModel, Proposal, SolverSettings, check_tolerance};
+use dcp_core::interface::{FlatModel, Proposal, check_tolerance};
 use dcp_core::{Affine, Algorithm, Error, Point, Problem, Solution};
+use dcp_solver::{Deadline, SolverSettings};
 use rayon::prelude::*;
 
 use super::ellipsoid::lone_norm;
@@ -10,8 +10,8 @@ use super::interior::Interior;
 use super::parts::Parts;
 use super::stages::Stages;
 use super::{Mdcf, Region};
-use crate::context::Context;
-use crate::runs::{self, Outcome};
+use dcp_local::Context;
+use dcp_local::runs::{self, Outcome};
 
 /// The ellipsoids are dense.
 pub(super) const MAX_VARIABLES: usize = 3000;
@@ -25,7 +25,7 @@ impl Mdcf {
     /// If the method does not apply, with the reason.
     pub fn find_starts(&self, problem: &Problem) -> Result<Vec<Point>, Error> {
         self.check()?;
-        let starts = self.start_slots(problem, &self.patience.start())?;
+        let starts = self.start_slots(problem, &self.shared.stopping.start())?;
         Ok(starts.into_iter().map(|start| Point::from_slots(problem, start)).collect())
     }
 
@@ -36,13 +36,13 @@ impl Mdcf {
     /// If there is no start, a start has other variables, or the method does not apply.
     pub fn climb_from(&self, problem: &Problem, starts: &[Point]) -> Result<Solution, Error> {
         self.check()?;
-        let end = &self.patience.start();
+        let end = &self.shared.stopping.start();
         let (parts, interior) = self.prepare(problem, end)?;
         let stages = Stages::new(self, problem, &interior.set, Some(parts), end);
         let feasible = |start: &Point| {
             let mut point = interior.point.clone();
             start.slots_in(problem, "starts")?.into_iter().for_each(|(slot, value)| point[slot] = value);
-            Ok(stages.steps.nearest(&point)?.unwrap_or_else(|| interior.point.clone()))
+            Ok(stages.subproblems.nearest(&point)?.unwrap_or_else(|| interior.point.clone()))
         };
         self.best_ascent(problem, &stages, starts.par_iter().map(feasible).collect::<Result<_, Error>>()?)
     }
@@ -60,7 +60,7 @@ impl Mdcf {
 
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_tolerance("tolerance", self.tolerance)?;
-        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        self.shared.check()?;
         if self.max_iterations == 0 {
             return Err(Error::invalid_option("max_iterations", "must be at least 1"));
         }
@@ -79,13 +79,14 @@ impl Mdcf {
         let compiled = problem.compiled();
         let model = &compiled.model;
         problem.require_convex_constraints("MDCF")?;
-        if model.bounds.len() > MAX_VARIABLES {
+        if model.bounds().len() > MAX_VARIABLES {
             return Err(Error::unsupported(format!(
                 "MDCF works with dense matrices, and {} variables are past its limit of {MAX_VARIABLES}",
-                model.bounds.len()
+                model.bounds().len()
             )));
         }
-        for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| !model.tape.is_affine(&row.form))
+        for (index, row) in
+            model.rows().iter().enumerate().filter(|(_, row)| !model.tape().is_affine(&row.form))
         {
             if lone_norm(model, &row.form).is_none()
                 && let Some(name) = kink(model, &row.form)
@@ -109,7 +110,7 @@ impl Mdcf {
                 None => Parts::general(compiled, &interior.set)?,
             };
         if let Parts::General { f, .. } = &parts
-            && let Some(name) = kink(f, &f.objective)
+            && let Some(name) = kink(f, f.objective())
         {
             return Err(Error::unsupported(format!(
                 "MDCF expands the part of the objective that bends the wrong way to second order, and there `{name}` has kinks"
@@ -126,14 +127,16 @@ impl Mdcf {
     ) -> Result<Solution, Error> {
         let no_start = || Error::invalid_option("starts", "must hold a point");
         let parts = stages.parts.as_ref().ok_or_else(no_start)?;
-        let options = self.procedure(&stages.steps.settings.deadline);
-        let context = Context::new(&options, problem, None)?;
+        let options = self.shared.within(&stages.subproblems.settings.deadline);
+        let context = Context::new(&options, problem);
         let climb = |(index, start)| self.ascent(index, &context, (stages, parts), start);
         let outcomes: Vec<_> = starts.into_par_iter().enumerate().map(climb).collect();
         let outcomes: Vec<_> = outcomes.into_iter().collect::<Result<_, _>>()?;
         let summit = runs::best(&context, &outcomes).ok_or_else(no_start)?.verdict.reading().point();
-        let multipliers =
-            stages.steps.solve(&stages.steps.subproblem(parts, summit))?.map(|found| found.multipliers);
+        let multipliers = stages
+            .subproblems
+            .solve(&stages.subproblems.subproblem(parts, summit))?
+            .map(|found| found.multipliers);
         Ok(runs::solution(&context, outcomes, true)?.with_multipliers(multipliers))
     }
 
@@ -175,9 +178,9 @@ impl Mdcf {
 
 /// The name of an atom in `form` that is not smooth.
 fn kink<'a>(model: &'a FlatModel, form: &Affine) -> Option<&'a str> {
-    let used = model.tape.used_by([form]);
+    let used = model.tape().used_by([form]);
     model
-        .tape
+        .tape()
         .terms()
         .find(|term| used[term.slot] && !term.atom.is_smooth(term.ranges))
         .map(|term| term.atom.name())

@@ -1,19 +1,21 @@
 //! Starts that need no guess: COMAX, MDCF and QMDCF of Ben-Tal and Tretushvili.
 
+mod confirmation;
 mod ellipsoid;
+pub mod guesses;
 pub(crate) mod interior;
 mod majorant;
 mod method;
 mod outer_products;
 mod parts;
-pub(crate) mod portfolio;
+mod separable;
 mod stages;
 mod trust_region;
 
-use dcp_core::FEASIBILITY_TOLERANCE;
-use dcp_core::internals::{Deadline, Patience};
+use dcp_core::interface::Options;
 
-use crate::Ccp;
+/// An ascent converges linearly, so its last gain understates what is left.
+const DEFAULT_TOLERANCE: f64 = 1e-10;
 
 /// A local method that finds its own start, for a smooth objective on a bounded convex set.
 ///
@@ -34,16 +36,14 @@ use crate::Ccp;
 #[derive(Clone, Debug)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Mdcf {
-    pub(crate) has_extras: bool,
+    has_extras: bool,
     radii: Option<Vec<f64>>,
     region: Region,
     quadratic_split: QuadraticSplit,
     uses_qmdcf: bool,
-    pub(crate) patience: Patience,
     max_iterations: usize,
     tolerance: f64,
-    pub(crate) feasibility_tolerance: f64,
-    pub(crate) verbose: bool,
+    shared: Options,
 }
 
 /// What stands in for the feasible set while [`Mdcf`] looks for a start.
@@ -74,11 +74,9 @@ impl Default for Mdcf {
             region: Region::Ellipsoid,
             quadratic_split: QuadraticSplit::Eigenvalue,
             uses_qmdcf: true,
-            patience: Patience::default(),
             max_iterations: 20_000,
-            tolerance: 1e-10,
-            feasibility_tolerance: FEASIBILITY_TOLERANCE,
-            verbose: false,
+            tolerance: DEFAULT_TOLERANCE,
+            shared: Options::default(),
         }
     }
 }
@@ -127,21 +125,6 @@ impl Mdcf {
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
-
-    /// The share of its unit by which a constraint may be broken; 1e-6 by default.
-    pub fn feasibility_tolerance(self, tolerance: f64) -> Self {
-        Self { feasibility_tolerance: tolerance, ..self }
-    }
-
-    /// Prints a table of the iterations of each ascent on standard output.
-    pub fn verbose(self, show: bool) -> Self {
-        Self { verbose: show, ..self }
-    }
-
-    /// The options that it shares with the other local methods, in the time that is left.
-    pub(crate) fn procedure(&self, end: &Deadline) -> Ccp {
-        Ccp::new().feasibility_tolerance(self.feasibility_tolerance).verbose(self.verbose).within(end)
-    }
 }
 
-dcp_core::patience_options!(Mdcf, patience);
+dcp_core::shared_options!(Mdcf, shared: stopping, checks);

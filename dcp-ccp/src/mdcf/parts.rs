@@ -2,17 +2,20 @@
 //!
 //! The paper maximises `f - g`; like the rest of this crate, this minimises the negative.
 
-use dcp_core::internals::{
-    Compiled, ConvexOutcome, DenseDerivatives, FlatModel, Iterate, SQUARE, SolverSettings, largest_magnitude,
-};
+use dcp_core::interface::primitives::SQUARE;
+use dcp_core::interface::{Compiled, ConvexOutcome, DenseDerivatives, FlatModel, Iterate};
 use dcp_core::{Affine, Error, Interval};
-use dcp_solver::{Deadline, dense};
+use dcp_solver::vectors::largest_magnitude;
+use dcp_solver::{Deadline, SolverSettings, dense};
 use faer::{Col, ColRef, Mat};
 
 use super::QuadraticSplit;
 use super::majorant::Majorant;
+use super::separable::Knapsack;
 use crate::calculus::splitter::{Pair, Splitter};
-use crate::separable::Knapsack;
+
+/// The weights of a split exceed what is needed by this share of the Hessian, so that each is positive.
+const MARGIN: f64 = 1e-6;
 
 /// A second-order expansion.
 pub struct Taylor {
@@ -24,8 +27,8 @@ pub struct Taylor {
 
 impl Taylor {
     pub fn new(model: &FlatModel, form: &Affine, point: &[f64]) -> Option<Self> {
-        let slots = model.tape.values(point);
-        let (gradients, hessian) = DenseDerivatives::new(&model.tape, [form.clone()])?.at(point, &[1.0])?;
+        let slots = model.tape().values(point);
+        let (gradients, hessian) = DenseDerivatives::new(model.tape(), [form.clone()])?.at(point, &[1.0])?;
         let gradient = entries(gradients.first()?, point.len());
         Some(Self {
             point: point.to_vec(),
@@ -61,13 +64,13 @@ pub enum Parts {
 impl Parts {
     /// Section 4, step 1; none unless the objective is quadratic.
     pub fn quadratic(model: &FlatModel, split: QuadraticSplit, deadline: &Deadline) -> Option<Self> {
-        let mut origin = vec![0.0; model.bounds.len()];
+        let mut origin = vec![0.0; model.bounds().len()];
         model.clamp_to_bounds(&mut origin);
         let objective = model
-            .tape
-            .is_quadratic(&model.objective)
-            .then(|| Taylor::new(model, &model.objective, &origin))??;
-        let (hessian, margin) = (&objective.hessian, 1e-6 * objective.hessian.norm_max());
+            .tape()
+            .is_quadratic(model.objective())
+            .then(|| Taylor::new(model, model.objective(), &origin))??;
+        let (hessian, margin) = (&objective.hessian, MARGIN * objective.hessian.norm_max());
         let weights = match split {
             QuadraticSplit::Eigenvalue if dense::has_time_for_eigen(deadline, hessian.as_ref()) => {
                 vec![dense::eigenvalues(hessian.as_ref())?.last()?.max(0.0) + margin; origin.len()]
@@ -81,19 +84,19 @@ impl Parts {
     /// only the convex terms of the objective.
     pub fn general(compiled: &Compiled, set: &FlatModel) -> Result<Self, Error> {
         let mut splitter = Splitter::of(compiled);
-        let Pair { g, h } = splitter.split(&compiled.model.objective)?;
+        let Pair { g, h } = splitter.split(compiled.model.objective())?;
         let linear =
-            Affine::new(g.terms().iter().copied().filter(|term| term.0 < set.bounds.len()), g.offset());
-        let whole = FlatModel { tape: splitter.tape().clone(), ..compiled.model.clone() };
+            Affine::new(g.terms().iter().copied().filter(|term| term.0 < set.bounds().len()), g.offset());
+        let whole = compiled.model.clone().with_tape(splitter.tape().clone());
         let rows: Vec<_> =
-            (0..whole.rows.len()).filter(|&row| compiled.analysis.is_convex(&whole.rows[row])).collect();
+            (0..whole.rows().len()).filter(|&row| compiled.analysis.is_convex(&whole.rows()[row])).collect();
         let g = whole.part(&(g - &linear), &rows, 0);
         if g.lower(None).is_ok() {
             return Ok(Self::General { g, f: whole.part(&(h - &linear), &rows, 0), is_f_convex: true });
         }
-        let objective = &compiled.model.objective;
+        let objective = compiled.model.objective();
         let is_kept = |&(slot, weight): &(usize, f64)| {
-            slot >= set.bounds.len()
+            slot >= set.bounds().len()
                 && compiled.analysis.curvature(&(Affine::unknown(slot) * weight)).is_convex()
         };
         let convex = Affine::new(objective.terms().iter().copied().filter(is_kept), 0.0);
@@ -114,10 +117,10 @@ impl Parts {
                 )
             }
             Self::General { g, f, .. } => {
-                let (g_slots, f_slots) = (g.tape.values(point), f.tape.values(point));
+                let (g_slots, f_slots) = (g.tape().values(point), f.tape().values(point));
                 (
-                    g.objective.value(&g_slots) - f.objective.value(&f_slots),
-                    g.objective.reach(&g_slots).max(f.objective.reach(&f_slots)),
+                    g.objective().value(&g_slots) - f.objective().value(&f_slots),
+                    g.objective().reach(&g_slots).max(f.objective().reach(&f_slots)),
                 )
             }
         }
@@ -125,14 +128,14 @@ impl Parts {
 }
 
 /// Solves convex problems over the feasible set.
-pub struct Steps<'a> {
+pub struct Subproblems<'a> {
     pub set: &'a FlatModel,
     pub closed_form: Option<Knapsack>,
     pub tolerance: f64,
     pub settings: SolverSettings,
 }
 
-impl Steps<'_> {
+impl Subproblems<'_> {
     /// Minimises `g` less the tangent of `f` at `point`.
     pub fn ascent(&self, parts: &Parts, point: &[f64]) -> Result<Option<Vec<f64>>, Error> {
         if let (Parts::Quadratic { objective, weights }, Some(knapsack)) = (parts, &self.closed_form) {
@@ -152,7 +155,7 @@ impl Steps<'_> {
     fn backtracked(&self, g: &FlatModel, mut majorant: Majorant) -> Result<Option<Vec<f64>>, Error> {
         loop {
             let Majorant { point, slopes, weights, .. } = &majorant;
-            let next = match self.closed_form.as_ref().filter(|_| g.objective.is_constant()) {
+            let next = match self.closed_form.as_ref().filter(|_| g.objective().is_constant()) {
                 Some(knapsack) => knapsack.minimiser(point, slopes, weights),
                 None => {
                     self.solve(&proximal(g, point, slopes.iter().copied(), weights))?.map(|found| found.point)
@@ -176,10 +179,9 @@ impl Steps<'_> {
                 let Majorant { slopes, weights, .. } = Majorant::new(f, point);
                 proximal(g, point, slopes, &weights)
             }
-            Parts::General { g, f, .. } => FlatModel {
-                objective: &g.objective - &f.tape.linearised(&f.objective, &f.tape.values(point)),
-                ..g.clone()
-            },
+            Parts::General { g, f, .. } => g
+                .clone()
+                .with_objective(g.objective() - &f.tape().linearised(f.objective(), &f.tape().values(point))),
         }
     }
 
@@ -215,9 +217,9 @@ fn proximal(
     let mut linear: Vec<_> = centre.iter().zip(weights).map(|(x, weight)| -weight * x).collect();
     linear.iter_mut().zip(slopes).for_each(|(entry, slope)| *entry += slope);
     let square = |(slot, weight): (usize, &f64)| {
-        (model.tape.push(SQUARE, [(Affine::unknown(slot), Interval::ALL)]), weight / 2.0)
+        (model.tape_mut().push(SQUARE, [(Affine::unknown(slot), Interval::ALL)]), weight / 2.0)
     };
     let terms: Vec<_> =
         linear.into_iter().enumerate().chain(weights.iter().enumerate().map(square)).collect();
-    FlatModel { objective: Affine::new(terms, 0.0) + &base.objective, ..model }
+    model.with_objective(Affine::new(terms, 0.0) + base.objective())
 }

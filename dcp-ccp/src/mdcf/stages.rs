@@ -2,18 +2,18 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use dcp_core::internals::Deadline;
-use dcp_core::internals::{FlatModel, SolverSettings, largest_magnitude};
+use dcp_core::interface::FlatModel;
 use dcp_core::{Affine, Error, Iteration, Problem, Status};
-use dcp_solver::dense;
+use dcp_solver::vectors::largest_magnitude;
+use dcp_solver::{Deadline, SolverSettings, dense};
 use faer::Col;
 
 use super::ellipsoid::Ellipsoid;
 use super::interior::Interior;
-use super::parts::{Parts, Steps, Taylor};
+use super::parts::{Parts, Subproblems, Taylor};
+use super::separable::Knapsack;
 use super::trust_region::TrustRegion;
 use super::{Mdcf, Region};
-use crate::separable::Knapsack;
 
 /// The rungs of the ladder of radii, and the eigenvectors to lean along from each.
 const SHORT_LADDER: (i32, usize) = (3, 0);
@@ -23,6 +23,8 @@ const SMALL: usize = 2000;
 const FEW_VARIABLES: usize = 50;
 /// The most steps in the first stage, where each jumps to an extreme point.
 const MAX_JUMPS: usize = 100;
+/// Starts that are nearer than this many typical steps are one.
+const DISTINCT: f64 = 1e-3;
 
 /// Where an ascent ended.
 pub struct Summit {
@@ -36,7 +38,7 @@ pub struct Summit {
 pub struct Stages<'a> {
     options: &'a Mdcf,
     problem: &'a Problem,
-    pub steps: Steps<'a>,
+    pub subproblems: Subproblems<'a>,
     /// None if the objective has no split.
     pub parts: Option<Parts>,
     /// Whether to take the long ladder even if each start costs cone solves.
@@ -53,23 +55,23 @@ impl<'a> Stages<'a> {
         parts: Option<Parts>,
         deadline: &Deadline,
     ) -> Self {
-        let (tolerance, settings) = (options.feasibility_tolerance, SolverSettings::until(deadline));
+        let (tolerance, settings) = (options.shared.feasibility_tolerance, SolverSettings::until(deadline));
         Self {
             options,
             problem,
             parts,
             is_thorough: problem.compiled().model.nonzeros() <= SMALL,
             is_curtailed: AtomicBool::new(false),
-            steps: Steps { set, closed_form: Knapsack::of(set), tolerance, settings },
+            subproblems: Subproblems { set, closed_form: Knapsack::of(set), tolerance, settings },
         }
     }
 
     pub fn has_closed_form(&self) -> bool {
-        self.steps.closed_form.is_some() && matches!(self.parts, Some(Parts::Quadratic { .. }))
+        self.subproblems.closed_form.is_some() && matches!(self.parts, Some(Parts::Quadratic { .. }))
     }
 
     pub fn is_late(&self) -> bool {
-        self.steps.settings.deadline.is_due()
+        self.subproblems.settings.deadline.is_due()
     }
 
     /// Stage 1: distinct feasible points, and at least one.
@@ -78,7 +80,7 @@ impl<'a> Stages<'a> {
             return Ok(vec![interior.point.clone()]);
         }
         let Some(mut ellipsoid) =
-            Ellipsoid::analytic(interior, self.problem.compiled(), &self.steps.settings.deadline)?
+            Ellipsoid::analytic(interior, self.problem.compiled(), &self.subproblems.settings.deadline)?
         else {
             self.is_curtailed.store(true, Ordering::Relaxed);
             return Ok(vec![interior.point.clone()]);
@@ -102,7 +104,7 @@ impl<'a> Stages<'a> {
                 }
                 let model = &self.problem.compiled().model;
                 if let Some(whole) = (expands_whole && !self.is_late())
-                    .then(|| Taylor::new(model, &model.objective, &ellipsoid.centre))
+                    .then(|| Taylor::new(model, model.objective(), &ellipsoid.centre))
                     .flatten()
                 {
                     starts.extend(self.on_ellipsoids(&whole, interior, &ellipsoid)?);
@@ -119,12 +121,13 @@ impl<'a> Stages<'a> {
     /// For a small set that is not a box: the points at which each variable is largest. An ellipsoid
     /// knows nothing of a long, thin corner.
     fn extremes(&self) -> Result<Vec<Vec<f64>>, Error> {
-        let (set, mut points) = (self.steps.set, Vec::new());
-        let is_worthwhile =
-            self.steps.closed_form.is_none() && set.bounds.len() <= FEW_VARIABLES && set.nonzeros() <= SMALL;
-        for slot in (0..set.bounds.len()).take_while(|_| is_worthwhile && !self.is_late()) {
-            let farthest = FlatModel { objective: -Affine::unknown(slot), ..set.clone() };
-            points.extend(self.steps.solve(&farthest)?.map(|found| found.point));
+        let (set, mut points) = (self.subproblems.set, Vec::new());
+        let is_worthwhile = self.subproblems.closed_form.is_none()
+            && set.bounds().len() <= FEW_VARIABLES
+            && set.nonzeros() <= SMALL;
+        for slot in (0..set.bounds().len()).take_while(|_| is_worthwhile && !self.is_late()) {
+            let farthest = set.clone().with_objective(-Affine::unknown(slot));
+            points.extend(self.subproblems.solve(&farthest)?.map(|found| found.point));
         }
         Ok(points)
     }
@@ -139,38 +142,38 @@ impl<'a> Stages<'a> {
     ) -> Result<Vec<Vec<f64>>, Error> {
         // A convex problem that the solver cannot take only costs the start some of its promise.
         let lowest = |model: &FlatModel| {
-            self.steps
+            self.subproblems
                 .solve(model)
                 .ok()
                 .flatten()
                 .map_or_else(|| ellipsoid.centre.clone(), |found| found.point)
         };
-        let tilt = if g.objective.is_constant() {
+        let tilt = if g.objective().is_constant() {
             Affine::default()
         } else {
-            g.tape.gradient(&g.objective, &g.tape.values(&lowest(g)))
+            g.tape().gradient(g.objective(), &g.tape().values(&lowest(g)))
         };
-        let tilted = FlatModel { objective: &f.objective - &tilt, ..f.clone() };
+        let tilted = f.clone().with_objective(f.objective() - &tilt);
         // A quadratic is its own expansion, around whichever point.
         let anchor =
-            if f.tape.is_quadratic(&f.objective) { ellipsoid.centre.clone() } else { lowest(&tilted) };
-        let expansion = || Taylor::new(&tilted, &-&tilted.objective, &anchor);
+            if f.tape().is_quadratic(f.objective()) { ellipsoid.centre.clone() } else { lowest(&tilted) };
+        let expansion = || Taylor::new(&tilted, &-tilted.objective(), &anchor);
         let Some(expansion) = (!self.is_late()).then(expansion).flatten() else {
             return Ok(Vec::new());
         };
-        let linear = Parts::General { g: self.steps.set.clone(), f: tilted, is_f_convex: true };
+        let linear = Parts::General { g: self.subproblems.set.clone(), f: tilted, is_f_convex: true };
         let middles = self.distinct(self.on_ellipsoids(&expansion, interior, ellipsoid)?);
         middles.into_iter().map(|middle| Ok(self.climb(&linear, middle, MAX_JUMPS)?.point)).collect()
     }
 
-    /// Steps 3 to 5, for each outer radius.
+    /// Subproblems 3 to 5, for each outer radius.
     fn on_ellipsoids(
         &self,
         model: &Taylor,
         interior: &Interior,
         ellipsoid: &Ellipsoid,
     ) -> Result<Vec<Vec<f64>>, Error> {
-        let (axes, deadline) = (ellipsoid.axes.as_ref(), &self.steps.settings.deadline);
+        let (axes, deadline) = (ellipsoid.axes.as_ref(), &self.subproblems.settings.deadline);
         let slopes = dense::times(axes.transpose(), model.at(&ellipsoid.centre).1.as_ref());
         let hessian = dense::product_before(deadline, model.hessian.as_ref(), axes)
             .and_then(|half| dense::product_before(deadline, axes.transpose(), half.as_ref()))
@@ -210,7 +213,7 @@ impl<'a> Stages<'a> {
             {
                 let mut outer = best.clone();
                 outer[axis] += shift;
-                starts.extend(self.steps.nearest(&point(&outer))?);
+                starts.extend(self.subproblems.nearest(&point(&outer))?);
             }
         }
         Ok(starts)
@@ -219,11 +222,11 @@ impl<'a> Stages<'a> {
     pub fn distinct(&self, points: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         let mut kept: Vec<Vec<f64>> = Vec::new();
         for point in points {
-            let steps = self.steps.set.step_sizes(&point);
+            let steps = self.subproblems.set.step_lengths(&point);
             let distance = |other: &Vec<f64>| {
                 largest_magnitude(point.iter().zip(other).zip(&steps).map(|((a, b), step)| (a - b) / step))
             };
-            if kept.iter().all(|other| distance(other) > 1e-3) {
+            if kept.iter().all(|other| distance(other) > DISTINCT) {
                 kept.push(point);
             }
         }
@@ -248,8 +251,8 @@ impl<'a> Stages<'a> {
                 .zip(&earlier)
                 .map(|(now, before)| now + momentum * (now - before))
                 .collect();
-            self.steps.set.clamp_to_bounds(&mut ahead);
-            let next = if self.is_late() { None } else { self.steps.ascent(parts, &ahead)? };
+            self.subproblems.set.clamp_to_bounds(&mut ahead);
+            let next = if self.is_late() { None } else { self.subproblems.ascent(parts, &ahead)? };
             let Some((next, (value, size))) = next
                 .map(|next| (next.clone(), parts.value(&next)))
                 .filter(|(_, (value, _))| value.is_finite())
@@ -258,7 +261,7 @@ impl<'a> Stages<'a> {
                     streak = 0;
                     continue;
                 }
-                summit.status = Status::at(&self.steps.settings.deadline).unwrap_or(Status::Inaccurate);
+                summit.status = Status::at(&self.subproblems.settings.deadline).unwrap_or(Status::Inaccurate);
                 break;
             };
             let gain = summit.objective - value;
@@ -274,7 +277,7 @@ impl<'a> Stages<'a> {
             streak = if has_gained && self.options.has_extras { streak + 1 } else { 0 };
         }
         if self.is_curtailed.load(Ordering::Relaxed) {
-            summit.status = Status::at(&self.steps.settings.deadline).unwrap_or(Status::TimeLimit);
+            summit.status = Status::at(&self.subproblems.settings.deadline).unwrap_or(Status::TimeLimit);
         }
         Ok(summit)
     }

@@ -3,6 +3,9 @@
 use dcp_solver::dense::{self, Eigen};
 use faer::{Col, Mat};
 
+/// The search for the multiplier goes down to this share of its upper bound, which covers the hard case.
+const LEAST_SHIFT: f64 = 1e-30;
+
 /// `slopes'u + u'Hu / 2`, in the eigenvectors of `H`, by rising eigenvalue.
 pub struct TrustRegion {
     pub eigenvectors: Mat<f64>,
@@ -35,7 +38,7 @@ impl TrustRegion {
             })
         };
         let mut high = self.slopes.norm_l2() / radius;
-        let mut low = 1e-30 * high;
+        let mut low = LEAST_SHIFT * high;
         for _ in 0..70 {
             let middle = low.sqrt() * high.sqrt();
             *(if at(middle).norm_l2() > radius { &mut low } else { &mut high }) = middle;

@@ -7,11 +7,13 @@ use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 pub use choices::{Penalty, Screening, Ties};
-use dcp_core::internals::check_tolerance;
+use dcp_core::interface::{Options, check_tolerance};
 use dcp_core::{Constraint, Error, Iteration, Point, Problem};
 
 use crate::Mdcf;
-use crate::runs::RunOptions;
+
+/// That of the cone solver: a smaller gain cannot be told from its error.
+const DEFAULT_TOLERANCE: f64 = 1e-8;
 
 type Generator = dyn Fn(usize, &Problem) -> Result<Point, Error> + Send + Sync;
 type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sync;
@@ -33,7 +35,7 @@ type Observer = dyn Fn(usize, &Iteration, &Point) -> ControlFlow<()> + Send + Sy
 #[derive(Clone)]
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct Ccp {
-    pub(crate) common: RunOptions,
+    pub(crate) shared: Options,
     pub(crate) guide: Option<Mdcf>,
     pub(crate) generator: Option<Arc<Generator>>,
     pub(crate) observer: Option<Arc<Observer>>,
@@ -70,12 +72,12 @@ impl Extras {
 impl Default for Ccp {
     fn default() -> Self {
         Self {
-            common: RunOptions::default(),
+            shared: Options::default(),
             guide: None,
             generator: None,
             observer: None,
             max_iterations: 300,
-            tolerance: 1e-8,
+            tolerance: DEFAULT_TOLERANCE,
             penalty: Penalty::Tracking,
             weights: Vec::new(),
             slack_convex: false,
@@ -111,14 +113,15 @@ impl Ccp {
     }
 
     /// The default driver, with the options that another method was given.
-    pub(crate) fn sharing(common: &RunOptions) -> Self {
-        Self { common: common.clone(), ..Self::default() }
+    #[doc(hidden)]
+    pub fn sharing(shared: &Options) -> Self {
+        Self { shared: shared.clone(), ..Self::default() }
     }
 
     /// Makes only the runs with these indices. A run depends on nothing but its index and the
     /// seed, so the best over the parts of a range is the best of the whole.
     pub fn run_range(mut self, indices: Range<usize>) -> Self {
-        self.common.runs = Some(indices);
+        self.shared.runs = Some(indices);
         self
     }
 
@@ -137,7 +140,7 @@ impl Ccp {
     }
 }
 
-crate::run_options!(Ccp);
+dcp_core::shared_options!(Ccp, shared: runs, seed, start_at, warm_start, stopping, checks, progress);
 
 /// Limits and reporting.
 impl Ccp {
@@ -207,7 +210,7 @@ impl Ccp {
         self
     }
 
-    /// Whether to end a run with the steps of [`Newton`](crate::Newton), kept only if feasible and no worse.
+    /// Whether to end a run with the steps of `Newton`, kept only if feasible and no worse.
     pub fn finish(mut self, on: bool) -> Self {
         self.extras.finish = on;
         self
@@ -221,7 +224,7 @@ impl Ccp {
 
     pub(crate) fn check(&self) -> Result<(), Error> {
         check_tolerance("tolerance", self.tolerance)?;
-        self.common.check()?;
+        self.shared.check()?;
         let require = |holds: bool, option, reason: String| {
             if holds { Ok(()) } else { Err(Error::invalid_option(option, reason)) }
         };
@@ -253,8 +256,8 @@ impl Ccp {
 impl fmt::Debug for Ccp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Ccp")
-            .field("runs", &self.common.runs)
-            .field("seed", &self.common.seed)
+            .field("runs", &self.shared.runs)
+            .field("seed", &self.shared.seed)
             .field("penalty", &self.penalty)
             .field("screening", &self.screening)
             .field("extras", &self.extras)

@@ -130,7 +130,7 @@ impl Graph {
         self.value_within(point, f64::MAX)
     }
 
-    /// The value, if no node is larger than `limit`, beyond which rounding blurs a comparison.
+    /// The value, if no node is larger than `limit`, beyond which rounding cancellations a comparison.
     pub fn value_within(&self, point: &[f64], limit: f64) -> Option<f64> {
         let values = walk(point.to_vec(), &self.steps, |operation, a, b, k| operation.1(*a, *b, k));
         values.iter().all(|value| value.abs() <= limit).then(|| values[values.len() - 1])

@@ -4,15 +4,15 @@ mod graphs;
 
 use std::cell::Cell;
 
-use dcp_core::internals::Row;
+use dcp_core::interface::Row;
 use dcp_core::{Convex, Domain, Error, Problem, Side, Status};
 use graphs::{Graph, VARIABLES, graphs, shares};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 
 use crate::convexify::{TieBreak, convexify};
-use crate::task::Task;
 use crate::{Ccp, Penalty};
+use dcp_local::Formulation;
 
 const MODERATE: f64 = 1e3;
 
@@ -144,7 +144,7 @@ fn slopes_agree_with_finite_differences() {
 #[test]
 fn second_derivatives_agree_with_finite_differences() {
     check(2000, 3, |graph, problem, points| {
-        let tape = &problem.compiled().model.tape;
+        let tape = problem.compiled().model.tape();
         let mut comparisons = 0;
         for (point, _) in valued(graph, &points[..2]) {
             let slots = tape.values(point);
@@ -214,11 +214,11 @@ fn the_estimates_enclose_the_value_and_touch_it_at_the_point() {
     check(6000, 6, |graph, problem, points| {
         let Some(&(centre, value)) = valued(graph, points).first() else { return Ok(0) };
         let compiled = problem.compiled();
-        let (model, at) = (&compiled.model, Task::new(compiled, false).position(centre));
-        let mut requests = vec![(&model.objective, Side::Under), (&model.objective, Side::Over)];
-        requests.extend(model.rows.iter().map(|row| (&row.form, Side::Over)));
+        let (model, at) = (&compiled.model, Formulation::new(compiled, false).position(centre));
+        let mut requests = vec![(model.objective(), Side::Under), (model.objective(), Side::Over)];
+        requests.extend(model.rows().iter().map(|row| (&row.form, Side::Over)));
         let mut estimates =
-            convexify(&model.tape, &compiled.analysis, &at, &requests, 0, TieBreak::First).unwrap();
+            convexify(model.tape(), &compiled.analysis, &at, &requests, 0, TieBreak::First).unwrap();
         estimates.domain_rows.extend(estimates.forms.drain(2..).map(Row::nonpositive));
         let sides = |point: &[f64]| {
             let slots = estimates.tape.values(point);
@@ -237,7 +237,7 @@ fn the_estimates_enclose_the_value_and_touch_it_at_the_point() {
                 .then(|| (estimates.forms[0].value(&slots), estimates.forms[1].value(&slots)))
         };
         // On the edge of a domain the tangent is taken just inside, and misses by a little.
-        let on_edge = model.tape.terms().any(|term| {
+        let on_edge = model.tape().terms().any(|term| {
             term.args
                 .iter()
                 .zip(term.domains())

@@ -2,11 +2,12 @@
 
 mod restate;
 
-use dcp_core::internals::{Centre, ConeStatus, FlatModel, Multipliers, Row, SQUARE, SolverSettings};
+use dcp_core::interface::{Centre, FlatModel, Multipliers, Row};
 use dcp_core::{Affine, Error, Interval, Side};
+use dcp_solver::{ConeStatus, SolverSettings};
 
 use crate::convexify::{TieBreak, convexify};
-use crate::task::{Position, Task};
+use dcp_local::{Formulation, Position};
 
 /// A constraint of the subproblem.
 pub struct Requirement<'a> {
@@ -39,7 +40,7 @@ pub struct Subproblem {
 }
 
 /// A solution of the subproblem, in the model's terms.
-pub struct Proposal {
+pub struct Minimiser {
     /// Within the bounds.
     pub point: Vec<f64>,
     /// For each row of the model; the two sides of an equality are netted.
@@ -50,17 +51,17 @@ pub struct Proposal {
 
 impl Subproblem {
     pub fn new(
-        task: &Task,
+        formulation: &Formulation,
         at: &Position,
         objective: &Affine,
         requirements: &[Requirement],
         ties: TieBreak,
     ) -> Result<Self, Error> {
-        let tape = &task.model.tape;
+        let tape = formulation.model.tape();
         let is_two_sided = |requirement: &Requirement| {
             requirement.row.equality
                 && (matches!(requirement.enforcement, Enforcement::Penalised(_))
-                    || !task.analysis.curvature(&requirement.row.form).is_affine())
+                    || !formulation.analysis.curvature(&requirement.row.form).is_affine())
         };
         let mut requests = vec![(objective, Side::Over)];
         for requirement in requirements {
@@ -71,21 +72,17 @@ impl Subproblem {
             .iter()
             .filter(|requirement| matches!(requirement.enforcement, Enforcement::Penalised(_)))
             .count();
-        let convexified = convexify(tape, task.analysis, at, &requests, slacks, ties)?;
+        let convexified = convexify(tape, formulation.analysis, at, &requests, slacks, ties)?;
         let mut forms = convexified.forms.into_iter();
         let mut next_form = || forms.next().unwrap_or_default();
+        let mut bounds = formulation.model.bounds().to_vec();
+        bounds.resize(convexified.tape.variables(), Interval::ALL);
         let mut subproblem = Self {
             sources: vec![None; convexified.domain_rows.len()],
-            model: FlatModel {
-                tape: convexified.tape,
-                objective: next_form(),
-                rows: convexified.domain_rows,
-                bounds: task.model.bounds.clone(),
-                ..FlatModel::default()
-            },
-            centre: Centre { point: at.point().to_vec(), steps: at.steps().to_vec(), cost_unit: 1.0 },
-            variables: task.variables(),
-            rows: task.model.rows.len(),
+            model: FlatModel::new(convexified.tape, next_form(), convexified.domain_rows, bounds),
+            centre: Centre { point: at.point().to_vec(), steps: at.step_lengths().to_vec(), cost_unit: 1.0 },
+            variables: formulation.variables(),
+            rows: formulation.model.rows().len(),
             slacks,
         };
         for requirement in requirements {
@@ -101,44 +98,46 @@ impl Subproblem {
             let equality = requirement.row.equality && !is_two_sided(requirement);
             subproblem.push(Row { form: next_form() - &allowance, equality }, source(1.0));
             if let Some(index) =
-                requirement.index.filter(|index| task.model.probes.binary_search(index).is_ok())
+                requirement.index.filter(|index| formulation.model.cone_rows().binary_search(index).is_ok())
             {
                 let (model, row) = (&mut subproblem.model, subproblem.sources.len() - 1);
                 // An atom that became the worst of its corners no longer has the cone's coordinates.
                 let is_same = model
                     .cone_term(row)
-                    .zip(task.model.cone_term(index))
+                    .zip(formulation.model.cone_term(index))
                     .is_some_and(|(new, old)| new.atom.name() == old.atom.name());
-                model.probes.extend(is_same.then_some(row));
+                if is_same {
+                    model.make_last_row_a_cone();
+                }
             }
             if is_two_sided(requirement) {
                 subproblem.push(Row::nonpositive(-next_form() - &allowance), source(-1.0));
             }
         }
         for (value, step) in convexified.lifted {
-            subproblem.add_variable(Interval::ALL, value, step);
+            subproblem.add_variable(value, step);
         }
-        subproblem.model.objective = std::mem::take(&mut subproblem.model.objective).merged();
+        subproblem.model.merge_costs();
         Ok(subproblem)
     }
 
     fn slack(&mut self, price: f64, value: f64, step: f64) -> Affine {
-        let slot = self.add_variable(Interval::NONNEGATIVE, value, step);
-        self.model.objective.add_term(slot, price);
-        self.push(Row::nonpositive(-Affine::unknown(slot)), None);
+        let slot = self.add_variable(value, step);
+        self.model.add_cost(slot, price);
+        self.model.require_nonnegative(slot);
+        self.sources.push(None);
         Affine::unknown(slot)
     }
 
     /// Fills in the next of the variables that the tape has to spare.
-    fn add_variable(&mut self, bounds: Interval, value: f64, step: f64) -> usize {
-        self.model.bounds.push(bounds);
+    fn add_variable(&mut self, value: f64, step: f64) -> usize {
         self.centre.point.push(value);
         self.centre.steps.push(step);
-        self.model.bounds.len() - 1
+        self.centre.point.len() - 1
     }
 
     fn push(&mut self, row: Row, source: Option<(usize, f64)>) {
-        self.model.rows.push(row);
+        self.model.push_row(row);
         self.sources.push(source);
     }
 
@@ -147,7 +146,7 @@ impl Subproblem {
         for slot in 0..self.variables {
             let (value, reach) = (self.centre.point[slot], radius * self.centre.steps[slot]);
             for sign in [1.0, -1.0] {
-                if self.model.bounds[slot].contains(value + sign * reach) {
+                if self.model.bounds()[slot].contains(value + sign * reach) {
                     self.push(Row::nonpositive((Affine::unknown(slot) - value) * sign - reach), None);
                 }
             }
@@ -167,7 +166,7 @@ impl Subproblem {
         &mut self,
         cost_unit: f64,
         settings: &SolverSettings,
-    ) -> Result<Result<Proposal, ConeStatus>, Error> {
+    ) -> Result<Result<Minimiser, ConeStatus>, Error> {
         self.centre.cost_unit = cost_unit;
         let lowered = self.model.lower(Some(&self.centre))?;
         let solution = lowered.program.solve(settings)?;
@@ -187,7 +186,7 @@ impl Subproblem {
                 multipliers.of_rows[index] += sign * multiplier;
             }
         }
-        Ok(Ok(Proposal {
+        Ok(Ok(Minimiser {
             point,
             multipliers,
             is_accurate: matches!(solution.status, ConeStatus::Solved | ConeStatus::NearlySolved),
@@ -198,7 +197,6 @@ impl Subproblem {
 /// Adds the weighted squared distance of the first variables from `point` to the objective.
 pub fn add_squared_distance(model: &mut FlatModel, point: &[f64], weight: impl Fn(usize) -> f64) {
     for (slot, value) in point.iter().enumerate() {
-        let square = model.tape.push(SQUARE, [(Affine::unknown(slot) - *value, Interval::ALL)]);
-        model.objective.add_term(square, weight(slot));
+        model.add_squared_cost(Affine::unknown(slot) - *value, weight(slot));
     }
 }

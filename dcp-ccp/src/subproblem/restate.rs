@@ -2,18 +2,22 @@
 
 use std::collections::BTreeMap;
 
-use dcp_core::internals::{AtomRef, Kind, MAX, MIN, Origin, Power, Raised, Restatement, Tape, Term};
+use dcp_core::interface::primitives::{MAX, MIN, Power};
+use dcp_core::interface::{AtomRef, Kind, Origin, Raised, Restatement, Tape, Term};
 use dcp_core::{Affine, Constraint, Curvature, Error, Expr, Interval, Monotonicity, Problem, Sign};
 
 use super::Subproblem;
-use crate::task::Task;
+use dcp_local::Formulation;
+
+/// A constant may change by this share when its formula is built again.
+const CONSTANT_ERROR: f64 = 1e-9;
 
 impl Subproblem {
     /// Over the variables of `problem`, with its sense and the names of its constraints.
-    pub fn restated(&self, problem: &Problem, task: &Task) -> Result<Problem, Error> {
+    pub fn restated(&self, problem: &Problem, formulation: &Formulation) -> Result<Problem, Error> {
         let (restatement, model) = (Restatement::new(problem), &self.model);
         let slack = restatement.fresh("slack", &[self.slacks]).with_lower(0);
-        let signed = Signed::new(&model.tape, &model.bounds);
+        let signed = Signed::new(model.tape(), model.bounds());
         let lifted = restatement.fresh("lifted", &[signed.tape.variables() - self.variables - self.slacks]);
         let mut entries = restatement.entries();
         entries.extend((0..self.slacks).map(|entry| slack.at(entry)));
@@ -23,8 +27,8 @@ impl Subproblem {
         let expr = |form: &Affine| raised.form(&signed.form(form));
         // By the user's constraint, and last those that have none.
         let mut groups: BTreeMap<usize, Vec<Constraint>> = BTreeMap::new();
-        for (row, source) in model.rows.iter().zip(&self.sources) {
-            let original = source.map(|(index, _)| task.original_row(index));
+        for (row, source) in model.rows().iter().zip(&self.sources) {
+            let original = source.map(|(index, _)| formulation.original_row(index));
             let is_slack_bound = source.is_none()
                 && row.as_bound(self.variables + self.slacks).is_some_and(|bound| bound.0 >= self.variables);
             let is_vacuous = row.form.is_constant() && row.excess(&[]) == 0.0;
@@ -56,7 +60,7 @@ impl Subproblem {
             }
         });
         let (builder, objective) =
-            (restatement.builder(constraints), expr(&(&model.objective * problem.sense())));
+            (restatement.builder(constraints), expr(&(model.objective() * problem.sense())));
         if problem.is_maximization() { builder.maximize(objective) } else { builder.minimize(objective) }
             .build()
     }
@@ -133,7 +137,7 @@ impl Signed {
             }
             let known = if domain.is_half_line() { Sign::Nonnegative } else { term.ranges[index].sign() };
             // A sign that rests on a constant's last digit may be lost on the way.
-            let (is_affine, doubt) = (self.tape.is_affine(&arg), 1e-9 * arg.offset());
+            let (is_affine, doubt) = (self.tape.is_affine(&arg), CONSTANT_ERROR * arg.offset());
             let range = arg.range(&self.ranges)
                 + if is_affine { Interval::point(0.0) } else { Interval::new(-doubt, doubt) };
             let is_shown = range.sign() != Sign::Unknown || domain.is_half_line() && is_affine;

@@ -144,6 +144,8 @@ fn an_option_reaches_no_shell() -> Outcome {
 
 #[test]
 fn a_limit_ends_the_solver_and_keeps_its_point() -> Outcome {
+    // A background job ignores SIGINT, and so would the mock, which could then not trap it. A handler is not inherited.
+    ctrlc::set_handler(|| std::process::exit(130)).unwrap();
     let limited = |own: External| own.time_limit(Duration::from_secs(2));
     let best = mocked(&[("act", "yield"), ("values", "3 4")], limited)?;
     assert_eq!((best.status(), best.objective()), (Status::TimeLimit, 25.0));

@@ -16,7 +16,7 @@ pub fn real(z: impl ToExpr) -> Expr {
 pub fn imag(z: impl ToExpr) -> Expr {
     let z = z.to_expr();
     let (re, im) = z.parts();
-    im.unwrap_or_else(|| 0 * re).called("imag", [z])
+    im.unwrap_or_else(|| 0.0 * re).called("imag", [z])
 }
 
 /// The complex conjugate of each entry. The conjugate transpose is `conj(X).T`.

@@ -4,6 +4,8 @@ use crate::graph::{Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
 pub(crate) const EXP: AtomRef = AtomRef::Static(&Exp);
+/// In the tail, the epigraph's variable keeps this scale, since a step can raise it by orders of magnitude.
+const LEAST_SPREAD: f64 = 1e-3;
 
 /// The exponential of each entry.
 #[track_caller]
@@ -45,7 +47,7 @@ impl Atom for Exp {
 
     fn cone_form(&self, args: &[Affine], _: &[Interval], cones: &mut Cones) -> Option<Affine> {
         let value = args[0].offset().exp();
-        let bound = cones.variable_near(value, value.max(1e-3));
+        let bound = cones.variable_near(value, value.max(LEAST_SPREAD));
         cones.exponential(args[0].clone(), Affine::constant(1.0), bound.clone());
         Some(bound)
     }

@@ -1,8 +1,8 @@
 use crate::atom::{Algebra, Atom, AtomRef, Domain, Layout};
 use crate::cone::Cones;
-use crate::error::Error;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
+use crate::refusal::Refusal;
 
 /// The geometric mean of all entries, which must be nonnegative.
 #[track_caller]
@@ -47,7 +47,7 @@ impl Along {
                 let total: f64 = weights.iter().sum();
                 if weights.iter().any(|&weight| weight < 0.0) || !total.is_normal() {
                     let reason = "must be finite, nonnegative and not all 0, as the weights of `geo_mean`";
-                    return Expr::invalid(Error::invalid_data(&p, reason, p.location()));
+                    return Expr::invalid(Refusal::invalid_data(&p, reason, p.location()));
                 }
                 self.apply_shared(
                     AtomRef::new(GeoMean(weights.iter().map(|weight| weight / total).collect())),

@@ -22,7 +22,7 @@ pub fn huber(x: impl ToExpr, m: impl ToExpr) -> Expr {
 }
 
 /// Its second argument is always a constant.
-pub(crate) struct Huber;
+struct Huber;
 
 impl Atom for Huber {
     fn name(&self) -> &str {
@@ -61,23 +61,21 @@ impl Atom for Huber {
     }
 
     fn cone_form(&self, args: &[Affine], _: &[Interval], cones: &mut Cones) -> Option<Affine> {
-        let (inner, rest) = Self::parts(args, cones);
+        let (inner, rest) = self.cone_form_with_square(args, cones)?;
         let square = cones
             .variable_near(inner.offset().powi(2), inner.largest_weight().max(inner.offset().abs()).powi(2));
         cones.rotated(square.clone(), Affine::constant(1.0), [inner]);
         Some(square + &rest)
     }
-}
 
-impl Huber {
-    /// The function is the least `u^2 + 2 m abs(x - u)`. Gives `u`, and the second summand.
-    pub(crate) fn parts(args: &[Affine], cones: &mut Cones) -> (Affine, Affine) {
+    /// The function is the least `u^2 + 2 m abs(x - u)`.
+    fn cone_form_with_square(&self, args: &[Affine], cones: &mut Cones) -> Option<(Affine, Affine)> {
         let (x, m, spread) = (&args[0], args[1].offset(), args[0].largest_weight());
         let inner = cones.variable_near(x.offset().abs().min(m).copysign(x.offset()), spread.min(m));
         let rest = x - &inner;
         let outer = cones.variable_near(rest.offset().abs(), spread);
         cones.nonnegative(&outer - &rest);
         cones.nonnegative(&outer + &rest);
-        (inner, outer * (2.0 * m))
+        Some((inner, outer * (2.0 * m)))
     }
 }

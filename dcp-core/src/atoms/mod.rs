@@ -93,7 +93,6 @@ pub(crate) mod primitives {
     pub use super::extremum::{MAX, MIN};
     pub(crate) use super::fraction::FRACTION;
     pub(crate) use super::geo_mean::GeoMean;
-    pub(crate) use super::huber::Huber;
     pub(crate) use super::integer_power::IntegerPower;
     pub use super::jumps::{JUMP_TOLERANCE, Jump};
     pub(crate) use super::log::LOG;
@@ -105,7 +104,6 @@ pub(crate) mod primitives {
     pub use super::power::Power;
     pub(crate) use super::power::SQRT;
     pub use super::product::PRODUCT;
-    pub use super::quad_over_lin::QUAD_OVER_LIN;
     pub(crate) use super::rel_entr::REL_ENTR;
     pub use super::spectral::{LargestEigenvalues, PositiveEigenvalues};
     pub use super::square::SQUARE;

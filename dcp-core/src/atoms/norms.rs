@@ -1,8 +1,8 @@
 //! Norms and measures of spread that are compositions of others.
 
 use super::{norm_nuc, norm1, sigma_max, sum};
-use crate::error::Error;
 use crate::graph::{Along, Expr, ToExpr, along};
+use crate::refusal::Refusal;
 
 /// Which norm: a number `p`, or `"inf"`, `"fro"` or `"nuc"`.
 #[derive(Clone, Debug)]
@@ -95,7 +95,7 @@ impl Along {
             (p, _) => {
                 let name = p.map_or_else(str::to_string, f64::to_string);
                 let reason = "is no such norm: a vector takes a number or \"inf\", and a matrix 1, 2, \"inf\", \"fro\" or \"nuc\"";
-                Expr::invalid(Error::invalid_data(
+                Expr::invalid(Refusal::invalid_data(
                     format!("norm({x}, {name})"),
                     reason,
                     std::panic::Location::caller(),

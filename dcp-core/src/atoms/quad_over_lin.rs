@@ -3,6 +3,9 @@ use crate::cone::Cones;
 use crate::graph::{Along, Expr, ToExpr};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
+/// Near 0, the epigraph's variable is scaled to this share of what a unit step gives it.
+const LEAST_SPREAD: f64 = 1e-3;
+
 /// `sum_squares(x) / y` for a positive scalar `y`.
 #[track_caller]
 pub fn quad_over_lin(x: impl ToExpr, y: impl ToExpr) -> Expr {
@@ -18,7 +21,7 @@ impl Along {
 }
 
 /// The squares of all arguments but the last, over that.
-pub const QUAD_OVER_LIN: AtomRef = AtomRef::Static(&QuadOverLin);
+const QUAD_OVER_LIN: AtomRef = AtomRef::Static(&QuadOverLin);
 
 struct QuadOverLin;
 
@@ -85,7 +88,7 @@ impl Atom for QuadOverLin {
             x.iter().map(|entry| measure(entry).powi(2)).sum::<f64>() / cones.magnitude(y)
         };
         let (value, spread) = (over_y(Affine::offset), over_y(Affine::largest_weight));
-        let bound = cones.variable_near(value, value.max(1e-3 * spread));
+        let bound = cones.variable_near(value, value.max(LEAST_SPREAD * spread));
         cones.rotated(bound.clone(), y.clone(), x.iter().cloned());
         Some(bound)
     }

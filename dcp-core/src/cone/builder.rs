@@ -5,10 +5,10 @@ use super::Cone;
 use super::rows::Rows;
 use crate::math::{Affine, triangle};
 
-/// A probe is an unknown that the solver never sees, added to a form to find out which rows that
+/// A tracer is an unknown that the solver never sees, added to a form to find out which rows that
 /// form ends up in. Its weight is too small to sway any scaling.
-pub(super) const FIRST_PROBE: usize = usize::MAX / 2;
-pub(super) const PROBE_WEIGHT: f64 = 1e-100;
+pub(super) const FIRST_TRACER: usize = usize::MAX / 2;
+pub(super) const TRACER_WEIGHT: f64 = 1e-100;
 
 /// A row is scaled so that its constant is at most this: Clarabel fails on a huge loose bound.
 const LARGEST_CONSTANT: f64 = 1e3;
@@ -30,7 +30,7 @@ pub(crate) struct ScaledRow {
 pub struct Cones {
     centred: bool,
     pub(super) columns: usize,
-    pub(super) probes: usize,
+    pub(super) tracers: usize,
     pub(super) rows: Rows,
     pub(super) cones: Vec<Cone>,
     /// Where each variable is expected, if that is asked for.
@@ -39,7 +39,7 @@ pub struct Cones {
 
 impl Cones {
     pub(crate) fn new(centred: bool) -> Self {
-        Self { centred, columns: 0, probes: 0, rows: Rows::default(), cones: Vec::new(), expected: None }
+        Self { centred, columns: 0, tracers: 0, rows: Rows::default(), cones: Vec::new(), expected: None }
     }
 
     /// With so many variables, and only to learn where a cone form expects its own.
@@ -187,14 +187,14 @@ impl Cones {
         self.block(Cone::Semidefinite(order), rows);
     }
 
-    /// Adds a probe to each form, and returns their numbers.
-    pub(crate) fn probe(&mut self, forms: &mut [Affine]) -> Range<usize> {
-        let first = self.probes;
+    /// Adds a tracer to each form, and returns their numbers.
+    pub(crate) fn add_tracers(&mut self, forms: &mut [Affine]) -> Range<usize> {
+        let first = self.tracers;
         for form in forms {
-            form.add_term(FIRST_PROBE + self.probes, PROBE_WEIGHT);
-            self.probes += 1;
+            form.add_term(FIRST_TRACER + self.tracers, TRACER_WEIGHT);
+            self.tracers += 1;
         }
-        first..self.probes
+        first..self.tracers
     }
 
     /// Adds the cones of `other`, with `leading` for its first variables and each constant
@@ -242,7 +242,7 @@ impl Cones {
     }
 }
 
-/// Whether a number can serve as a scale: finite, and more than a probe alone gives.
+/// Whether a number can serve as a scale: finite, and more than a tracer alone gives.
 fn is_size(number: f64) -> bool {
-    number.is_finite() && number.abs() > 1e10 * PROBE_WEIGHT
+    number.is_finite() && number.abs() > 1e10 * TRACER_WEIGHT
 }

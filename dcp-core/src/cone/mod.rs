@@ -1,7 +1,6 @@
 //! Cone programs, and the solver that takes them.
 
 mod builder;
-mod kind;
 mod products;
 mod program;
 mod rows;
@@ -10,7 +9,6 @@ pub(crate) mod squares;
 
 pub use builder::Cones;
 pub(crate) use builder::ScaledRow;
-pub use dcp_solver::{ConeSolution, ConeStatus, SolverSettings};
-pub use kind::Cone;
+pub use dcp_solver::{Cone, ConeSolution, ConeStatus, SolverSettings};
 pub(crate) use products::Tally;
 pub use program::StandardForm;

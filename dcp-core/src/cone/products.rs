@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use dcp_solver::sparse::nonzeros;
-
 use super::{Cone, ConeSolution, StandardForm};
 
 /// A sum, with the sum of the absolute values of its summands.
@@ -37,12 +35,12 @@ impl StandardForm {
 
     /// The row, the column and the value of each entry of `A`.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
-        nonzeros(&self.a)
+        self.a.entries()
     }
 
     /// Their number.
     pub(crate) fn nonzeros(&self) -> usize {
-        self.a.nzval.len()
+        self.a.values().len()
     }
 
     /// `A x`.
@@ -70,7 +68,7 @@ impl StandardForm {
     /// The dual objective in the model's units, which is a bound if the residuals `Px + q + A'z` are 0.
     pub(crate) fn dual_bound(&self, ConeSolution { x, z, .. }: &ConeSolution) -> (f64, Vec<Tally>) {
         let (mut residuals, mut curvature) = (self.transposed_product(z), 0.0);
-        for (row, column, value) in nonzeros(&self.p) {
+        for (row, column, value) in self.p.entries() {
             residuals[row].add(value * x[column]);
             curvature += value * x[row] * x[column] / 2.0;
             if row != column {

@@ -1,6 +1,6 @@
-use clarabel::algebra::CscMatrix;
+use dcp_solver::sparse::SparseMatrix;
 
-use super::builder::{FIRST_PROBE, PROBE_WEIGHT};
+use super::builder::{FIRST_TRACER, TRACER_WEIGHT};
 use super::rows::Rows;
 use super::{Cone, Cones};
 use crate::math::{Affine, largest_magnitude};
@@ -11,41 +11,41 @@ const LARGEST_COST: f64 = 1e4;
 /// Minimise `cost_scale * (x'Px/2 + q'x) + cost_offset` subject to `b - Ax` in the cones.
 #[derive(Debug)]
 pub struct StandardForm {
-    pub(crate) p: CscMatrix<f64>,
+    pub(crate) p: SparseMatrix,
     pub(crate) q: Vec<f64>,
-    pub(crate) a: CscMatrix<f64>,
+    pub(crate) a: SparseMatrix,
     pub(crate) b: Vec<f64>,
     pub(crate) cones: Vec<Cone>,
     pub(crate) cost_scale: f64,
     pub(crate) cost_offset: f64,
-    probes: usize,
-    /// The probe, the row and the weight of each occurrence.
-    probe_entries: Vec<(usize, usize, f64)>,
+    tracers: usize,
+    /// The tracer, the row and the weight of each occurrence.
+    tracer_entries: Vec<(usize, usize, f64)>,
 }
 
 impl StandardForm {
     /// Minimises `linear + x'Px / 2` over `cones`. The solver's tolerance applies in
     /// units of `cost_unit`, as far as the size of the coefficients allows.
-    pub(crate) fn new(cones: Cones, linear: &Affine, mut p: CscMatrix<f64>, cost_unit: f64) -> Self {
+    pub(crate) fn new(cones: Cones, linear: &Affine, mut p: SparseMatrix, cost_unit: f64) -> Self {
         let mut q = vec![0.0; cones.columns];
         for &(column, weight) in linear.terms() {
             q[column] += weight;
         }
-        let largest = largest_magnitude(q.iter().chain(&p.nzval).copied());
+        let largest = largest_magnitude(q.iter().chain(p.values()).copied());
         let cost_scale =
             if largest.is_normal() { cost_unit.max(largest / LARGEST_COST).min(largest) } else { 1.0 };
-        q.iter_mut().chain(&mut p.nzval).for_each(|cost| *cost /= cost_scale);
+        q.iter_mut().chain(p.values_mut()).for_each(|cost| *cost /= cost_scale);
         Self {
             p,
             q,
             a: negated_columns(cones.columns, &cones.rows),
-            probes: cones.probes,
-            probe_entries: cones
+            tracers: cones.tracers,
+            tracer_entries: cones
                 .rows
                 .iter()
                 .enumerate()
-                .take_while(|_| cones.probes > 0)
-                .flat_map(probe_entries)
+                .take_while(|_| cones.tracers > 0)
+                .flat_map(tracer_entries)
                 .collect(),
             b: cones.rows.offsets,
             cones: cones.cones,
@@ -54,28 +54,18 @@ impl StandardForm {
         }
     }
 
-    /// The slope of the optimum in each probe.
-    pub(crate) fn probe_slopes(&self, z: &[f64]) -> Vec<f64> {
-        let mut slopes = vec![0.0; self.probes];
-        self.probe_entries
+    /// The slope of the optimum in each tracer.
+    pub(crate) fn tracer_slopes(&self, z: &[f64]) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.tracers];
+        self.tracer_entries
             .iter()
-            .for_each(|&(probe, row, weight)| slopes[probe] -= self.cost_scale * weight * z[row]);
+            .for_each(|&(tracer, row, weight)| slopes[tracer] -= self.cost_scale * weight * z[row]);
         slopes
-    }
-
-    /// Clarabel checks none of this, and may answer `Solved` all the same.
-    pub(super) fn is_well_formed(&self) -> bool {
-        let exponent_is_valid = |cone: &Cone| match cone {
-            Cone::Power(alpha) => 0.0 < *alpha && *alpha < 1.0,
-            _ => true,
-        };
-        let mut numbers = self.p.nzval.iter().chain(&self.q).chain(&self.a.nzval).chain(&self.b);
-        numbers.all(|number| number.abs() < 1e20) && self.cones.iter().all(exponent_is_valid)
     }
 }
 
 /// The matrix whose rows are the negated weights of `rows`, each of which is merged.
-fn negated_columns(columns: usize, rows: &Rows) -> CscMatrix<f64> {
+fn negated_columns(columns: usize, rows: &Rows) -> SparseMatrix {
     let mut starts = vec![0; columns + 1];
     for &(column, _) in rows.iter().flat_map(variable_terms) {
         starts[column + 1] += 1;
@@ -89,17 +79,17 @@ fn negated_columns(columns: usize, rows: &Rows) -> CscMatrix<f64> {
             next[column] += 1;
         }
     }
-    CscMatrix::new(rows.len(), columns, starts, indices, values)
+    SparseMatrix::new(rows.len(), starts, indices, values)
 }
 
 fn variable_terms(row: &[(usize, f64)]) -> &[(usize, f64)] {
-    &row[..row.len() - row.iter().rev().take_while(|term| term.0 >= FIRST_PROBE).count()]
+    &row[..row.len() - row.iter().rev().take_while(|term| term.0 >= FIRST_TRACER).count()]
 }
 
-fn probe_entries((index, row): (usize, &[(usize, f64)])) -> impl Iterator<Item = (usize, usize, f64)> {
+fn tracer_entries((index, row): (usize, &[(usize, f64)])) -> impl Iterator<Item = (usize, usize, f64)> {
     row[variable_terms(row).len()..]
         .iter()
-        .map(move |&(probe, weight)| (probe - FIRST_PROBE, index, weight / PROBE_WEIGHT))
+        .map(move |&(tracer, weight)| (tracer - FIRST_TRACER, index, weight / TRACER_WEIGHT))
 }
 
 pub(super) fn accumulate(counts: &mut [usize]) {

@@ -1,6 +1,6 @@
 //! The matrix `P` of a sum of squares.
 
-use clarabel::algebra::CscMatrix;
+use dcp_solver::sparse::SparseMatrix;
 
 use super::program::accumulate;
 use crate::math::Affine;
@@ -11,12 +11,13 @@ const FACTOR: (usize, u64) = (5000, 8_000_000_000);
 const FILL: f64 = 1e-11;
 
 /// The upper triangle of the Hessian of `sum(weight * form^2)`.
-pub(crate) fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> CscMatrix<f64> {
-    multiplied(order, squares, 0.0, usize::MAX).unwrap_or_else(|| CscMatrix::zeros((order, order)))
+pub(crate) fn upper_triangle(order: usize, squares: &[(f64, Affine)]) -> SparseMatrix {
+    multiplied(order, squares, 0.0, usize::MAX)
+        .unwrap_or_else(|| SparseMatrix::square(order, std::iter::empty()))
 }
 
 /// The same if the squares are the factor of a much sparser matrix, as those of a sparse `quad_form` are.
-pub(crate) fn unfactored(order: usize, squares: &[(f64, Affine)]) -> Option<CscMatrix<f64>> {
+pub(crate) fn unfactored(order: usize, squares: &[(f64, Affine)]) -> Option<SparseMatrix> {
     let lengths = squares.iter().map(|square| square.1.terms().len());
     let (weights, products) =
         (lengths.clone().sum::<usize>(), lengths.map(|own| (own as u64).pow(2)).sum::<u64>());
@@ -25,7 +26,7 @@ pub(crate) fn unfactored(order: usize, squares: &[(f64, Affine)]) -> Option<CscM
 
 /// One column at a time, so that memory follows the result and not the number of products. An entry below `noise` times
 /// the mean of its two diagonal ones is dropped. None if more than `most` are left.
-fn multiplied(order: usize, squares: &[(f64, Affine)], noise: f64, most: usize) -> Option<CscMatrix<f64>> {
+fn multiplied(order: usize, squares: &[(f64, Affine)], noise: f64, most: usize) -> Option<SparseMatrix> {
     let mut occurrences = Vec::new();
     for (square, (_, form)) in squares.iter().enumerate() {
         occurrences.extend(form.terms().iter().enumerate().map(|(at, term)| (term.0, square, at)));
@@ -62,5 +63,5 @@ fn multiplied(order: usize, squares: &[(f64, Affine)], noise: f64, most: usize) 
         starts[own + 1] = rows.len() - first;
     }
     accumulate(&mut starts);
-    Some(CscMatrix::new(order, order, starts, rows, values))
+    Some(SparseMatrix::new(order, starts, rows, values))
 }

@@ -6,12 +6,13 @@
 
 use super::quasiconvex::{Level, Quasiconvex};
 use super::{Finding, GAP};
+use crate::answer::Solution;
 use crate::cone::SolverSettings;
-use crate::error::Error;
+use crate::convex::ConvexOutcome;
 use crate::flat::{FlatModel, Multipliers, Row};
 use crate::judge::{Judge, Reading};
 use crate::math::{Affine, largest_magnitude};
-use crate::solve::{ConvexOutcome, Solution};
+use crate::model::Error;
 
 /// The most levels in all, and once the judge is content.
 const MAX_LEVELS: usize = 100;
@@ -89,7 +90,7 @@ impl Quasiconvex<'_> {
     /// Closes the bracket if it can, and gives the last level that was ruled out with its multipliers.
     fn bisect(&self, bracket: &mut Bracket, usable: f64) -> Option<(Option<f64>, Multipliers)> {
         let (mut last, mut undecided, mut last_gain) = (None, 0, f64::INFINITY);
-        let (mut is_probe, mut stride) = (true, usable.abs().max(1.0));
+        let (mut tries_the_top, mut stride) = (true, usable.abs().max(1.0));
         let farthest = RUNAWAY * bracket.best.as_ref().map_or(1.0, |best| best.objective.abs()).max(stride);
         let least = bracket.judge.model().objective.range(&self.problem.compiled().analysis.ranges).lo();
         let (offset, mut extra) = (bracket.judge.model().objective.offset(), 0);
@@ -110,7 +111,7 @@ impl Quasiconvex<'_> {
                 break;
             }
             let (lo, hi) = (bracket.bound.max(bracket.window.0), top.min(bracket.window.1));
-            let level = if is_probe && lo < top - gap && top - gap < hi {
+            let level = if tries_the_top && lo < top - gap && top - gap < hi {
                 top - gap
             } else if lo < usable
                 && usable < hi
@@ -148,9 +149,9 @@ impl Quasiconvex<'_> {
             }
             let gain = bracket.best.as_ref().map_or(0.0, |best| top - best.objective);
             undecided += usize::from(bracket.bound < level && gain <= gap / 2.0);
-            let was_probe = level == top - gap;
-            is_probe = !was_probe || gain > gap / 2.0 && gain <= FAST * last_gain;
-            last_gain = if was_probe { gain } else { f64::INFINITY };
+            let was_the_top = level == top - gap;
+            tries_the_top = !was_the_top || gain > gap / 2.0 && gain <= FAST * last_gain;
+            last_gain = if was_the_top { gain } else { f64::INFINITY };
         }
         last
     }

@@ -6,14 +6,14 @@
 use super::logarithms::{Logarithms, Summands, Unfit};
 use super::signs::{Positivity, Sides};
 use super::{Finding, Miss, Notes};
+use crate::answer::Solution;
 use crate::atoms::log;
 use crate::cone::SolverSettings;
-use crate::error::Error;
+use crate::convex::{ConvexOutcome, Iterate};
 use crate::flat::{FlatModel, Multipliers, Raised, Row, Tape, analyse};
 use crate::judge::Judge;
 use crate::math::{Affine, Interval};
-use crate::model::{Origin, Problem};
-use crate::solve::{ConvexOutcome, Iterate, Solution};
+use crate::model::{Error, Origin, Problem};
 
 /// The shares of the solver's tolerance that are tried in turn. A gap in logarithms is relative, and may not be enough.
 const TIGHTENINGS: [f64; 2] = [1.0, 1e-2];

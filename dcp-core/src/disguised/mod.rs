@@ -13,14 +13,13 @@ use dcp_solver::nonlinear::Limits;
 use geometric::Geometric;
 use quasiconvex::Quasiconvex;
 
+use crate::answer::{Algorithm, Iteration, Run, Solution};
 use crate::atom::Algebra;
 use crate::cone::SolverSettings;
-use crate::error::Error;
 use crate::flat::Multipliers;
 use crate::judge::{Judge, Reading};
-use crate::model::Problem;
+use crate::model::{Error, Problem};
 use crate::smooth::SmoothView;
-use crate::solve::{Algorithm, Iteration, Run, Solution};
 use crate::status::Status;
 
 /// A point is optimal within this share of the objective's variation, as that of a convex model is.

@@ -11,6 +11,8 @@ const JUMP_MARGIN: f64 = 10.0 * JUMP_TOLERANCE;
 /// The two ends of an interval, which is empty if they cross.
 pub type Ends = (f64, f64);
 pub const EMPTY: Ends = (f64::INFINITY, f64::NEG_INFINITY);
+/// An edge that is nearer to 0 comes from underflow.
+const UNDERFLOW: f64 = 1e-100;
 
 /// None unless the function is monotone, or falls up to 0 and rises from there while its values have no lower end.
 pub fn preimage(term: &Term, values: Ends) -> Option<Ends> {
@@ -85,5 +87,5 @@ fn edge(inside: f64, outside: f64, passes: impl Fn(f64) -> bool) -> f64 {
         *(if passes(number(middle)) { &mut inside } else { &mut outside }) = middle;
     }
     // A function that underflows around 0 puts its edge at a speck beside it.
-    Some(number(inside)).filter(|edge| edge.abs() > 1e-100).unwrap_or(0.0)
+    Some(number(inside)).filter(|edge| edge.abs() > UNDERFLOW).unwrap_or(0.0)
 }

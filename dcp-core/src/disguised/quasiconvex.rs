@@ -64,7 +64,7 @@ impl<'a> Quasiconvex<'a> {
             compiled.model.rows.iter().enumerate().filter(|own| !compiled.analysis.is_convex(own.1))
         {
             let ends = (if row.equality { shift(index) } else { f64::NEG_INFINITY }, shift(index));
-            let outcome = match compiled.model.probes.binary_search(&index) {
+            let outcome = match compiled.model.cone_rows.binary_search(&index) {
                 Ok(_) => Err(Failure::Far),
                 Err(_) => levels.confine(Some(index), &row.form, ends),
             };

@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use crate::atom::Algebra;
 use crate::atoms::primitives::LOG_SUM_EXP;
 use crate::cone::SolverSettings;
+use crate::convex::ConvexOutcome;
 use crate::flat::{Row, Tape};
 use crate::math::{Affine, FEASIBILITY_TOLERANCE, Sign};
 use crate::model::Compiled;
-use crate::solve::ConvexOutcome;
 
 /// The most passes over the rows that spread positivity.
 const SWEEPS: usize = 100;

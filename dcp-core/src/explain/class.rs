@@ -83,10 +83,10 @@ impl FlatModel {
                 Class::Lp
             }
             Cone::SecondOrder(_) => Class::Socp,
-            Cone::Exponential | Cone::Power(_) => Class::Conic,
             Cone::Semidefinite(_) => Class::Sdp,
+            _ => Class::Conic,
         };
-        let of_objective = if lowered.program.p.nzval.is_empty() { Class::Lp } else { Class::Qp };
+        let of_objective = if lowered.program.p.values().is_empty() { Class::Lp } else { Class::Qp };
         lowered
             .program
             .cones

@@ -1,11 +1,10 @@
 //! What the analysis of the flat form says of single nodes of the graph.
 
 use crate::atom::Domain;
-use crate::error::Error;
 use crate::flat::{Row, Term};
 use crate::graph::{Expr, Linear, Op, ParameterValues, evaluate};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
-use crate::model::{Compiled, Problem};
+use crate::model::{Compiled, Error, Problem};
 
 /// Facts that hold for all entries of one node.
 pub struct Facts {

@@ -9,4 +9,4 @@ mod tree;
 
 pub use class::Class;
 pub(crate) use offence::check_convex;
-pub use tree::{Branch, tree};
+pub use tree::{RuleNode, tree};

@@ -3,10 +3,9 @@
 use super::advice::advice;
 use super::facts::{Facts, Make, facts, parts};
 use super::rules::rule;
-use crate::error::Error;
 use crate::graph::Expr;
 use crate::math::{Curvature, Sign};
-use crate::model::{ConstraintEntry, Origin, Problem};
+use crate::model::{ConstraintEntry, Error, Origin, Problem};
 
 /// Each step down analyses the parts again, so a very deep search settles for a larger culprit.
 const MAX_STEPS: usize = 48;

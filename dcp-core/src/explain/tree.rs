@@ -4,10 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::facts::{Facts, facts, parts};
 use super::rules::{BAD_DOMAIN, rule};
-use crate::error::Error;
 use crate::graph::Expr;
 use crate::math::{Curvature, Interval};
-use crate::model::Problem;
+use crate::model::{Error, Problem};
 
 /// The most nodes that are opened, and the most parts that are shown of one.
 const MAX_OPENED: usize = 60;
@@ -15,7 +14,7 @@ const MAX_PARTS: usize = 8;
 
 /// A node of the tree.
 #[derive(Clone, Debug)]
-pub struct Branch {
+pub struct RuleNode {
     /// As it was typed.
     pub text: String,
     /// Of all its entries.
@@ -25,13 +24,13 @@ pub struct Branch {
     /// Why it has that curvature.
     pub rule: String,
     /// Those that are shown.
-    pub parts: Vec<Branch>,
+    pub parts: Vec<RuleNode>,
     /// The number of the others.
     pub hidden: usize,
 }
 
 /// The tree of `root`, within the bounds of `problem` if there is one. A shared node is opened once.
-pub fn tree(root: &Expr, problem: Option<&Problem>) -> Result<Branch, Error> {
+pub fn tree(root: &Expr, problem: Option<&Problem>) -> Result<RuleNode, Error> {
     root.shape()?;
     // Breadth first, so that a large expression loses its depths. The parts of a node are neighbours.
     let (mut nodes, mut firsts, mut opened) = (vec![root], Vec::new(), FxHashSet::default());
@@ -58,7 +57,7 @@ struct Grower<'a> {
 }
 
 impl Grower<'_> {
-    fn branch(&self, position: usize) -> Branch {
+    fn branch(&self, position: usize) -> RuleNode {
         let (node, own) = (self.nodes[position], &self.facts[position]);
         let (make, all) = parts(node);
         let shown = self
@@ -74,7 +73,7 @@ impl Grower<'_> {
             (_, Curvature::Unknown) => "its parts do not share one curvature".into(),
             (_, curvature) => format!("its parts together are {curvature}"),
         };
-        Branch {
+        RuleNode {
             text: node.to_string(),
             curvature: own.curvature,
             range: own.range,

@@ -14,7 +14,7 @@ pub(super) struct Accumulator {
     /// The sizes of the constants, and whether any number is not whole.
     constants: (f64, bool),
     /// The rounding error of the last constant, if most of it cancels; otherwise 0.
-    pub blur: f64,
+    pub cancellation: f64,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -76,7 +76,7 @@ impl Accumulator {
         let (gross, is_inexact) = std::mem::take(&mut self.constants);
         let is_blurred =
             is_inexact && (gross > CANCELLED * form.offset().abs() || gross > FAR * form.largest_weight());
-        self.blur = if is_blurred { 2.0 * f64::EPSILON * gross } else { 0.0 };
+        self.cancellation = if is_blurred { 2.0 * f64::EPSILON * gross } else { 0.0 };
         form
     }
 }

@@ -1,7 +1,7 @@
 //! Refuses a model with too many nonzeros before they are stored.
 
-use crate::error::Error;
 use crate::graph::Expr;
+use crate::refusal::Refusal;
 
 /// The most weights in the linear forms of a model, which become the nonzeros of its cone program.
 const MAX_NONZEROS: usize = 100_000_000;
@@ -15,18 +15,18 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn spend(&mut self, nonzeros: usize, source: &Expr) -> Result<(), Error> {
+    pub fn spend(&mut self, nonzeros: usize, source: &Expr) -> Result<(), Refusal> {
         self.spent += nonzeros;
         self.allow(0, source)
     }
 
-    pub fn allow(self, nonzeros: usize, source: &Expr) -> Result<(), Error> {
+    pub fn allow(self, nonzeros: usize, source: &Expr) -> Result<(), Refusal> {
         if self.spent.saturating_add(nonzeros) <= MAX_NONZEROS {
             return Ok(());
         }
         let reason =
             format!("with {}, the model is past the limit of {MAX_NONZEROS} nonzeros", source.with_shape());
-        Err(Error::shape(reason, source.location()))
+        Err(Refusal::shape(reason, source.location()))
     }
 
     /// Whether each entry of `array` can be read so many `times`. They are counted only if a sample
@@ -35,8 +35,8 @@ impl Budget {
         self,
         array: &Expr,
         times: usize,
-        mut nonzeros_of: impl FnMut(usize) -> Result<usize, Error>,
-    ) -> Result<(), Error> {
+        mut nonzeros_of: impl FnMut(usize) -> Result<usize, Refusal>,
+    ) -> Result<(), Refusal> {
         let (size, mut sampled, mut counted) = (array.size(), 0, 0);
         if size.saturating_mul(times) < LONG {
             return Ok(());

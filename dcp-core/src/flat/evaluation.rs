@@ -13,6 +13,16 @@ const INSIDE: f64 = 1e-12;
 
 /// In a constraint's scale, its slope counts up to this many times its terms and weights.
 const STEEPEST: f64 = 1e3;
+/// A coordinate of a cone counts by this much at least.
+const LEAST_WEIGHT: f64 = 1e-3;
+/// An excess below this share of a row's terms passes anyway.
+const ROUNDING: f64 = 1e-12;
+/// One above this share of its slope fails anyway.
+const MAY_PASS: f64 = 1e-3;
+/// Beside a pole a typical step shrinks with the distance, down to this.
+const LEAST_STEP: f64 = 1e-40;
+/// On the pole itself the distance gives no scale.
+const STEP_AT_A_POLE: f64 = 1e-8;
 
 /// One number for each argument of a term.
 pub type Numbers = SmallVec<[f64; 4]>;
@@ -48,7 +58,8 @@ impl Term<'_> {
     /// The size of the terms of a cone's membership: each coordinate counts by its slope, and by
     /// a little at least, since rounding in any of them moves the value.
     fn size_of_coordinates(&self, slots: &[f64]) -> f64 {
-        let size = |(arg, slope): (&Affine, f64)| slope.abs().clamp(1e-3, 1.0) * arg.largest_summand(slots);
+        let size =
+            |(arg, slope): (&Affine, f64)| slope.abs().clamp(LEAST_WEIGHT, 1.0) * arg.largest_summand(slots);
         largest_magnitude(self.args.iter().zip(self.tangent(slots).slopes).map(size))
     }
 
@@ -229,7 +240,11 @@ impl Evaluation {
         }
         let (terms, mut slope) = (row.form.largest_summand(&self.slots), self.slope(&row.form));
         // Only a row that may pass by its slope alone is worth the exact gradient.
-        if excess > 1e-12 * terms && excess < 1e-3 * slope && slope > terms && !tape.is_affine(&row.form) {
+        if excess > ROUNDING * terms
+            && excess < MAY_PASS * slope
+            && slope > terms
+            && !tape.is_affine(&row.form)
+        {
             slope = slope.min(tape.gradient(&row.form, &self.slots).largest_weight());
         }
         // However steep, `x * y == 1` does not hold at `y = 0`.
@@ -248,7 +263,8 @@ impl FlatModel {
     /// The same, with slopes in steps that suit the `sizes`, and with the reach of each slot for typical steps.
     pub fn evaluate_with_reaches(&self, point: &[f64], sizes: &Sizes) -> (Evaluation, Vec<f64>) {
         let slots = self.tape.values(point);
-        let (least, typical): (Vec<_>, _) = (sizes.least_steps().collect(), sizes.steps(self, &slots));
+        let (least, typical): (Vec<_>, _) =
+            (sizes.least_step_lengths().collect(), sizes.step_lengths(self, &slots));
         let [slopes, reaches] = self.tape.reaches_of(&slots, [&least, &typical]);
         (self.judged(slots, slopes), reaches)
     }
@@ -256,7 +272,7 @@ impl FlatModel {
     fn judged(&self, slots: Vec<f64>, slopes: Vec<f64>) -> Evaluation {
         let mut evaluation = Evaluation { slots, violations: Vec::new(), slopes };
         evaluation.violations = self.rows.iter().map(|row| evaluation.violation(&self.tape, row)).collect();
-        for &row in &self.probes {
+        for &row in &self.cone_rows {
             if let Some(term) = self.cone_term(row).filter(|_| evaluation.violations[row] > 0.0) {
                 let relative =
                     self.rows[row].excess(&evaluation.slots) / term.size_of_coordinates(&evaluation.slots);
@@ -267,9 +283,9 @@ impl FlatModel {
     }
 
     /// For each variable, the length of a typical step from the given values of the variables, or of all slots.
-    pub fn step_sizes(&self, slots: &[f64]) -> Vec<f64> {
+    pub fn step_lengths(&self, slots: &[f64]) -> Vec<f64> {
         if slots.len() < self.tape.slots() {
-            return self.step_sizes(&self.tape.values(slots));
+            return self.step_lengths(&self.tape.values(slots));
         }
         self.confine_steps(
             slots,
@@ -293,9 +309,9 @@ impl FlatModel {
                 let distance = arg.value(slots).abs();
                 for &(slot, weight) in arg.terms().iter().filter(|term| term.0 < self.bounds.len()) {
                     sizes[slot] = sizes[slot].min((1e2 * distance / weight.abs()).max(if distance > 0.0 {
-                        1e-40
+                        LEAST_STEP
                     } else {
-                        1e-8
+                        STEP_AT_A_POLE
                     }));
                 }
             }

@@ -14,13 +14,13 @@ use super::budget::Budget;
 use super::terms::{Spelling, Terms};
 use crate::atom::AtomRef;
 use crate::atoms::primitives::{CARRY, SQUARE};
-use crate::error::Error;
 use crate::graph::shape::broadcast_source;
 use crate::graph::{
     Data, Expr, Lanes, Linear, MatMulShape, Op, Order, ParameterValues, Variable, fold, for_each_argument,
 };
 use crate::math::Affine;
 use crate::math::symmetric::{QuadraticForm, WeightedSquare};
+use crate::refusal::Refusal;
 
 /// A sum is carried in a variable of its own if it has so many summands and as many readers, and they would write out so
 /// many weights.
@@ -60,7 +60,7 @@ pub(crate) struct Flattener<'a> {
 
 impl<'a> Flattener<'a> {
     /// Ready to visit the nodes of `order`. Variables that `layout` lacks are added to it.
-    pub fn new(order: &'a Order, mut layout: VariableLayout) -> Result<Self, Error> {
+    pub fn new(order: &'a Order, mut layout: VariableLayout) -> Result<Self, Refusal> {
         for variable in order.exprs().filter_map(Variable::from_expr) {
             layout.add(&variable)?;
         }
@@ -96,7 +96,7 @@ impl<'a> Flattener<'a> {
         &mut self,
         parameters: &ParameterValues,
         is_chosen: impl Fn(&Expr) -> bool,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Refusal> {
         let order = self.order;
         (0..order.len())
             .filter(|&node| is_chosen(order.expr(node)))
@@ -108,15 +108,15 @@ impl<'a> Flattener<'a> {
         &mut self,
         summands: impl IntoIterator<Item = Summand>,
         source: &Expr,
-    ) -> Result<Affine, Error> {
+    ) -> Result<Affine, Refusal> {
         let form = self.sum_of(summands)?;
         self.state.budget.spend(form.terms().len(), source)?;
         finite(self.state.terms.collect_quadratics(form, source), source, 0)
     }
 
     /// The rounding error of the last sum's constant, if most of that cancels; otherwise 0.
-    pub fn blur(&self) -> f64 {
-        self.sum.blur
+    pub fn cancellation(&self) -> f64 {
+        self.sum.cancellation
     }
 
     /// The numbers of a node that holds no variable.
@@ -128,7 +128,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// Refuses so many reads of the entries of a node, each as often, if they would be past a limit.
-    fn check_reading(&mut self, node: usize, reads: usize) -> Result<(), Error> {
+    fn check_reading(&mut self, node: usize, reads: usize) -> Result<(), Refusal> {
         let (expr, budget) = (self.order.expr(node), self.state.budget);
         expr.check_size()?;
         if !expr.has_variables() || reads == 0 {
@@ -139,7 +139,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// Prepares a node whose entries are each read so many `times`.
-    fn materialise(&mut self, node: usize, times: usize) -> Result<(), Error> {
+    fn materialise(&mut self, node: usize, times: usize) -> Result<(), Refusal> {
         if matches!(self.state.values[node], Value::Deferred) {
             self.state.values[node] = Value::Forms(self.forms(node)?.into());
         }
@@ -160,7 +160,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// Prepares an operand that is broadcast to so many entries, and refuses it if that would be past a limit.
-    pub fn broadcast(&mut self, node: usize, entries: usize) -> Result<(), Error> {
+    pub fn broadcast(&mut self, node: usize, entries: usize) -> Result<(), Refusal> {
         let size = self.order.expr(node).size();
         if size < entries {
             self.materialise(node, entries / size.max(1))?;
@@ -168,7 +168,7 @@ impl<'a> Flattener<'a> {
         self.check_reading(node, entries.max(size))
     }
 
-    fn visit(&mut self, node: usize, parameters: &ParameterValues) -> Result<(), Error> {
+    fn visit(&mut self, node: usize, parameters: &ParameterValues) -> Result<(), Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         if !expr.has_variables() {
             let data: SmallVec<[&Data; 2]> =
@@ -209,19 +209,19 @@ impl<'a> Flattener<'a> {
         if uses > 1 && !is_view(expr) { self.materialise(node, uses / expr.size().max(1)) } else { Ok(()) }
     }
 
-    fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
+    fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Refusal> {
         let expr = self.order.expr(node);
         self.check_reading(node, expr.size())?;
         entries(expr, |entry| self.form(node, entry))
     }
 
-    fn form(&mut self, node: usize, entry: usize) -> Result<Affine, Error> {
+    fn form(&mut self, node: usize, entry: usize) -> Result<Affine, Refusal> {
         let (form, expr) = (self.sum_of([(node, entry, 1.0)])?, self.order.expr(node));
         self.state.budget.spend(form.terms().len(), expr)?;
         finite(form, expr, entry)
     }
 
-    fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Error> {
+    fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Refusal> {
         self.pending.extend(summands);
         while let Some((node, entry, weight)) = self.pending.pop() {
             match &self.state.values[node] {
@@ -243,7 +243,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// Replaces an entry of a linear node by its summands.
-    fn descend(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Error> {
+    fn descend(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         let source = |arg: usize| broadcast_source(entry, expr.dims(), expr.args()[arg].dims());
         match expr.op() {
@@ -269,7 +269,7 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn descend_matrix_product(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Error> {
+    fn descend_matrix_product(&mut self, node: usize, entry: usize, weight: f64) -> Result<(), Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         let MatMulShape { inner, columns, .. } = MatMulShape::of(expr);
         let (row, column) = (entry / columns, entry % columns);
@@ -294,7 +294,7 @@ impl<'a> Flattener<'a> {
         infinite.map_or(Ok(()), |(data, position)| Err(expr.args()[data].bad_entry(position, INFINITE)))
     }
 
-    fn nonlinear(&mut self, node: usize) -> Result<Vec<Affine>, Error> {
+    fn nonlinear(&mut self, node: usize) -> Result<Vec<Affine>, Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         if matches!(expr.op(), Op::QuadForm) {
             return Ok(vec![self.quadratic_form(node)?]);
@@ -335,7 +335,7 @@ impl<'a> Flattener<'a> {
     }
 
     /// An argument that is read once goes straight to its term.
-    fn applied(&mut self, node: usize, atom: &AtomRef, lanes: Lanes) -> Result<Vec<Affine>, Error> {
+    fn applied(&mut self, node: usize, atom: &AtomRef, lanes: Lanes) -> Result<Vec<Affine>, Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         operands.iter().try_for_each(|&operand| self.broadcast(operand, expr.size()))?;
         self.state
@@ -355,7 +355,7 @@ impl<'a> Flattener<'a> {
         })
     }
 
-    fn quadratic_form(&mut self, node: usize) -> Result<Affine, Error> {
+    fn quadratic_form(&mut self, node: usize) -> Result<Affine, Refusal> {
         let (expr, operands) = (self.order.expr(node), self.order.operands(node));
         let x = self.forms(operands[0])?;
         if let (Value::Data(matrix), false) = (&self.state.values[operands[1]], self.state.terms.rewrites()) {
@@ -407,7 +407,10 @@ fn rereads(node: &Expr, arg: usize) -> bool {
 }
 
 /// A loop, since collecting results would grow the vector step by step.
-fn entries(expr: &Expr, mut form: impl FnMut(usize) -> Result<Affine, Error>) -> Result<Vec<Affine>, Error> {
+fn entries(
+    expr: &Expr,
+    mut form: impl FnMut(usize) -> Result<Affine, Refusal>,
+) -> Result<Vec<Affine>, Refusal> {
     let mut forms = Vec::with_capacity(expr.size());
     for entry in 0..expr.size() {
         forms.push(form(entry)?);
@@ -417,10 +420,10 @@ fn entries(expr: &Expr, mut form: impl FnMut(usize) -> Result<Affine, Error>) ->
 
 const INFINITE: &str = "is infinite, which only a bound may be";
 
-fn usable(number: f64, data: &Expr, entry: usize) -> Result<f64, Error> {
+fn usable(number: f64, data: &Expr, entry: usize) -> Result<f64, Refusal> {
     if number.is_finite() { Ok(number) } else { Err(data.bad_entry(entry, INFINITE)) }
 }
 
-fn finite(form: Affine, source: &Expr, entry: usize) -> Result<Affine, Error> {
+fn finite(form: Affine, source: &Expr, entry: usize) -> Result<Affine, Refusal> {
     if form.is_finite() { Ok(form) } else { Err(source.bad_entry(entry, crate::graph::NO_FINITE_VALUE)) }
 }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::error::Error;
 use crate::graph::shape::MAX_ENTRIES;
 use crate::graph::{Expr, Variable};
 use crate::math::triangle;
+use crate::refusal::Refusal;
 
 #[derive(Clone, Default)]
 pub(crate) struct VariableLayout {
@@ -53,7 +53,7 @@ impl Block {
 
 impl VariableLayout {
     /// Gives the variable its slots, unless it has them.
-    pub fn add(&mut self, variable: &Variable) -> Result<(), Error> {
+    pub fn add(&mut self, variable: &Variable) -> Result<(), Refusal> {
         let (is_symmetric, variable) = (variable.info()?.is_symmetric(), &variable.as_stored());
         if self.by_id.contains_key(&variable.id()) {
             return Ok(());
@@ -68,7 +68,7 @@ impl VariableLayout {
                 "with {}, the variables are past the limit of {MAX_ENTRIES} entries",
                 variable.with_shape()
             );
-            return Err(Error::shape(reason, variable.location()));
+            return Err(Refusal::shape(reason, variable.location()));
         }
         Ok(())
     }
@@ -81,15 +81,15 @@ impl VariableLayout {
         &self.blocks
     }
 
-    pub fn position(&self, variable: &Expr) -> Result<usize, Error> {
-        variable.shape()?;
+    pub fn position(&self, variable: &Expr) -> Result<usize, Refusal> {
+        variable.checked_dims()?;
         self.by_id
             .get(&variable.stored().id())
             .copied()
-            .ok_or_else(|| Error::not_in_problem("variable", variable))
+            .ok_or_else(|| Refusal::not_in_problem("variable", variable))
     }
 
-    pub fn block(&self, variable: &Expr) -> Result<&Block, Error> {
+    pub fn block(&self, variable: &Expr) -> Result<&Block, Refusal> {
         Ok(&self.blocks[self.position(variable)?])
     }
 

@@ -1,22 +1,24 @@
 //! Lowers a convex flat model to a cone program: each term becomes its cone form.
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use clarabel::algebra::CscMatrix;
+use dcp_solver::sparse::SparseMatrix;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{FlatModel, Row, Term};
 use crate::atom::Kind;
-use crate::atoms::primitives::Huber;
 use crate::cone::{Cones, ScaledRow, StandardForm, squares};
-use crate::error::Error;
 use crate::math::{Affine, Interval, largest_magnitude};
+use crate::refusal::Refusal;
 
 /// A square of at most this many variables is always multiplied out into `P`.
 const SHORT_SQUARE: usize = 3;
+/// The least size of the squares in an argument, as a share of what a unit step gives them.
+const ARGUMENT_SHARE: f64 = 1e-3;
+/// The same in a row, which must be resolved to the tolerance.
+const ROW_SHARE: f64 = 1e-6;
 
 /// A point to build a cone program around: its variables are then scaled steps from there.
 #[derive(Clone, Debug)]
@@ -36,8 +38,8 @@ pub struct Lowered {
     pub program: StandardForm,
     frame: Frame,
     pub(crate) rows: Vec<Option<ScaledRow>>,
-    /// For each probed row, the numbers of its probes.
-    probes: Vec<(usize, Range<usize>)>,
+    /// For each cone row, the numbers of its tracers.
+    tracers: Vec<(usize, Range<usize>)>,
 }
 
 /// The dual solution of a flat model.
@@ -45,7 +47,7 @@ pub struct Lowered {
 pub struct Multipliers {
     /// The multiplier `y` of each row in the Lagrangian `objective + y * form`.
     pub of_rows: Vec<f64>,
-    /// By row among the probes: the slope of the optimum in each coordinate of its cone.
+    /// For each cone row: the slope of the optimum in each coordinate of its cone.
     pub of_coordinates: BTreeMap<usize, Vec<f64>>,
     /// For a warm start of a smooth view: the values of its own variables, and the multipliers of its own rows.
     pub lifted: Vec<f64>,
@@ -77,13 +79,13 @@ impl Lowered {
     /// The model's multipliers for the program's.
     pub fn multipliers(&self, z: &[f64]) -> Multipliers {
         let multiplier = |row: ScaledRow| z[row.index] * self.program.cost_scale / row.divisor;
-        let slopes = self.program.probe_slopes(z);
+        let slopes = self.program.tracer_slopes(z);
         Multipliers {
             of_rows: self.rows.iter().map(|row| row.map_or(0.0, multiplier)).collect(),
             of_coordinates: self
-                .probes
+                .tracers
                 .iter()
-                .map(|(row, probes)| (*row, slopes[probes.clone()].to_vec()))
+                .map(|(row, tracers)| (*row, slopes[tracers.clone()].to_vec()))
                 .collect(),
             ..Multipliers::default()
         }
@@ -92,17 +94,17 @@ impl Lowered {
 
 impl FlatModel {
     /// The cone program of a model that follows the DCP rules, which the caller vouches for.
-    pub fn lower(&self, centre: Option<&Centre>) -> Result<Lowered, Error> {
+    pub fn lower(&self, centre: Option<&Centre>) -> Result<Lowered, Refusal> {
         let mut lowering = Lowering::new(self, centre)?;
         let rows = lowering.rows(self);
         let (linear, p) = lowering.objective(&self.objective);
         let program =
             StandardForm::new(lowering.cones, &linear, p, centre.map_or(1.0, |centre| centre.cost_unit));
-        Ok(Lowered { program, frame: lowering.frame, rows, probes: lowering.probes })
+        Ok(Lowered { program, frame: lowering.frame, rows, tracers: lowering.tracers })
     }
 
     /// The cones of the model, and a form that takes the values of its objective and above.
-    pub(crate) fn epigraph(&self) -> Result<(Cones, Affine), Error> {
+    pub(crate) fn epigraph(&self) -> Result<(Cones, Affine), Refusal> {
         let mut lowering = Lowering::new(self, None)?;
         lowering.rows(self);
         let bound = lowering.argument(&self.objective);
@@ -144,12 +146,12 @@ struct Lowering {
     slots: Vec<Slot>,
     /// For each row, whether a cone form makes it redundant; a second cone would double the cost.
     is_implied: Vec<bool>,
-    probes: Vec<(usize, Range<usize>)>,
+    tracers: Vec<(usize, Range<usize>)>,
 }
 
 impl Lowering {
     /// Lowers the variables and the terms that are used.
-    fn new(model: &FlatModel, centre: Option<&Centre>) -> Result<Self, Error> {
+    fn new(model: &FlatModel, centre: Option<&Centre>) -> Result<Self, Refusal> {
         let mut cones = Cones::new(centre.is_some());
         let (variables, terms) = (model.tape.variables(), model.tape.slots() - model.tape.variables());
         cones.begin(
@@ -175,12 +177,12 @@ impl Lowering {
             used = model.tape.used_by(needed.chain([&model.objective]));
         }
         let mut lowering =
-            Self { cones, centred: centre.is_some(), frame, slots, is_implied, probes: Vec::new() };
-        let probed: FxHashMap<_, _> =
-            model.probes.iter().filter_map(|&row| Some((model.cone_term(row)?.slot, row))).collect();
+            Self { cones, centred: centre.is_some(), frame, slots, is_implied, tracers: Vec::new() };
+        let cone_row_of: FxHashMap<_, _> =
+            model.cone_rows.iter().filter_map(|&row| Some((model.cone_term(row)?.slot, row))).collect();
         for term in model.tape.terms() {
             let slot = if used[term.slot] {
-                lowering.term(&term, probed.get(&term.slot).copied())?
+                lowering.term(&term, cone_row_of.get(&term.slot).copied())?
             } else {
                 Slot::Form(Affine::default())
             };
@@ -189,19 +191,18 @@ impl Lowering {
         Ok(lowering)
     }
 
-    fn term(&mut self, term: &Term, probed_row: Option<usize>) -> Result<Slot, Error> {
+    fn term(&mut self, term: &Term, cone_row: Option<usize>) -> Result<Slot, Refusal> {
         let mut args: SmallVec<[_; 3]> = term.args.iter().map(|arg| self.argument(arg)).collect();
         if term.atom.kind() == Kind::Square {
             return Ok(Slot::SquareOf(args.swap_remove(0), None));
         }
-        if (&**term.atom as &dyn Any).is::<Huber>() {
-            let (base, rest) = Huber::parts(&args, &mut self.cones);
+        if let Some((base, rest)) = term.atom.cone_form_with_square(&args, &mut self.cones) {
             return Ok(Slot::SquareOf(base, Some(Box::new(rest))));
         }
-        if let Some(row) = probed_row {
-            self.probes.push((row, self.cones.probe(&mut args)));
+        if let Some(row) = cone_row {
+            self.tracers.push((row, self.cones.add_tracers(&mut args)));
         }
-        let missing = || Error::unsupported(format!("the atom `{}` has no cone form", term.atom.name()));
+        let missing = || Refusal::unsupported(format!("the atom `{}` has no cone form", term.atom.name()));
         Ok(Slot::Form(term.atom.cone_form(&args, term.ranges, &mut self.cones).ok_or_else(missing)?))
     }
 
@@ -256,7 +257,7 @@ impl Lowering {
         if self.is_unchanged(form) {
             return form.clone();
         }
-        self.affine(form, if self.centred { 1e-3 } else { 1.0 })
+        self.affine(form, if self.centred { ARGUMENT_SHARE } else { 1.0 })
     }
 
     fn rows(&mut self, model: &FlatModel) -> Vec<Option<ScaledRow>> {
@@ -275,13 +276,13 @@ impl Lowering {
         if self.is_unchanged(&row.form) {
             return Some(self.cones.linear(&row.form, -1.0, row.equality));
         }
-        let form = self.affine(&row.form, 1e-6);
+        let form = self.affine(&row.form, ROW_SHARE);
         Some(self.cones.linear(&form, -1.0, row.equality))
     }
 
     /// Squares go into `P`. One that would fill it in, or bring in a large constant that swamps
     /// the solver's relative gap, gets a variable of its own.
-    fn objective(&mut self, form: &Affine) -> (Affine, CscMatrix<f64>) {
+    fn objective(&mut self, form: &Affine) -> (Affine, SparseMatrix) {
         let mut cost = self.quadratic(form);
         let is_long = |base: &Affine| base.terms().len() > SHORT_SQUARE;
         let long_terms =

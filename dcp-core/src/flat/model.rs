@@ -5,21 +5,23 @@ use crate::atoms::primitives::CARRY;
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
+///
+/// What every model keeps to, and so what its constructors and editors need:
+///
+/// - The forms use only slots of the tape.
+/// - There is an interval in `bounds()` for each variable of the tape. If a form holds that variable, the rows imply
+///   the interval, so whoever reads only the rows misses nothing.
+/// - The ranges that the tape holds for its arguments are true within the bounds.
+/// - `cone_rows()` is in rising order, and the last summand of each of those rows is the term of its cone.
 #[derive(Clone, Debug, Default)]
 pub struct FlatModel {
-    /// The nonlinear terms that the forms refer to.
-    pub tape: Tape,
-    /// Already negated for a maximisation.
-    pub objective: Affine,
-    /// Every constraint, bounds and domains included.
-    pub rows: Vec<Row>,
-    /// For each variable, the interval that the rows which are plain bounds leave it.
-    pub bounds: Vec<Interval>,
-    /// The rows that are the membership of a cone. Each is one term, whose arguments are the
-    /// coordinates and get multipliers of their own.
-    pub probes: Vec<usize>,
+    pub(crate) tape: Tape,
+    pub(crate) objective: Affine,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) bounds: Vec<Interval>,
+    pub(crate) cone_rows: Vec<usize>,
     /// Rows that keep a matrix semidefinite, each with the slot of the term whose cone form does so too.
-    pub cone_domains: Vec<(usize, usize)>,
+    pub(crate) cone_domains: Vec<(usize, usize)>,
 }
 
 /// `form <= 0` or `form == 0`.
@@ -232,6 +234,36 @@ impl Tape {
 }
 
 impl FlatModel {
+    /// The nonlinear terms that the forms refer to.
+    #[inline]
+    pub fn tape(&self) -> &Tape {
+        &self.tape
+    }
+
+    /// Already negated for a maximisation.
+    #[inline]
+    pub fn objective(&self) -> &Affine {
+        &self.objective
+    }
+
+    /// Every constraint, bounds and domains included.
+    #[inline]
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
+    /// For each variable, the interval that the rows which are plain bounds leave it.
+    #[inline]
+    pub fn bounds(&self) -> &[Interval] {
+        &self.bounds
+    }
+
+    /// The rows that are the membership of a cone. The arguments of such a row's term are the cone's coordinates,
+    /// and get multipliers of their own.
+    pub fn cone_rows(&self) -> &[usize] {
+        &self.cone_rows
+    }
+
     /// The objective and the rows.
     pub fn forms(&self) -> impl Iterator<Item = &Affine> {
         std::iter::once(&self.objective).chain(self.rows.iter().map(|row| &row.form))
@@ -247,7 +279,7 @@ impl FlatModel {
         row.as_bound(self.bounds.len()).is_some_and(|(slot, bound)| bound.hull(self.bounds[slot]) == bound)
     }
 
-    /// The term of a row among the probes, unless its coordinates are all constant.
+    /// The term of a cone row, unless its coordinates are all constant.
     pub fn cone_term(&self, row: usize) -> Option<Term<'_>> {
         self.tape.term(self.rows[row].form.terms().last()?.0)
     }

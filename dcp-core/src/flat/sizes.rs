@@ -23,15 +23,19 @@ pub struct Sizes {
     /// For each variable, the least move that any form which holds it would notice; 1 in ordinary units.
     noticed: Vec<f64>,
     /// For each variable, the largest constant of the affine rows that it is linked to, in their variables' units.
-    company: Vec<f64>,
+    linked_constants: Vec<f64>,
 }
 
 impl Sizes {
     /// Costs a few passes over the model.
     pub fn of(model: &FlatModel) -> Self {
         let (variables, noticed) = (model.bounds.len(), noticed_moves(model));
-        let mut sizes =
-            Self { ranges: Vec::new(), largest: vec![0.0; variables], noticed, company: company(model) };
+        let mut sizes = Self {
+            ranges: Vec::new(),
+            largest: vec![0.0; variables],
+            noticed,
+            linked_constants: linked_constants(model),
+        };
         sizes.ranges = model.implied_bounds(|row| sizes.is_speck(row));
         // A lone bound or an argument with a tiny constant is often a guard against 0, so any other size overrules it.
         let mut guards = vec![0.0_f64; variables];
@@ -51,7 +55,7 @@ impl Sizes {
         let speck = SPECK * largest_magnitude(sizes.largest.iter().chain(&guards).copied()).min(1.0);
         for (slot, size) in sizes.largest.iter_mut().enumerate() {
             let range = Some(sizes.ranges[slot].abs().hi())
-                .filter(|end| end.is_normal() && *end > SPECK * sizes.company[slot].min(1.0));
+                .filter(|end| end.is_normal() && *end > SPECK * sizes.linked_constants[slot].min(1.0));
             *size = range.unwrap_or(size.max(if guards[slot] > speck { guards[slot] } else { 0.0 }));
         }
         sizes.spread_through_rows(model);
@@ -67,7 +71,7 @@ impl Sizes {
     /// Whether the constant of a row is 0, or only rounding beside those of the affine rows that it is linked to.
     pub(crate) fn is_speck(&self, row: &Affine) -> bool {
         let summand = |&(slot, weight): &(usize, f64)| {
-            self.company.get(slot).map(|size| (weight * size).abs().min(1.0))
+            self.linked_constants.get(slot).map(|size| (weight * size).abs().min(1.0))
         };
         let largest = row.terms().iter().map(summand).try_fold(0.0, |most, own| Some(own?.max(most)));
         // What is left of a cancellation has few binary digits, unlike a number that someone wrote.
@@ -83,7 +87,7 @@ impl Sizes {
     }
 
     /// The least length of a typical step in each variable: 1, or less in small units and more in large ones.
-    pub fn least_steps(&self) -> impl Iterator<Item = f64> {
+    pub fn least_step_lengths(&self) -> impl Iterator<Item = f64> {
         let step = |(size, &noticed): (&f64, &f64)| {
             if noticed > 1.0 { noticed } else { (STEP_PER_SIZE * size).min(1.0) }
         };
@@ -91,8 +95,9 @@ impl Sizes {
     }
 
     /// For each variable, the length of a typical step from the given values of the slots.
-    pub fn steps(&self, model: &FlatModel, slots: &[f64]) -> Vec<f64> {
-        let mut steps: Vec<_> = self.least_steps().zip(slots).map(|(least, x)| x.abs().max(least)).collect();
+    pub fn step_lengths(&self, model: &FlatModel, slots: &[f64]) -> Vec<f64> {
+        let mut steps: Vec<_> =
+            self.least_step_lengths().zip(slots).map(|(least, x)| x.abs().max(least)).collect();
         if steps.iter().any(|&step| step > SHIFTED) {
             let args = model.tape.terms().flat_map(|term| term.args);
             for ((step, extent), &least) in
@@ -131,7 +136,7 @@ impl Sizes {
             }
         }
         // The entries of a semidefinite variable are no larger than its diagonal.
-        for term in model.probes.iter().filter_map(|&row| model.cone_term(row)) {
+        for term in model.cone_rows.iter().filter_map(|&row| model.cone_term(row)) {
             let entry = |arg: &Affine| {
                 arg.as_root().filter(|&(slot, root)| slot < variables && root == 0.0).map(|own| own.0)
             };
@@ -163,7 +168,7 @@ impl Sizes {
     }
 }
 
-fn company(model: &FlatModel) -> Vec<f64> {
+fn linked_constants(model: &FlatModel) -> Vec<f64> {
     fn leader(leaders: &mut [usize], mut slot: usize) -> usize {
         while leaders[slot] != slot {
             (leaders[slot], slot) = (leaders[leaders[slot]], leaders[slot]);

@@ -10,9 +10,9 @@ use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::primitives::{
     CARRY, ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
 };
-use crate::error::Error;
 use crate::graph::{ASYMMETRY, Expr};
 use crate::math::{Affine, Interval, largest_magnitude, triangle};
+use crate::refusal::Refusal;
 
 /// A row that a matrix argument needs.
 #[derive(Clone)]
@@ -113,7 +113,7 @@ impl Terms {
     }
 
     /// Requires the square matrix with these entries to be symmetric.
-    pub fn require_symmetry(&mut self, entries: &[Affine], matrix: &Expr) -> Result<(), Error> {
+    pub fn require_symmetry(&mut self, entries: &[Affine], matrix: &Expr) -> Result<(), Refusal> {
         let order = matrix.dims()[0];
         let noise = ASYMMETRY * largest_magnitude(entries.iter().map(Affine::offset));
         for (i, j) in triangle::indices(order) {

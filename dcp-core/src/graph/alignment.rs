@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::keys::{AxisKeys, Keys};
 use super::{Expr, Lanes, Linear, Op, Selector};
 use crate::atom::Layout;
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 /// A name for each axis. Axes of one name run together, and one with none is read by position.
 type Names = Vec<Option<usize>>;
@@ -119,7 +119,7 @@ impl Expr {
     /// This value for `target`, to which it broadcasts, in the order of that. One without keys is taken to be in that
     /// order, if there is any doubt only where `trusts_order`.
     #[track_caller]
-    pub(crate) fn aligned_to(&self, target: &Self, trusts_order: bool) -> Result<Self, Error> {
+    pub(crate) fn aligned_to(&self, target: &Self, trusts_order: bool) -> Result<Self, Refusal> {
         let (mut value, extra) = (self.clone(), target.dims().len().saturating_sub(self.dims().len()));
         for axis in 0..self.dims().len() {
             let aligned = match target.keys_of(axis + extra) {
@@ -127,7 +127,7 @@ impl Expr {
                 Some(keys) => value.in_order_of(axis, keys, target),
                 None => value.check_order(axis).map(|()| value.clone()),
             };
-            value = aligned.map_err(|reason| Error::shape(reason, Location::caller()))?;
+            value = aligned.map_err(|reason| Refusal::shape(reason, Location::caller()))?;
         }
         Ok(value)
     }

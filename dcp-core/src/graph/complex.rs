@@ -7,8 +7,8 @@ use super::{Along, Data, Expr, Lanes, Op, ToExpr, along, constant};
 use crate::atom::{Algebra, AtomRef, Kind, Layout};
 use crate::atoms::primitives::{CARRY, NORM2};
 use crate::atoms::{abs, broadcast_to, cos, exp, sin, square};
-use crate::error::Error;
 use crate::math::{Affine, largest_magnitude};
+use crate::refusal::Refusal;
 
 /// An imaginary part counts as 0 if its weights are this small beside those of the real part.
 const ROUNDING: f64 = 1e-10;
@@ -116,15 +116,15 @@ impl Expr {
         };
         match is_real {
             // Whatever the imaginary part holds stays in the model, with its domain.
-            Ok(true) => (re + 0 * im).written_as(self),
+            Ok(true) => (re + 0.0 * im).written_as(self),
             Ok(false) => Self::invalid(self.not_real()),
             Err(error) => Self::invalid(error),
         }
     }
 
-    pub(crate) fn not_real(&self) -> Error {
+    pub(crate) fn not_real(&self) -> Refusal {
         let reason = "is complex, and only a real value can stand here; take its `real`, `imag` or `abs`, or read it with `complex_value`";
-        Error::invalid_data(self, reason, self.location())
+        Refusal::invalid_data(self, reason, self.location())
     }
 
     /// `[[re, -im], [im, re]]`, the real matrix that acts as this one does, with each eigenvalue twice.
@@ -246,7 +246,7 @@ fn power(node: &Expr, base: &Expr, exponent: &Expr) -> Parts {
         }
         (factor, rest) = (&factor * &factor, rest / 2);
     }
-    let result = result.unwrap_or_else(|| 0 * base + 1);
+    let result = result.unwrap_or_else(|| 0.0 * base + 1);
     if whole < 0.0 { 1 / result } else { result }.parts()
 }
 

@@ -6,8 +6,8 @@ use sprs::TriMat;
 
 use super::shape::{self, MAX_ENTRIES, Tuple};
 use super::{Along, Data, Expr, Linear, Op, ToExpr};
-use crate::error::Error;
 use crate::math::triangle;
+use crate::refusal::Refusal;
 
 /// Computes data from other data and its number of entries, or says what is wrong with that.
 pub(crate) type Derivation = fn(&Data, usize) -> Result<Data, &'static str>;
@@ -22,7 +22,7 @@ impl Expr {
     /// A shape error, unless the expression already carries one.
     #[track_caller]
     pub(crate) fn misfit(&self, reason: String) -> Self {
-        Self::invalid(self.error().cloned().unwrap_or(Error::shape(reason, Location::caller())))
+        Self::invalid(self.error().cloned().unwrap_or(Refusal::shape(reason, Location::caller())))
     }
 
     #[track_caller]
@@ -48,7 +48,7 @@ impl Expr {
     #[track_caller]
     pub(crate) fn derived(&self, atom: &str, shape: &[usize], derivation: Derivation) -> Self {
         if self.has_variables() {
-            return Self::invalid(Error::invalid_data(
+            return Self::invalid(Refusal::invalid_data(
                 self,
                 format!("holds a variable where `{atom}` takes only data"),
                 Location::caller(),
@@ -69,9 +69,9 @@ impl Expr {
 
     /// The numbers of an argument that fixes the form of an atom, and so cannot change later.
     #[track_caller]
-    pub(crate) fn fixed_numbers(&self, role: &str) -> Result<Data, Error> {
+    pub(crate) fn fixed_numbers(&self, role: &str) -> Result<Data, Refusal> {
         if self.has_parameters() {
-            return Err(Error::unsupported(format!(
+            return Err(Refusal::unsupported(format!(
                 "`{self}` holds a parameter, which {role} cannot; give a number"
             )));
         }
@@ -92,7 +92,7 @@ impl Expr {
             .map(|numbers| Some(numbers).filter(|_| self.size() == 1).map(|number| number.get(0)))
         {
             Ok(Some(number)) if holds(number) => build(number),
-            Ok(_) => Self::invalid(Error::invalid_data(
+            Ok(_) => Self::invalid(Refusal::invalid_data(
                 self,
                 format!("must be one number, {requirement}, as {role}"),
                 Location::caller(),

@@ -14,7 +14,7 @@ use sprs::{CsMatBase, CsVecBase, SpIndex, TriMat, TriMatBase};
 use super::keys::{Keys, key_text, natural_order};
 use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::{Data, Expr, Linear, Op, Parameter, Variable};
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 /// A value that can stand in a formula.
 ///
@@ -126,7 +126,7 @@ impl Expr {
 #[track_caller]
 fn too_large(shape: &[usize]) -> Expr {
     let reason = format!("data of shape {} is past the limit of {MAX_ENTRIES} entries", Tuple(shape));
-    Expr::invalid(Error::shape(reason, Location::caller()))
+    Expr::invalid(Refusal::shape(reason, Location::caller()))
 }
 
 #[track_caller]
@@ -139,7 +139,7 @@ fn ragged(name: &str, items: Vec<Expr>) -> Expr {
         }
         None => format!("{name} has ragged rows"),
     };
-    Expr::node(Op::Ragged(Box::new(Error::shape(reason, Location::caller()))), items.into(), Shape::new())
+    Expr::node(Op::Ragged(Box::new(Refusal::shape(reason, Location::caller()))), items.into(), Shape::new())
 }
 
 /// An array of the given shape from its items in row-major order.
@@ -302,7 +302,7 @@ fn from_nonzeros<'a, T: ToExpr + 'a>(
             "a sparse matrix of shape {} is past the limit of {MAX_ENTRIES} rows, or has too many entries to number",
             Tuple(shape)
         );
-        return Expr::invalid(Error::shape(reason, Location::caller()));
+        return Expr::invalid(Refusal::shape(reason, Location::caller()));
     }
     let [mut re, mut im] = [(); 2].map(|()| TriMat::new(super::sparse::matrix_shape(shape)));
     for (value, row, column) in nonzeros {
@@ -312,7 +312,7 @@ fn from_nonzeros<'a, T: ToExpr + 'a>(
                 re.add_triplet(row, column, value.re);
                 im.add_triplet(row, column, value.im);
             }
-            _ => return Expr::invalid(Error::unsupported("a sparse matrix can hold only numbers")),
+            _ => return Expr::invalid(Refusal::unsupported("a sparse matrix can hold only numbers")),
         }
     }
     let re = Expr::from_data(Data::sparse(re.to_csr()), shape);

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::shape::broadcast_source;
 use super::{Data, Expr, MatMulShape, Op, Order, Parameter, for_each_argument, sparse};
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 pub(crate) const NO_FINITE_VALUE: &str =
     "has no finite value: an argument is outside the domain, or the result overflows";
@@ -19,8 +19,8 @@ pub(crate) const ASYMMETRY: f64 = 1e-10;
 pub(crate) trait Leaves {
     fn parameters(&self) -> &ParameterValues;
 
-    fn variable(&self, variable: &Expr) -> Result<Data, Error> {
-        Err(Error::not_in_problem("variable", variable))
+    fn variable(&self, variable: &Expr) -> Result<Data, Refusal> {
+        Err(Refusal::not_in_problem("variable", variable))
     }
 
     /// How far below 0 an argument that holds variables may fall and still count as 0.
@@ -45,7 +45,7 @@ impl Leaves for ParameterValues {
     }
 }
 
-pub(crate) fn evaluate(root: &Expr, leaves: &impl Leaves) -> Result<Data, Error> {
+pub(crate) fn evaluate(root: &Expr, leaves: &impl Leaves) -> Result<Data, Refusal> {
     let mut order = Order::default();
     let root = order.add(root);
     Ok(roots(&order, |node, operands| fold(node, operands, leaves))?.swap_remove(root))
@@ -53,7 +53,7 @@ pub(crate) fn evaluate(root: &Expr, leaves: &impl Leaves) -> Result<Data, Error>
 
 /// The values of the roots of `order`, by node. An argument outside its domain is moved to the edge, and
 /// an entry without a value is not finite.
-pub(crate) fn evaluate_leniently(order: &Order, leaves: &impl Leaves) -> Result<Vec<Data>, Error> {
+pub(crate) fn evaluate_leniently(order: &Order, leaves: &impl Leaves) -> Result<Vec<Data>, Refusal> {
     roots(order, |node, operands| match node.op() {
         Op::Symmetric => Ok(operands[0].clone()),
         Op::Linear(_) | Op::Multiply | Op::Divide | Op::Power | Op::MatMul | Op::QuadForm | Op::Atom(..) => {
@@ -66,8 +66,8 @@ pub(crate) fn evaluate_leniently(order: &Order, leaves: &impl Leaves) -> Result<
 /// A node that only one other reads is dropped once that has.
 fn roots(
     order: &Order,
-    value_of: impl Fn(&Expr, &[&Data]) -> Result<Data, Error>,
-) -> Result<Vec<Data>, Error> {
+    value_of: impl Fn(&Expr, &[&Data]) -> Result<Data, Refusal>,
+) -> Result<Vec<Data>, Refusal> {
     let mut values: Vec<Data> = Vec::with_capacity(order.len());
     for node in 0..order.len() {
         let operands: SmallVec<[&Data; 2]> =
@@ -84,9 +84,9 @@ fn roots(
 
 /// The value of one node from those of its operands. It holds no NaN, and an infinity only where
 /// the user's data does.
-pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Result<Data, Error> {
+pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Result<Data, Refusal> {
     match node.op() {
-        Op::Invalid(error) | Op::Ragged(error) => Err(Error::clone(error)),
+        Op::Invalid(error) | Op::Ragged(error) => Err(Refusal::clone(error)),
         Op::Complex => Err(node.not_real()),
         Op::Variable(_) => leaves.variable(node),
         Op::Parameter(info) => {
@@ -100,7 +100,7 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
         Op::Derived(derive) => {
             node.check_size()?;
             derive(operands[0], node.args()[0].size())
-                .map_err(|reason| Error::invalid_data(node, reason, node.location()))
+                .map_err(|reason| Refusal::invalid_data(node, reason, node.location()))
         }
         Op::Symmetric => {
             let order = node.dims()[0];
@@ -120,14 +120,14 @@ pub(crate) fn fold(node: &Expr, operands: &[&Data], leaves: &impl Leaves) -> Res
     }
 }
 
-fn unchecked(node: &Expr, operands: &[&Data], domain_tolerance: f64) -> Result<Data, Error> {
+fn unchecked(node: &Expr, operands: &[&Data], domain_tolerance: f64) -> Result<Data, Refusal> {
     match sparse::fold(node, operands) {
         Some(value) => Ok(value),
         None => node.check_size().map(|()| dense(node, operands, domain_tolerance)),
     }
 }
 
-fn checked(node: &Expr, operands: &[&Data], value: Data) -> Result<Data, Error> {
+fn checked(node: &Expr, operands: &[&Data], value: Data) -> Result<Data, Refusal> {
     let Some(entry) = value.position(|number| !number.is_finite()) else { return Ok(value) };
     if value.position(f64::is_nan).is_none() && !operands.iter().all(|operand| operand.is_finite()) {
         return Ok(value);
@@ -141,20 +141,20 @@ fn checked(node: &Expr, operands: &[&Data], value: Data) -> Result<Data, Error> 
 
 impl Expr {
     /// The error for an entry of a matrix that is required to be symmetric.
-    pub(crate) fn asymmetry(&self, entry: usize) -> Error {
+    pub(crate) fn asymmetry(&self, entry: usize) -> Refusal {
         match (self.dims(), self.args()[0].written().dims()) {
             (&[order, _], &[half, _]) if half < order => {
                 let (row, column) = (entry / order % half, entry % half);
-                Error::invalid_data(self, format!("at [{row}, {column}] {NOT_HERMITIAN}"), self.location())
+                Refusal::invalid_data(self, format!("at [{row}, {column}] {NOT_HERMITIAN}"), self.location())
             }
             _ => self.bad_entry(entry, NOT_SYMMETRIC),
         }
     }
 
-    pub(crate) fn bad_entry(&self, entry: usize, reason: &str) -> Error {
+    pub(crate) fn bad_entry(&self, entry: usize, reason: &str) -> Refusal {
         let place = self.subscript(entry);
         let reason = if place.is_empty() { reason.into() } else { format!("at {place} {reason}") };
-        Error::invalid_data(self, reason, self.location())
+        Refusal::invalid_data(self, reason, self.location())
     }
 }
 

@@ -10,8 +10,8 @@ use super::shape::{self, MAX_ENTRIES, Shape, Tuple};
 use super::variable::VariableInfo;
 use super::{Data, Derivation, Lanes, Linear};
 use crate::atom::AtomRef;
-use crate::error::{Error, Place};
 use crate::notation::Typed;
+use crate::refusal::{Place, Refusal};
 
 /// An array-valued formula: a cheap, immutable, shared handle.
 ///
@@ -51,9 +51,9 @@ pub(crate) enum Op {
     Variable(Box<VariableInfo>),
     Parameter(Box<ParameterInfo>),
     /// A failed operation.
-    Invalid(Box<Error>),
+    Invalid(Box<Refusal>),
     /// A list whose items differ in shape: an error to all but an index that picks one item.
-    Ragged(Box<Error>),
+    Ragged(Box<Refusal>),
     /// The argument, printed as a name.
     Named(Arc<str>),
     /// The argument, printed as a macro saw it.
@@ -76,8 +76,7 @@ pub(crate) enum Op {
 }
 
 impl Expr {
-    /// The length of each axis, or the first mistake made in building the expression.
-    pub fn shape(&self) -> Result<&[usize], Error> {
+    pub(crate) fn checked_dims(&self) -> Result<&[usize], Refusal> {
         self.error().map_or(Ok(self.dims()), |error| Err(error.clone()))
     }
 
@@ -122,14 +121,14 @@ impl Expr {
         }
         let (op, shape) = match infer(&args) {
             Ok(inferred) => inferred,
-            Err(reason) => return Self::invalid(Error::shape(reason, Location::caller())),
+            Err(reason) => return Self::invalid(Refusal::shape(reason, Location::caller())),
         };
         if !args.iter().any(Self::has_keys) {
             return Self::node(op, args, shape).in_real_terms();
         }
         match align(&op, &mut args, &shape) {
             Ok(keys) => Self::node(op, args, shape).with_keys(keys).in_real_terms(),
-            Err(reason) => Self::invalid(Error::shape(reason, Location::caller())),
+            Err(reason) => Self::invalid(Refusal::shape(reason, Location::caller())),
         }
     }
 
@@ -164,19 +163,19 @@ impl Expr {
     }
 
     #[track_caller]
-    pub(crate) fn invalid(error: Error) -> Self {
+    pub(crate) fn invalid(error: Refusal) -> Self {
         Self::leaf(Op::Invalid(Box::new(error)), Shape::new())
     }
 
-    pub(crate) fn check_size(&self) -> Result<(), Error> {
+    pub(crate) fn check_size(&self) -> Result<(), Refusal> {
         if self.size() <= MAX_ENTRIES && self.dims().iter().all(|&length| length <= MAX_ENTRIES) {
             return Ok(());
         }
         let reason = format!("{} is past the limit of {MAX_ENTRIES} entries", self.with_shape());
-        Err(Error::shape(reason, self.location()))
+        Err(Refusal::shape(reason, self.location()))
     }
 
-    pub(crate) fn error(&self) -> Option<&Error> {
+    pub(crate) fn error(&self) -> Option<&Refusal> {
         match self.op() {
             Op::Invalid(error) | Op::Ragged(error) => Some(error),
             _ => None,

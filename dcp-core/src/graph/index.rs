@@ -8,7 +8,7 @@ use super::keys::AxisKeys;
 use super::selector::Pick;
 use super::shape::Shape;
 use super::{Expr, Linear, Op, Selector, Selectors};
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 impl Expr {
     /// The entry or slice `self[selectors]`, counting from 0: `x.at(3)`, `x.at(1..n)`,
@@ -43,7 +43,7 @@ impl Expr {
                         selectors[0].items().filter(|_| selectors.len() == 1 && self.dims().len() != 1);
                     return match spread {
                         Some(items) => self.by_keys(&items),
-                        None => Self::invalid(Error::shape(reason, Location::caller())),
+                        None => Self::invalid(Refusal::shape(reason, Location::caller())),
                     };
                 }
             }
@@ -121,12 +121,12 @@ impl Expr {
                 return self.args()[*item].select(rest);
             }
             (Op::Typed(_), [Selector(Pick::At(_)), ..]) => return self.args()[0].select(selectors),
-            (Op::Invalid(error) | Op::Ragged(error), _) => return Self::invalid(Error::clone(error)),
+            (Op::Invalid(error) | Op::Ragged(error), _) => return Self::invalid(Refusal::clone(error)),
             _ => {}
         }
         let shape = match self.selected_shape(selectors) {
             Ok(shape) => shape,
-            Err(reason) => return Self::invalid(Error::shape(reason, Location::caller())),
+            Err(reason) => return Self::invalid(Refusal::shape(reason, Location::caller())),
         };
         // Spares `A.T[i, j]` in a loop a transpose of the data for each `i` and `j`.
         if let (Op::Linear(Linear::Transpose), [_, _], [row, rest @ ..], 0 | 1) =

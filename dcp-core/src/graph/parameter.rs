@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::shape::{self, Tuple};
 use super::{Data, Expr, Op, ParameterValues, ToExpr, data, evaluate};
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 /// Data that can change between solves, through [`Problem::with`](crate::Problem::with).
 /// It derefs to the [`Expr`] that stands for it.
@@ -76,12 +76,12 @@ impl Parameter {
 
     /// The numbers to store for a new value.
     #[track_caller]
-    pub(crate) fn stored_numbers(&self, value: impl ToExpr) -> Result<Data, Error> {
+    pub(crate) fn stored_numbers(&self, value: impl ToExpr) -> Result<Data, Refusal> {
         let value = data(self.name(), value);
-        if value.shape()? != self.dims() {
+        if value.checked_dims()? != self.dims() {
             let reason =
                 format!("{} cannot take a value of shape {}", self.with_shape(), Tuple(value.dims()));
-            return Err(Error::shape(reason, Location::caller()));
+            return Err(Refusal::shape(reason, Location::caller()));
         }
         let value = value.aligned_to(self, false)?;
         if self.is_complex() { value.stacked() } else { value }.numbers()
@@ -99,12 +99,12 @@ impl Deref for Parameter {
 impl Expr {
     /// The same as [`Self::numbers`], for finite ones that broadcast to `target`.
     #[track_caller]
-    pub(crate) fn numbers_for(&self, target: &Self) -> Result<Data, Error> {
-        self.shape()?;
+    pub(crate) fn numbers_for(&self, target: &Self) -> Result<Data, Refusal> {
+        self.checked_dims()?;
         if !shape::broadcast(target.dims(), self.dims()).is_ok_and(|shape| *shape == *target.dims()) {
             let reason =
                 format!("{} cannot take a value of shape {}", target.with_shape(), Tuple(self.dims()));
-            return Err(Error::shape(reason, self.location()));
+            return Err(Refusal::shape(reason, self.location()));
         }
         let numbers = self.aligned_to(target, true)?.numbers()?;
         numbers
@@ -114,10 +114,10 @@ impl Expr {
 
     /// The value of an expression that must be plain data.
     #[track_caller]
-    pub(crate) fn numbers(&self) -> Result<Data, Error> {
-        self.shape()?;
+    pub(crate) fn numbers(&self) -> Result<Data, Refusal> {
+        self.checked_dims()?;
         if self.has_variables() {
-            return Err(Error::invalid_data(
+            return Err(Refusal::invalid_data(
                 self,
                 "holds a variable where only numbers can stand",
                 Location::caller(),

@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::{Data, Expr, Op, Order};
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 /// Each root, with the leaves of these ids replaced by expressions of the same shape.
 pub(crate) fn substituted<'a>(
     roots: impl IntoIterator<Item = &'a Expr>,
     replacements: &FxHashMap<usize, Expr>,
-) -> Result<Vec<Expr>, Error> {
+) -> Result<Vec<Expr>, Refusal> {
     let mut order = Order::default();
     let roots: Vec<_> = roots.into_iter().map(|root| order.add(root)).collect();
     let mut copies = Vec::<Expr>::with_capacity(order.len());
@@ -20,7 +20,7 @@ pub(crate) fn substituted<'a>(
             _ if is_same => replacements.get(&expr.id()).unwrap_or(expr).clone(),
             (Op::QuadForm, [x, matrix]) => crate::atoms::quad_form(x, matrix),
             (Op::Derived(_), [data]) if data.has_variables() => {
-                return Err(Error::unsupported(format!(
+                return Err(Refusal::unsupported(format!(
                     "`{}` stands where an atom takes only data",
                     expr.args()[0]
                 )));

@@ -6,7 +6,7 @@ use super::keys::AxisKeys;
 use super::shape::{self, Shape};
 use super::{Axis, Expr, Op, ToAxis, ToExpr, data};
 use crate::atoms::swapaxes;
-use crate::error::Error;
+use crate::refusal::Refusal;
 
 /// An array of unknowns. It derefs to the [`Expr`] that stands for it.
 ///
@@ -91,7 +91,7 @@ impl Variable {
         match axes.into_iter().map(|axis| axis.0).collect() {
             Ok((shape, keys)) => Self::from_info(VariableInfo::free(name), shape, keys),
             Err(reason) => Self {
-                expr: Expr::invalid(Error::shape(format!("`{name}` {reason}"), Location::caller())),
+                expr: Expr::invalid(Refusal::shape(format!("`{name}` {reason}"), Location::caller())),
                 name,
             },
         }
@@ -133,7 +133,7 @@ impl Variable {
         let value = value.to_expr();
         let named = data(format!("the start of {}", self.name), &value);
         let numbers = if self.is_complex() { named.parts().0 } else { named };
-        let start = self.shape().and(numbers.numbers_for(&self)).map(|_| value);
+        let start = self.checked_dims().and(numbers.numbers_for(&self)).map(|_| value);
         self.changed(|info| start.map(|start| info.start = Some(start)))
     }
 
@@ -212,7 +212,7 @@ impl Variable {
         let name = info.name.clone();
         if let Some(reason) = info.clash() {
             return Self {
-                expr: Expr::invalid(Error::invalid_data(&name, reason, Location::caller())),
+                expr: Expr::invalid(Refusal::invalid_data(&name, reason, Location::caller())),
                 name,
             };
         }
@@ -274,19 +274,19 @@ impl Variable {
         Some(Self { expr: expr.clone(), name: info.name.clone() })
     }
 
-    pub(crate) fn info(&self) -> Result<&VariableInfo, Error> {
+    pub(crate) fn info(&self) -> Result<&VariableInfo, Refusal> {
         match self.stored().op() {
             Op::Variable(info) => Ok(info),
             _ => Err(self
                 .expr
                 .error()
                 .cloned()
-                .unwrap_or_else(|| Error::not_in_problem("variable", &self.name))),
+                .unwrap_or_else(|| Refusal::not_in_problem("variable", &self.name))),
         }
     }
 
     /// A twin without the bounds that hold a parameter, and those: the lower and the upper one.
-    pub(crate) fn without_parameters(&self) -> Result<(Self, [Option<Expr>; 2]), Error> {
+    pub(crate) fn without_parameters(&self) -> Result<(Self, [Option<Expr>; 2]), Refusal> {
         let mut info = self.info()?.clone();
         let bounds =
             [&mut info.lower, &mut info.upper].map(|bound| bound.take_if(|bound| bound.has_parameters()));
@@ -300,7 +300,7 @@ impl Variable {
     }
 
     #[track_caller]
-    fn check_square(&self, property: &str) -> Result<(), Error> {
+    fn check_square(&self, property: &str) -> Result<(), Refusal> {
         let reason = match *self.dims() {
             [.., rows, columns] if rows == columns => {
                 let keys = |back: usize| self.keys_of(self.dims().len() - back).map(|keys| keys.texts());
@@ -311,11 +311,14 @@ impl Variable {
             }
             _ => "it is not a square matrix",
         };
-        Err(Error::shape(format!("{} cannot be {property}: {reason}", self.with_shape()), Location::caller()))
+        Err(Refusal::shape(
+            format!("{} cannot be {property}: {reason}", self.with_shape()),
+            Location::caller(),
+        ))
     }
 
     #[track_caller]
-    fn changed(self, change: impl FnOnce(&mut VariableInfo) -> Result<(), Error>) -> Self {
+    fn changed(self, change: impl FnOnce(&mut VariableInfo) -> Result<(), Refusal>) -> Self {
         let info = self.info().cloned().and_then(|mut info| change(&mut info).map(|()| info));
         match info {
             Ok(info) => self.with_info(info),
@@ -338,7 +341,7 @@ impl Variable {
         self.changed(|info| {
             is_square?;
             if structure == Structure::Semidefinite && original.dims().last() > Some(&shape::MAX_ORDER) {
-                return Err(Error::shape(original.past_order(), location));
+                return Err(Refusal::shape(original.past_order(), location));
             }
             info.structure = info.structure.max(structure);
             Ok(())
@@ -346,21 +349,22 @@ impl Variable {
     }
 
     #[track_caller]
-    fn checked_bound(&self, bound: Expr) -> Result<Expr, Error> {
-        let fits = shape::broadcast(self.dims(), bound.shape()?).is_ok_and(|shape| *shape == *self.dims());
+    fn checked_bound(&self, bound: Expr) -> Result<Expr, Refusal> {
+        let fits =
+            shape::broadcast(self.dims(), bound.checked_dims()?).is_ok_and(|shape| *shape == *self.dims());
         if bound.has_variables() {
             let reason = format!(
                 "holds a variable, so it cannot be a bound of `{}`; write a constraint instead",
                 self.name
             );
-            Err(Error::invalid_data(bound, reason, Location::caller()))
+            Err(Refusal::invalid_data(bound, reason, Location::caller()))
         } else if bound.is_complex() {
             Err(bound.not_real())
         } else if fits {
             bound.aligned_to(self, false)
         } else {
             let reason = format!("the bound {} does not fit {}", bound.with_shape(), self.with_shape());
-            Err(Error::shape(reason, Location::caller()))
+            Err(Refusal::shape(reason, Location::caller()))
         }
     }
 }

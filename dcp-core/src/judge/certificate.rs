@@ -9,11 +9,10 @@ use dcp_solver::Deadline;
 
 use super::{Judge, Reading};
 use crate::cone::{Cone, StandardForm, Tally};
-use crate::error::Error;
 use crate::flat::Lowered;
 use crate::math::triangle::{self, Spectrum};
 use crate::math::{conjugate_gradients, euclidean_norm, largest_magnitude};
-use crate::model::{ConstraintEntry, Problem};
+use crate::model::{ConstraintEntry, Error, Problem};
 
 /// A sum is 0 if it is below this share of its summands.
 pub(super) const CANCELLED: f64 = 1e-13;
@@ -27,6 +26,10 @@ const CLEANING_WORK: usize = 100_000_000;
 const LEAST_CLEANINGS: usize = 4;
 /// Cleaning goes on while it leaves at most this share. On a face of a semidefinite cone it converges slowly.
 const LEFT: f64 = 0.8;
+/// After a cleaning, only entries this much smaller are dropped, or it would be undone.
+const LATER_LEFTOVERS: f64 = 1e-3;
+/// An entry within this share of a cone's bound puts the point beside an axis.
+const NEAR_AXIS: f64 = 1e-9;
 
 /// A checked proof that no point meets some rows.
 #[derive(Clone, Debug)]
@@ -84,7 +87,7 @@ impl Judge<'_> {
                 {
                     break;
                 }
-                z = without_leftovers(program, &cleaned(program, &z)?, 1e-3 * share * largest);
+                z = without_leftovers(program, &cleaned(program, &z)?, LATER_LEFTOVERS * share * largest);
             }
             None
         })?;
@@ -126,7 +129,7 @@ fn is_in_dual_cone(cone: Cone, z: &[f64]) -> bool {
         // On the edge only along an axis. Beside it, a second entry hides a parabola that closes far out.
         (Cone::SecondOrder(_), [bound, rest @ ..]) => {
             let is_axis = rest.iter().filter(|&&entry| entry != 0.0).count() <= 1;
-            let is_near_axis = largest_magnitude(rest.iter().copied()) >= (1.0 - 1e-9) * bound;
+            let is_near_axis = largest_magnitude(rest.iter().copied()) >= (1.0 - NEAR_AXIS) * bound;
             let leeway = if is_near_axis && !is_axis { inside } else { 1.0 + CANCELLED };
             euclidean_norm(rest.iter().copied()) <= leeway * bound
         }
@@ -171,8 +174,11 @@ fn without_leftovers(program: &StandardForm, z: &[f64], least: f64) -> Vec<f64> 
             spectrum.write_slopes(&values, block);
             for (position, (i, j)) in triangle::indices(order).enumerate() {
                 let entry = block[position] / root_of_copies(position);
-                block[position] =
-                    if is_kept[i] && is_kept[j] && entry.abs() > 1e-3 * least { entry } else { 0.0 };
+                block[position] = if is_kept[i] && is_kept[j] && entry.abs() > LATER_LEFTOVERS * least {
+                    entry
+                } else {
+                    0.0
+                };
             }
             continue;
         }

@@ -48,7 +48,7 @@ struct RowUnit {
 
 /// The forms whose terms a row is made of: itself, or the coordinates of its cone.
 fn parts(model: &FlatModel, row: usize) -> &[Affine] {
-    let cone = model.probes.binary_search(&row).ok().and_then(|_| model.cone_term(row));
+    let cone = model.cone_rows.binary_search(&row).ok().and_then(|_| model.cone_term(row));
     cone.map_or(std::slice::from_ref(&model.rows[row].form), |term| term.args)
 }
 
@@ -214,11 +214,11 @@ impl Judge<'_> {
             let (flat, constant, rounding) = self.sum(&row.form, &slots, &magnitudes);
             let value = sides.map(|(small, large)| small - large).filter(|own| (own + flat).is_finite());
             // The user's formula may round a big-M that the sum above has cancelled exactly.
-            let blur = ROUNDING * gross(&row.form, &magnitudes) - rounding;
-            let value = value.filter(|own| (own - flat).abs() > blur).unwrap_or(flat);
+            let cancellation = ROUNDING * gross(&row.form, &magnitudes) - rounding;
+            let value = value.filter(|own| (own - flat).abs() > cancellation).unwrap_or(flat);
             let term = largest_magnitude(parts(model, index).iter().map(|form| form.largest_summand(&slots)));
             let is_far = self.units.is_curved && !row.equality && term > FAR * unit.explained;
-            let side = sides.filter(|_| model.probes.binary_search(&index).is_err());
+            let side = sides.filter(|_| model.cone_rows.binary_search(&index).is_err());
             RowReading {
                 value,
                 excess: match value {
@@ -280,7 +280,7 @@ impl Compiled {
     /// The rows that may differ from what the user wrote by more than their last digits, each with that error, in any order.
     /// Beside those whose constants cancel, they are the curved ones of whole variables far from the origin.
     pub fn rounding_errors(&self) -> Vec<(usize, f64)> {
-        let (model, mut errors) = (&self.model, self.blurs.clone());
+        let (model, mut errors) = (&self.model, self.cancellations.clone());
         if self.integers().any(|slot| model.bounds[slot].abs().lo() >= FAR_WHOLE.0) {
             let corners = [-FAR_WHOLE.1, FAR_WHOLE.1].map(|step| {
                 let point: Vec<_> =

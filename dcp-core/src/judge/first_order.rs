@@ -159,7 +159,7 @@ impl Expansion {
 impl Judge<'_> {
     /// Typical steps; 0 for a variable that is fixed or whole.
     pub(super) fn free_steps(&self, reading: &Reading) -> Vec<f64> {
-        let mut steps = self.sizes().steps(self.model, &reading.slots);
+        let mut steps = self.sizes().step_lengths(self.model, &reading.slots);
         let fixed = (0..steps.len()).filter(|&slot| self.model.bounds[slot].width() == 0.0);
         fixed.chain(self.units.whole.iter().copied()).for_each(|slot| steps[slot] = 0.0);
         steps

@@ -47,19 +47,19 @@ impl Judge<'_> {
     }
 
     pub(super) fn closes(&self, reading: &Reading, bound: f64, gap: Gap) -> bool {
-        reading.objective - bound <= self.widest_gap(reading, gap) + self.blur(reading, 1.0)
+        reading.objective - bound <= self.widest_gap(reading, gap) + self.cancellation(reading, 1.0)
     }
 
     /// The gap that is allowed at this point.
     pub fn widest_gap(&self, reading: &Reading, gap: Gap) -> f64 {
         let floor = gap
             .absolute
-            .unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.blur(reading, 1e2));
+            .unwrap_or_else(|| ABSOLUTE_GAP * self.lesser_terms().min(1.0) + self.cancellation(reading, 1e2));
         floor.max(gap.relative * self.variation_at(reading))
     }
 
     /// What a gap is forgiven for rounding. Beyond a point, an objective is too blurred for a proof.
-    fn blur(&self, reading: &Reading, roundings: f64) -> f64 {
+    fn cancellation(&self, reading: &Reading, roundings: f64) -> f64 {
         (roundings * reading.rounding).min(MOST_BLUR * self.variation(reading))
     }
 
@@ -94,7 +94,7 @@ impl Judge<'_> {
         let mut overlooked = Vec::new();
         // In large units, a slope that looks like nothing goes a long way.
         let long_steps: Vec<_> =
-            self.sizes().least_steps().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
+            self.sizes().least_step_lengths().map(|step| if step > 1.0 { step } else { 0.0 }).collect();
         doubt += largest_magnitude(free.clone().map(|slot| slope(slot) * long_steps[slot]));
         if let Some(steps) = steps {
             // A variable that widens the gap by its whole size must not have a slope that matters over that size.

@@ -7,11 +7,10 @@ use super::{Judge, Reading};
 use crate::atom::Layout;
 use crate::atoms::primitives::Jump;
 use crate::cone::Tally;
-use crate::error::Error;
 use crate::explain::Class;
 use crate::flat::FlatModel;
 use crate::math::{Affine, FEASIBILITY_TOLERANCE, conjugate_gradients, largest_magnitude};
-use crate::model::Problem;
+use crate::model::{Error, Problem};
 
 /// So far out, the rate at which a convex function changes is its last.
 const DISTANCE: f64 = 1e100;

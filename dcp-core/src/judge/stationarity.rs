@@ -24,6 +24,12 @@ const FOREIGN_GAIN: f64 = 1e-5;
 /// The look around takes so many directions, and fewer if that would visit more nonzeros than `LOOK_WORK`.
 const LOOKS: usize = 12;
 const LOOK_WORK: usize = 200_000;
+/// The gains in question are far below a solver's usual tolerance.
+const SOLVER_TOLERANCE: f64 = 1e-10;
+/// A trial point refutes only if it breaks no row by more than the first did and this share of the tolerance.
+const TRIAL_LEEWAY: f64 = 1e-3;
+/// A variable within this share of the radius from a bound is on it.
+const PRESSED: f64 = 1e-3;
 
 /// What the test found.
 pub(super) enum Stationarity {
@@ -111,7 +117,7 @@ impl Judge<'_> {
         }
         let unit = Interval::new(-1.0, 1.0);
         expansion.model.bounds.iter_mut().for_each(|room| *room = room.map_monotone(|end| unit.nearest(end)));
-        let settings = SolverSettings { tolerance: 1e-10, ..SolverSettings::until(deadline) };
+        let settings = SolverSettings { tolerance: SOLVER_TOLERANCE, ..SolverSettings::until(deadline) };
         let Some((corner, found, is_solved)) = expansion.solve(&settings) else {
             return Stationarity::Doubtful;
         };
@@ -158,7 +164,7 @@ impl Judge<'_> {
             if !self.is_sharp(&trial) {
                 outcome = Stationarity::Doubtful;
             } else if cost(&trial) < cost(reading) - negligible
-                && self.is_no_worse(reading, &trial.slots, 1e-3)
+                && self.is_no_worse(reading, &trial.slots, TRIAL_LEEWAY)
             {
                 return Stationarity::Beaten(trial.point().to_vec());
             } else if cost(&trial) < cost(reading) - 1e3 * negligible {
@@ -237,7 +243,7 @@ impl Judge<'_> {
         });
         let is_pressed = |slot: usize| {
             let (bounds, value) = (model.bounds[slot], reading.slots[slot]);
-            (value - bounds.lo()).min(bounds.hi() - value) < 1e-3 * RADIUS * steps[slot]
+            (value - bounds.lo()).min(bounds.hi() - value) < PRESSED * RADIUS * steps[slot]
         };
         along_an_axis.or_else(|| {
             (0..looks).find_map(|look| {

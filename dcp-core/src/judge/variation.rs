@@ -27,7 +27,7 @@ impl Judge<'_> {
     /// The same, or less in the tail of a term such as `exp(-x)`: that is small because its units are, while
     /// a term at its minimum rises on both sides.
     pub fn least_variation_near(&self, slots: &[f64]) -> f64 {
-        let (model, steps) = (self.model, self.sizes().steps(self.model, slots));
+        let (model, steps) = (self.model, self.sizes().step_lengths(self.model, slots));
         let [one, other] = [AROUND, -AROUND].map(|share| {
             let moved = |(slot, step): (usize, &f64)| {
                 slots[slot] + share * step * (0.75 + 0.25 * scattered(0, slot)) * scattered(1, slot).signum()

@@ -1,13 +1,12 @@
 //! From what a method proposes to what the user is told.
 
-use dcp_solver::{Deadline, stopwatch};
+use dcp_solver::{Deadline, work};
 
 use super::stationarity::Stationarity;
 use super::{Gap, Judge, Reading};
-use crate::error::Error;
+use crate::answer::{Search, Solution};
 use crate::flat::Multipliers;
-use crate::model::{Point, Problem};
-use crate::solve::{Search, Solution};
+use crate::model::{Error, Point, Problem};
 use crate::status::Status;
 
 /// No gain above this share of the objective's variation may be left at a local optimum...
@@ -88,7 +87,7 @@ impl Verdict {
 impl Judge<'_> {
     /// Polishes the point, and grants it as much of what is proposed as holds.
     pub fn examine(&self, proposal: Proposal, deadline: &Deadline) -> Verdict {
-        let (verdict, work) = stopwatch::operations_of(|| self.grant(proposal, deadline));
+        let (verdict, work) = work::operations_of(|| self.grant(proposal, deadline));
         Verdict { work, ..verdict }
     }
 

@@ -4,6 +4,7 @@ mod affine;
 mod conjugate_gradients;
 mod curvature;
 mod interval;
+pub mod rounding;
 pub(crate) mod symmetric;
 pub mod triangle;
 
@@ -16,16 +17,4 @@ pub use interval::Interval;
 /// method is told otherwise.
 pub const FEASIBILITY_TOLERANCE: f64 = 1e-6;
 
-pub use dcp_solver::vectors::{dot, largest_magnitude};
-
-/// The Euclidean norm, without overflow or underflow in the squares.
-pub fn euclidean_norm(values: impl IntoIterator<Item = f64> + Clone) -> f64 {
-    let plain: f64 = values.clone().into_iter().map(|v| v * v).sum();
-    if (1e-280..1e280).contains(&plain) {
-        return plain.sqrt();
-    }
-    let scale = largest_magnitude(values.clone());
-    let scale = if scale.is_normal() { scale } else { 1.0 };
-    let squares: f64 = values.into_iter().map(|v| (v / scale).powi(2)).sum();
-    scale * squares.sqrt()
-}
+pub use dcp_solver::vectors::{dot, euclidean_norm, largest_magnitude};

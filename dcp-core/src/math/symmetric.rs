@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use clarabel::algebra::CscMatrix;
-use clarabel::qdldl::{QDLDLFactorisation, QDLDLSettings};
+use dcp_solver::sparse::{SparseFactors, SparseMatrix};
 
 use super::Affine;
 
@@ -181,30 +180,16 @@ impl Block {
         let order = self.unknowns.len();
         let (least, noise) = (if shift > 0.0 { 0.0 } else { SAFE_PIVOT }, NULL_PER_SHIFT * shift);
         let scaled = self.above_diagonal.iter().map(|&(i, j, q)| (i, j, sign * q / scales[i] / scales[j]));
-        let (mut rows, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
-        for (i, j, value) in scaled.chain((0..order).map(|i| (i, i, 1.0 + shift))) {
-            rows.push(i);
-            columns.push(j);
-            values.push(value);
-        }
-        let matrix = CscMatrix::new_from_triplets(order, order, rows, columns, values);
-        let settings = QDLDLSettings { regularize_enable: false, ..Default::default() };
-        let factors = QDLDLFactorisation::new(&matrix, Some(settings)).ok()?;
-        if !factors.D.iter().all(|&pivot| pivot > least) {
+        let matrix = SparseMatrix::square(order, scaled.chain((0..order).map(|i| (i, i, 1.0 + shift))));
+        let SparseFactors { lower, pivots, permutation } = matrix.factors()?;
+        if !pivots.iter().all(|&pivot| pivot > least) {
             return None;
         }
         let column_square = |k: usize| {
-            let below = factors.L.colptr[k]..factors.L.colptr[k + 1];
-            let entries = below.map(|at| (factors.L.rowval[at], factors.L.nzval[at]));
-            let unpermuted = entries.chain([(k, 1.0)]).map(|(i, l)| (factors.perm[i], l));
-            self.square(sign * factors.D[k], unpermuted.map(|(i, l)| (i, l * scales[i])))
+            let unpermuted = lower.column(k).chain([(k, 1.0)]).map(|(i, l)| (permutation[i], l));
+            self.square(sign * pivots[k], unpermuted.map(|(i, l)| (i, l * scales[i])))
         };
-        let size = |k: usize| {
-            factors.D[k]
-                * factors.L.nzval[factors.L.colptr[k]..factors.L.colptr[k + 1]]
-                    .iter()
-                    .fold(1.0, |most, l| (l * l).max(most))
-        };
+        let size = |k: usize| pivots[k] * lower.column(k).fold(1.0, |most, (_, l)| (l * l).max(most));
         Some((0..order).filter(|&k| size(k) > noise).map(column_square).collect())
     }
 

@@ -4,6 +4,9 @@ pub use dcp_solver::triangle::{index, indices, length, position};
 
 use super::largest_magnitude;
 
+/// An eigenvalue of this share of the largest is positive beyond rounding.
+const JUST_INSIDE: f64 = 1e-12;
+
 /// A triangle read as a matrix.
 pub struct Triangle<'a, T>(pub &'a [T]);
 
@@ -79,7 +82,7 @@ impl Spectrum {
 
     /// The eigenvalues, with those that are not positive moved just inside the semidefinite cone.
     pub fn inside_domain(&self) -> impl Iterator<Item = f64> {
-        let least = 1e-12 * self.radius().max(f64::EPSILON);
+        let least = JUST_INSIDE * self.radius().max(f64::EPSILON);
         self.values.iter().map(move |&value| if value > 0.0 { value } else { least })
     }
 

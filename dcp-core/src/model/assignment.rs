@@ -1,7 +1,6 @@
 //! From the user's values of variables to slots.
 
-use super::Problem;
-use crate::error::Error;
+use super::{Error, Problem};
 use crate::graph::shape::broadcast_source;
 use crate::graph::{Expr, Field, Variable, evaluate};
 
@@ -46,7 +45,7 @@ impl Problem {
         };
         match data.parts() {
             (re, Some(im)) => Ok(Expr::complex(data.clone(), numbers(&re)?, numbers(&im)?)),
-            (real, None) => numbers(&real),
+            (real, None) => Ok(numbers(&real)?),
         }
     }
 

@@ -2,8 +2,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Constraint, Problem};
-use crate::error::Error;
+use super::{Constraint, Error, Problem};
 use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable};
 
 /// Gathers the parts of a [`Problem`]. Mistakes are reported by [`build`](Self::build).

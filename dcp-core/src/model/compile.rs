@@ -9,11 +9,11 @@ use super::builder::Definition;
 use super::constraint::Member;
 use super::declarations::Implied;
 use super::{Compiled, Origin};
-use crate::error::Error;
 use crate::flat::{FlatModel, Flattened, Flattener, Owner, Pins, Row, VariableLayout, analyse};
 use crate::graph::shape::{self, MAX_ENTRIES, broadcast_source};
 use crate::graph::{Expr, Order, Parameter, ParameterValues, Variable};
 use crate::math::{Affine, Interval};
+use crate::refusal::Refusal;
 
 /// What does not depend on the values of the parameters.
 pub(crate) struct Template {
@@ -41,11 +41,11 @@ pub(crate) struct Draft {
     state: Flattened,
     objective: Option<Affine>,
     rows: Vec<Row>,
-    blurs: Vec<(usize, f64)>,
+    cancellations: Vec<(usize, f64)>,
 }
 
 impl Template {
-    pub fn new(definition: &Definition, pins: Arc<Pins>) -> Result<(Self, Draft), Error> {
+    pub fn new(definition: &Definition, pins: Arc<Pins>) -> Result<(Self, Draft), Refusal> {
         let mut order = Order::default();
         let sense = if definition.maximize { -1.0 } else { 1.0 };
         let objective = definition.objective.as_ref().map(|objective| (order.add(objective), sense));
@@ -58,7 +58,7 @@ impl Template {
             fixed_objective.map(|objective| objective_form(&mut flattener, &order, objective)).transpose()?;
         let (mut rows, mut waiting, mut constraint_ends, mut cone_rows) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let (mut remaining, mut blurs) = (&nodes[..], Vec::new());
+        let (mut remaining, mut cancellations) = (&nodes[..], Vec::new());
         for constraint in &definition.constraints {
             for member in constraint.members() {
                 let (own, first_row) =
@@ -70,8 +70,8 @@ impl Template {
                     );
                     waiting.push(WaitingMember { member: member.clone(), nodes: own.to_vec(), first_row });
                 } else {
-                    member_rows(&mut flattener, member, own, |row, blur| {
-                        blurs.extend((blur > 0.0).then_some((rows.len(), blur)));
+                    member_rows(&mut flattener, member, own, |row, cancellation| {
+                        cancellations.extend((cancellation > 0.0).then_some((rows.len(), cancellation)));
                         rows.push(row);
                     })?;
                 }
@@ -91,7 +91,7 @@ impl Template {
         parameters.retain(|parameter| seen.insert(parameter.id()));
         Ok((
             Self { order, parameters, objective, waiting, constraint_ends, cone_rows },
-            Draft { state, objective: fixed_objective, rows, blurs },
+            Draft { state, objective: fixed_objective, rows, cancellations },
         ))
     }
 
@@ -102,8 +102,8 @@ impl Template {
         draft: Draft,
         values: &ParameterValues,
         earlier: Option<&Compiled>,
-    ) -> Result<Compiled, Error> {
-        let Draft { state, objective, mut rows, mut blurs } = draft;
+    ) -> Result<Compiled, Refusal> {
+        let Draft { state, objective, mut rows, mut cancellations } = draft;
         let fixed_slots = state.terms.tape.slots();
         let mut flattener = Flattener::resume(&self.order, state);
         flattener.visit_all(values, Expr::has_parameters)?;
@@ -113,8 +113,8 @@ impl Template {
         };
         for WaitingMember { member, nodes, first_row } in &self.waiting {
             let mut next = *first_row;
-            member_rows(&mut flattener, member, nodes, |row, blur| {
-                blurs.extend((blur > 0.0).then_some((next, blur)));
+            member_rows(&mut flattener, member, nodes, |row, cancellation| {
+                cancellations.extend((cancellation > 0.0).then_some((next, cancellation)));
                 (rows[next], next) = (row, next + 1);
             })?;
         }
@@ -124,11 +124,11 @@ impl Template {
                 rows[row].form = Affine::constant(if rows[row].equality { 0.0 } else { -1.0 });
             }
         }
-        let model = FlatModel { objective, rows, probes: self.cone_rows.clone(), ..FlatModel::default() };
+        let model = FlatModel { objective, rows, cone_rows: self.cone_rows.clone(), ..FlatModel::default() };
         finish(
             model,
             state,
-            (self.constraint_ends.clone(), blurs),
+            (self.constraint_ends.clone(), cancellations),
             values,
             earlier.map(|earlier| (earlier, fixed_slots)),
         )
@@ -141,7 +141,7 @@ impl Compiled {
         expr: &Expr,
         variables: &[Variable],
         values: &ParameterValues,
-    ) -> Result<(Self, Vec<Affine>), Error> {
+    ) -> Result<(Self, Vec<Affine>), Refusal> {
         let (compiled, mut forms) = Self::of_expressions(&[expr], variables, values, None)?;
         Ok((compiled, forms.swap_remove(0)))
     }
@@ -152,7 +152,7 @@ impl Compiled {
         variables: &[Variable],
         values: &ParameterValues,
         within: Option<&Self>,
-    ) -> Result<(Self, Vec<Vec<Affine>>), Error> {
+    ) -> Result<(Self, Vec<Vec<Affine>>), Refusal> {
         let mut order = Order::default();
         let roots: Vec<_> = exprs.iter().map(|expr| order.add(expr)).collect();
         let bounds = within.map_or(&[][..], |compiled| &compiled.model.bounds);
@@ -173,7 +173,7 @@ fn fixed_part<'a, 'b>(
     order: &'a Order,
     declared: impl IntoIterator<Item = &'b Variable>,
     pins: Arc<Pins>,
-) -> Result<Flattener<'a>, Error> {
+) -> Result<Flattener<'a>, Refusal> {
     let mut layout = VariableLayout::default();
     layout.pins = pins;
     declared.into_iter().try_for_each(|variable| layout.add(variable))?;
@@ -186,21 +186,21 @@ fn objective_form(
     flattener: &mut Flattener,
     order: &Order,
     (node, sense): (usize, f64),
-) -> Result<Affine, Error> {
+) -> Result<Affine, Refusal> {
     let expr = order.expr(node);
     if expr.size() != 1 {
         let reason = format!(
             "the objective must be a scalar, not {}; reduce it with `sum` or a norm",
             expr.with_shape()
         );
-        return Err(Error::shape(reason, expr.location()));
+        return Err(Refusal::shape(reason, expr.location()));
     }
     flattener.combine([(node, 0, sense)], expr)
 }
 
-fn side_size(member: &Member) -> Result<usize, Error> {
+fn side_size(member: &Member) -> Result<usize, Refusal> {
     let too_large =
-        || Error::shape(format!("`{member}` is past the limit of {MAX_ENTRIES} entries"), member.location);
+        || Refusal::shape(format!("`{member}` is past the limit of {MAX_ENTRIES} entries"), member.location);
     Some(shape::size(&member.shape()?)).filter(|&size| size <= MAX_ENTRIES).ok_or_else(too_large)
 }
 
@@ -209,7 +209,7 @@ fn member_rows(
     member: &Member,
     nodes: &[usize],
     mut emit: impl FnMut(Row, f64),
-) -> Result<(), Error> {
+) -> Result<(), Refusal> {
     let (size, shape, operands) = (side_size(member)?, member.shape()?, member.compared());
     for (operand, &node) in operands.iter().zip(nodes) {
         if operand.has_variables() && size > 0 {
@@ -232,7 +232,7 @@ fn member_rows(
             } else {
                 flattener.combine(summands, &operands[small])?
             };
-            emit(Row { form, equality }, if is_vacuous { 0.0 } else { flattener.blur() });
+            emit(Row { form, equality }, if is_vacuous { 0.0 } else { flattener.cancellation() });
         }
     }
     Ok(())
@@ -242,10 +242,10 @@ fn member_rows(
 fn finish(
     mut model: FlatModel,
     state: Flattened,
-    (constraint_ends, blurs): (Vec<usize>, Vec<(usize, f64)>),
+    (constraint_ends, cancellations): (Vec<usize>, Vec<(usize, f64)>),
     values: &ParameterValues,
     earlier: Option<(&Compiled, usize)>,
-) -> Result<Compiled, Error> {
+) -> Result<Compiled, Refusal> {
     let Flattened { layout, mut terms, .. } = state;
     let mut implied = Implied { model: &mut model, origins: Vec::new() };
     for block in layout.blocks() {
@@ -256,7 +256,7 @@ fn finish(
         match required.owner {
             Owner::Term(slot) => {
                 origins.push(Origin::Domain(slot));
-                model.probes.push(model.rows.len());
+                model.cone_rows.push(model.rows.len());
                 model.cone_domains.push((model.rows.len(), slot));
             }
             Owner::SymmetricMatrix(matrix) => {
@@ -287,10 +287,12 @@ fn finish(
     origins.extend(domain_terms.into_iter().map(Origin::Domain));
     model.bounds = analysis.ranges[..layout.slots()].to_vec();
     let mut errors = FxHashMap::<usize, f64>::default();
-    for (row, blur) in blurs.iter().map(|&(row, blur)| (&model.rows[row], blur)) {
-        row.as_bound(layout.slots())
-            .into_iter()
-            .for_each(|(slot, _)| *errors.entry(slot).or_default() += blur / row.form.largest_weight());
+    for (row, cancellation) in
+        cancellations.iter().map(|&(row, cancellation)| (&model.rows[row], cancellation))
+    {
+        row.as_bound(layout.slots()).into_iter().for_each(|(slot, _)| {
+            *errors.entry(slot).or_default() += cancellation / row.form.largest_weight()
+        });
     }
     for slot in origins.iter().filter_map(|origin| origin.whole()) {
         model.bounds[slot] = with_whole_ends(model.bounds[slot], errors.get(&slot).copied().unwrap_or(0.0));
@@ -302,7 +304,7 @@ fn finish(
         layout,
         sources: terms.sources,
         symmetric,
-        blurs,
+        cancellations,
         constraint_ends,
         implied: origins,
         units: Default::default(),

@@ -1,9 +1,9 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::Error;
 use crate::atom::Kind;
 use crate::atoms::primitives::Jump;
-use crate::error::Error;
 use crate::flat::{Analysis, FlatModel, Sizes, VariableLayout};
 use crate::graph::Expr;
 use crate::judge::Units;
@@ -17,7 +17,7 @@ pub struct Compiled {
     /// Whether the objective is convex only with the squares of the equalities, which have been added to it.
     pub leans_on_equalities: bool,
     /// The rows whose constants mostly cancel, each with the rounding error of what is left.
-    pub(crate) blurs: Vec<(usize, f64)>,
+    pub(crate) cancellations: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
     pub(super) sources: Arc<Vec<Expr>>,
@@ -146,7 +146,7 @@ impl Compiled {
             let domains = self.written_rows()..self.model.rows.len();
             let is_domain = |row: &usize| {
                 matches!(self.origin(*row), Origin::Domain(_))
-                    && self.model.probes.binary_search(row).is_err()
+                    && self.model.cone_rows.binary_search(row).is_err()
             };
             let mut whole: Vec<_> = self.integers().collect();
             whole.sort_unstable();

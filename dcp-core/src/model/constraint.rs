@@ -5,10 +5,10 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use crate::atoms::broadcast_to;
-use crate::error::{Error, Place};
 use crate::graph::shape::Shape;
 use crate::graph::{Expr, ToExpr};
 use crate::notation::{Form, Notation, Typed};
+use crate::refusal::{Place, Refusal};
 
 /// A comparison of expressions, entry by entry, or a family of them: a cheap, shared handle.
 ///
@@ -128,10 +128,10 @@ impl Member {
     }
 
     /// The shape of each side.
-    pub fn shape(&self) -> Result<Shape, Error> {
-        self.operands.iter().try_for_each(|operand| operand.shape().map(drop))?;
+    pub fn shape(&self) -> Result<Shape, Refusal> {
+        self.operands.iter().try_for_each(|operand| operand.checked_dims().map(drop))?;
         Expr::broadcast_shape(self.relation.symbol(), self.compared())
-            .map_err(|reason| Error::shape(reason, self.location))
+            .map_err(|reason| Refusal::shape(reason, self.location))
     }
 }
 

@@ -3,11 +3,11 @@
 use super::Origin;
 use crate::atom::AtomRef;
 use crate::atoms::primitives::{FRACTION, LargestEigenvalues};
-use crate::error::Error;
 use crate::flat::{Block, FlatModel, Pins, Row, Terms};
 use crate::graph::shape::broadcast_source;
 use crate::graph::{Expr, Field, ParameterValues, Structure, Values, evaluate};
 use crate::math::{Affine, triangle};
+use crate::refusal::Refusal;
 
 pub(super) struct Implied<'a> {
     pub model: &'a mut FlatModel,
@@ -22,12 +22,12 @@ impl Implied<'_> {
         terms: &mut Terms,
         values: &ParameterValues,
         pins: &Pins,
-    ) -> Result<(), Error> {
+    ) -> Result<(), Refusal> {
         let (variable, info) = (&block.variable, block.variable.info()?);
         let numbers = |bound: &Option<Expr>| {
             bound.as_ref().map(|bound| Ok((evaluate(bound, values)?, bound.clone()))).transpose()
         };
-        let bounds: [Result<_, Error>; 2] = [numbers(&info.lower), numbers(&info.upper)];
+        let bounds: [Result<_, Refusal>; 2] = [numbers(&info.lower), numbers(&info.upper)];
         let [lower, upper] = bounds;
         let bounds = [lower?, upper?];
         let widest =
@@ -81,7 +81,7 @@ impl Implied<'_> {
                 let copies = if info.field == Field::Hermitian { 2 } else { 1 };
                 let negated = triangle::indices(copies * order).map(|index| -entry(index));
                 let lowest = terms.apply(&AtomRef::new(LargestEigenvalues(1.0)), negated.collect(), variable);
-                self.model.probes.push(self.model.rows.len());
+                self.model.cone_rows.push(self.model.rows.len());
                 self.push(Row::nonpositive(lowest), Origin::Semidefinite(block.slot(first)));
             }
         }

@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Constraint, Origin, Problem, ProblemBuilder};
-use crate::error::Error;
+use super::{Constraint, Error, Origin, Problem, ProblemBuilder};
 use crate::flat::Pins;
 use crate::graph::{ToExpr, data};
 use crate::judge::Judge;

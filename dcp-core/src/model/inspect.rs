@@ -1,9 +1,16 @@
 //! What the analysis says about an expression on its own.
 
-use super::Compiled;
-use crate::error::Error;
+use super::{Compiled, Error};
 use crate::graph::{Expr, ParameterValues};
 use crate::math::{Affine, Curvature, Interval, Sign};
+use crate::refusal::Refusal;
+
+impl Expr {
+    /// The length of each axis, or the first mistake made in building the expression.
+    pub fn shape(&self) -> Result<&[usize], Error> {
+        Ok(self.checked_dims()?)
+    }
+}
 
 /// Facts that hold for all entries, within the variables' declared bounds and the expression's
 /// domain, with parameters at their first values.
@@ -47,7 +54,7 @@ impl Expr {
     }
 
     #[doc(hidden)]
-    pub fn analysed(&self) -> Result<(Compiled, Vec<Affine>), Error> {
+    pub fn analysed(&self) -> Result<(Compiled, Vec<Affine>), Refusal> {
         Compiled::of_expression(self, &[], &ParameterValues::default())
     }
 }

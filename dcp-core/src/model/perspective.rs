@@ -1,11 +1,13 @@
 use crate::atom::{Atom, AtomRef, Domain, Layout};
 use crate::atoms::hstack;
 use crate::cone::Cones;
-use crate::error::Error;
 use crate::flat::{FlatModel, Flattener, Row, VariableLayout, analyse};
 use crate::graph::{Along, Expr, Order, ParameterValues, ToExpr};
-use crate::math::FEASIBILITY_TOLERANCE;
-use crate::math::{Affine, Curvature, Interval, largest_magnitude};
+use crate::math::{Affine, Curvature, FEASIBILITY_TOLERANCE, Interval, largest_magnitude};
+use crate::refusal::Refusal;
+
+/// At `s = 0` the limit is taken from this share of the largest entry of `x`.
+const LEAST_SCALE: f64 = 1e-12;
 
 /// `s * f(x / s)`, where `x` stands for all variables of the scalar expression `f`, and the
 /// scalar `s` must be nonnegative. At `s = 0` it is the limit.
@@ -35,9 +37,9 @@ struct Perspective {
 impl Perspective {
     /// Also returns the vector of the variables, in the order of the slots.
     #[track_caller]
-    fn new(f: &Expr) -> Result<(Self, Expr), Error> {
+    fn new(f: &Expr) -> Result<(Self, Expr), Refusal> {
         if f.has_parameters() {
-            return Err(Error::unsupported(format!(
+            return Err(Refusal::unsupported(format!(
                 "`{f}` holds a parameter, which the function of a perspective cannot"
             )));
         }
@@ -54,7 +56,7 @@ impl Perspective {
         if !(curvature.is_convex() || curvature.is_concave())
             || !rows.iter().all(|row| analysis.is_convex(row))
         {
-            return Err(Error::unsupported(format!(
+            return Err(Refusal::unsupported(format!(
                 "`{f}` is not provably convex or concave, so it has no perspective here; write `s * f(x / s)` out"
             )));
         }
@@ -76,7 +78,7 @@ impl Perspective {
     /// `s`, kept off 0, and `x / s`.
     fn scaled(args: &[f64]) -> (f64, Vec<f64>) {
         let x = &args[..args.len() - 1];
-        let s = args[x.len()].max(1e-12 * largest_magnitude(x.iter().copied())).max(f64::MIN_POSITIVE);
+        let s = args[x.len()].max(LEAST_SCALE * largest_magnitude(x.iter().copied())).max(f64::MIN_POSITIVE);
         (s, x.iter().map(|entry| entry / s).collect())
     }
 }

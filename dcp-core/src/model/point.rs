@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use ndarray::{Array1, Array2, ArrayD};
 
-use super::{Compiled, ConstraintEntry, Origin, Problem, Violation};
-use crate::error::Error;
+use super::{Compiled, ConstraintEntry, Error, Origin, Problem, Violation};
 use crate::graph::{Data, Expr, Leaves, ParameterValues, ToExpr, Variable, data, evaluate};
 use crate::judge::Judge;
 use crate::math::{FEASIBILITY_TOLERANCE, largest_magnitude};
+use crate::refusal::Refusal;
 
 /// A value for every variable of a problem, feasible or not.
 ///
@@ -155,14 +155,17 @@ impl Point {
             match self.variable(&block.variable) {
                 Ok(value) => {
                     if let Some(entry) = value.position(|number| !number.is_finite()) {
-                        return Err(block.variable.bad_entry(entry, "has no finite value to start from"));
+                        return Err(block
+                            .variable
+                            .bad_entry(entry, "has no finite value to start from")
+                            .into());
                     }
                     slots.extend(
                         (0..block.variable.size()).map(|entry| (block.slot(entry), value.get(entry))),
                     );
                 }
-                Err(Error::NotInProblem { .. }) => {}
-                Err(misfit) => return Err(misfit),
+                Err(Refusal::NotInProblem { .. }) => {}
+                Err(misfit) => return Err(misfit.into()),
             }
         }
         if slots.is_empty() && !self.values.is_empty() {
@@ -175,14 +178,14 @@ impl Point {
     }
 
     /// The values that a loaded solution has for the name of a stored variable.
-    fn of_namesake(&self, stored: &Expr) -> Result<Data, Error> {
+    fn of_namesake(&self, stored: &Expr) -> Result<Data, Refusal> {
         let name = stored.to_string();
-        let (own, other) =
-            (self.problem.variable(&name)?, Variable::from_expr(stored).map(|other| other.as_declared()));
+        let own = self.problem.variable(&name).map_err(|_| Refusal::not_in_problem("variable", &name))?;
+        let other = Variable::from_expr(stored).map(|other| other.as_declared());
         if other.is_none_or(|other| own.field() != other.field() || own.dims() != other.dims()) {
             let reason =
                 format!("was saved as {}, which differs from it in shape or in kind", own.with_shape());
-            return Err(Error::invalid_data(name, reason, stored.location()));
+            return Err(Refusal::invalid_data(name, reason, stored.location()));
         }
         evaluate(&own.stored().aligned_to(stored, false)?, self)
     }
@@ -217,7 +220,7 @@ impl Leaves for Point {
         self.problem.parameter_values()
     }
 
-    fn variable(&self, variable: &Expr) -> Result<Data, Error> {
+    fn variable(&self, variable: &Expr) -> Result<Data, Refusal> {
         let block = match self.problem.compiled().layout.block(variable) {
             Err(_) if self.problem.definition().is_loaded => return self.of_namesake(variable),
             block => block?,

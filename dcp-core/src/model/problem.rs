@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::builder::Definition;
 use super::compile::{Draft, Template};
-use super::{Compiled, Constraint, ProblemBuilder};
-use crate::error::Error;
+use super::{Compiled, Constraint, Error, ProblemBuilder};
 use crate::flat::Pins;
 use crate::graph::{Expr, Parameter, ParameterValues, ToExpr, Variable, substituted};
 use crate::judge::Written;

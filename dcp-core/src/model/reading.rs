@@ -8,8 +8,7 @@ use std::panic::Location;
 use ndarray::{Array, ArrayD, Dimension, Zip};
 use num_complex::Complex64;
 
-use super::Point;
-use crate::error::Error;
+use super::{Error, Point};
 use crate::graph::{Expr, ToExpr, key_text};
 
 /// A type that a value can be read as: an `f64` or a `Complex64`, or a `Vec` or an `ndarray` array of either. Features

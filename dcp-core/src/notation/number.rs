@@ -1,11 +1,14 @@
 use std::fmt;
 
+/// Numbers of these sizes are shorter without an exponent.
+const PLAIN: std::ops::Range<f64> = 1e-4..1e9;
+
 /// A number with an exponent where it would otherwise be long.
 pub(crate) struct Number(pub f64);
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.0 == 0.0 || (1e-4..1e9).contains(&self.0.abs()) {
+        if self.0 == 0.0 || (PLAIN).contains(&self.0.abs()) {
             write!(f, "{}", self.0)
         } else {
             write!(f, "{:e}", self.0)

@@ -6,11 +6,10 @@ use dcp_solver::Deadline;
 use dcp_solver::nonlinear::{Limits, SmoothProgram};
 use dcp_solver::singular::SingularSystem;
 
-use crate::error::Error;
 use crate::flat::{FlatModel, Multipliers, Tape};
 use crate::judge::{Judge, scattered};
 use crate::math::{FEASIBILITY_TOLERANCE, Interval, largest_magnitude};
-use crate::model::Problem;
+use crate::model::{Error, Problem};
 use crate::smooth::{Obstacle, SmoothModel, SmoothView, extent};
 
 /// The second-order method sharpens the solution to this share of the objective's variation.
@@ -22,6 +21,10 @@ const SAME: f64 = 1e-4;
 const EXCHANGES: usize = 4;
 /// The slopes on the two sides of a point are taken this share of each value away.
 const BESIDE: f64 = 1e-7;
+/// A slope that changes by this share over so short a move has met a kink.
+const KINK: f64 = 1e-2;
+/// Derivatives need a point that holds to this share of the usual tolerance.
+const SHARPER: f64 = 1e-2;
 
 /// A row or a bound.
 struct Condition {
@@ -70,7 +73,7 @@ fn has_kink((tape, is_used): (&Tape, Vec<bool>), point: &[f64], steps: &[f64]) -
             .slopes
             .iter()
             .zip(term.tangent(&other).slopes)
-            .any(|(a, b)| (a - b).abs() > 1e-2 * a.abs().max(1.0))
+            .any(|(a, b)| (a - b).abs() > KINK * a.abs().max(1.0))
     })
 }
 
@@ -87,7 +90,7 @@ impl Conditions {
         let mut held = model.clone();
         moving.clone().for_each(|slot| held.bounds[slot] = Interval::point(point[slot]));
         let (judge, view) = (
-            Judge::of_model(&held, 1e-2 * FEASIBILITY_TOLERANCE)
+            Judge::of_model(&held, SHARPER * FEASIBILITY_TOLERANCE)
                 .with_units_of(&Judge::new(first, FEASIBILITY_TOLERANCE), first.compiled().written_rows()),
             SmoothView::new(&held, is_included).map_err(&refusal)?,
         );

@@ -4,11 +4,10 @@ use rustc_hash::FxHashMap;
 
 use crate::atom::{Atom, AtomRef, Kind, Layout};
 use crate::atoms::primitives::PRODUCT;
-use crate::error::Error;
 use crate::flat::{FlatModel, Row};
 use crate::graph::{Expr, Parameter, ToExpr, Variable, evaluate};
 use crate::math::{Curvature, Interval, Monotonicity, Sign};
-use crate::model::{Constraint, Point, Problem};
+use crate::model::{Constraint, Error, Point, Problem};
 
 /// The parameter ranges over this share of its value on either side, which tells the analysis its sign.
 const LEEWAY: f64 = 1e-3;

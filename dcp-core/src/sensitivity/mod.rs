@@ -10,14 +10,13 @@ use conditions::{Conditions, Linearisation, beside};
 use joint::Joint;
 use ndarray::ArrayD;
 
-use crate::error::Error;
+use crate::answer::Solution;
 use crate::flat::Multipliers;
 use crate::graph::shape::{self, MAX_ENTRIES, Tuple, broadcast_source};
 use crate::graph::{Expr, Parameter, ToExpr, data, substituted};
 use crate::math::{Affine, largest_magnitude};
-use crate::model::{Compiled, Point, row_major};
+use crate::model::{Compiled, Error, Point, row_major};
 use crate::smooth::Obstacle;
-use crate::solve::Solution;
 use crate::status::Status;
 
 /// The two sides of a derivative agree if they differ by this share of its size, or of a typical one's.

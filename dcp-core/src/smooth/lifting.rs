@@ -41,29 +41,29 @@ struct Template {
     result: Affine,
     variables: usize,
     /// The row whose membership it is.
-    probe: Option<usize>,
+    cone_row: Option<usize>,
 }
 
 impl Template {
-    fn new(term: &Term, probe: Option<usize>) -> Result<Self, Obstacle> {
+    fn new(term: &Term, cone_row: Option<usize>) -> Result<Self, Obstacle> {
         // However a method prices its violation, a matrix inequality is one on the largest eigenvalue.
-        let is_matrix = probe.is_some() && matches!(term.atom.layout(), Layout::Symmetric { .. });
+        let is_matrix = cone_row.is_some() && matches!(term.atom.layout(), Layout::Symmetric { .. });
         let atom = if is_matrix { AtomRef::new(LargestEigenvalues(1.0)) } else { term.atom.clone() };
         let mut cones = Cones::new(false);
         cones.begin(term.args.len(), 0, 0, 0);
         let stand_in = |(index, arg): (usize, &Affine)| {
-            if arg.is_constant() && probe.is_none() { arg.clone() } else { Affine::unknown(index) }
+            if arg.is_constant() && cone_row.is_none() { arg.clone() } else { Affine::unknown(index) }
         };
         let args: Vec<_> = term.args.iter().enumerate().map(stand_in).collect();
         let result = atom.cone_form(&args, term.ranges, &mut cones).ok_or(Obstacle::Term(term.slot))?;
         let blocks = cones.blocks();
         blocks.iter().try_for_each(|block| cones::check(block.0, term.slot))?;
-        Ok(Self { atom, blocks, result, variables: cones.columns() - term.args.len(), probe })
+        Ok(Self { atom, blocks, result, variables: cones.columns() - term.args.len(), cone_row })
     }
 
     fn new_variables(&self, term: &Term) -> usize {
         let of_cones: usize = self.blocks.iter().map(|block| cones::variables_of(block.0)).sum();
-        self.variables + of_cones + self.probe.map_or(0, |_| term.args.len())
+        self.variables + of_cones + self.cone_row.map_or(0, |_| term.args.len())
     }
 }
 
@@ -86,9 +86,9 @@ impl Lifting {
         is_included: &[bool],
     ) -> Result<(Cow<'a, FlatModel>, Self), Obstacle> {
         let (sides, variables) = (first.needed_sides(|row| is_included[row]), first.bounds.len());
-        let mut probes = vec![None; if first.probes.is_empty() { 0 } else { first.tape.slots() }];
-        for &row in first.probes.iter().filter(|&&row| is_included[row]) {
-            first.cone_term(row).into_iter().for_each(|term| probes[term.slot] = Some(row));
+        let mut cone_rows = vec![None; if first.cone_rows.is_empty() { 0 } else { first.tape.slots() }];
+        for &row in first.cone_rows.iter().filter(|&&row| is_included[row]) {
+            first.cone_term(row).into_iter().for_each(|term| cone_rows[term.slot] = Some(row));
         }
         let (mut templates, mut has_wide_norm, mut checked) = (Vec::new(), false, None);
         for term in first.tape.terms().filter(|term| !sides[term.slot].is_empty()) {
@@ -98,7 +98,7 @@ impl Lifting {
             let has_bends =
                 is_smooth && checked == Some(term.atom.identity()) || has_second_derivatives(&term);
             let template = (!(is_smooth && has_bends) && sides[term.slot].iter().all(is_convex_side))
-                .then(|| Template::new(&term, probes.get(term.slot).copied().flatten()));
+                .then(|| Template::new(&term, cone_rows.get(term.slot).copied().flatten()));
             match template {
                 Some(Ok(template)) => templates.push((term.slot, template)),
                 _ if has_bends => {
@@ -152,7 +152,7 @@ impl Lifting {
     ) -> Affine {
         let first = model.bounds.len();
         model.bounds.resize(first + template.variables, Interval::ALL);
-        if let Some(row) = template.probe {
+        if let Some(row) = template.cone_row {
             let taps = model.bounds.len()..model.bounds.len() + unknowns.len();
             model.bounds.resize(taps.end, Interval::point(0.0));
             unknowns.iter_mut().zip(taps.clone()).for_each(|(arg, tap)| *arg = &*arg + &Affine::unknown(tap));

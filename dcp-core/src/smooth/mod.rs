@@ -23,6 +23,8 @@ const AIM: f64 = 0.05;
 const BOUND_SWEEPS: usize = 3;
 /// Bounds that are this near to each other, relative to their size, fix their variable.
 const COINCIDENT: f64 = 1e-13;
+/// A row within this share of the distance to a variable's bound is the one that sets it.
+const SAME_BOUND: f64 = 1e-9;
 
 /// Why a model has no smooth form.
 #[derive(Clone, Copy, Debug)]
@@ -98,7 +100,7 @@ impl<'a> SmoothView<'a> {
     /// first rows. It is warm if there are multipliers.
     pub fn start(&self, judge: &Judge, point: &[f64], multipliers: Option<&Multipliers>) -> Start {
         let (structure, slots) = (self.structure(), self.first.tape.values(point));
-        let (mut x, mut steps) = (point.to_vec(), judge.sizes().steps(self.first, &slots));
+        let (mut x, mut steps) = (point.to_vec(), judge.sizes().step_lengths(self.first, &slots));
         let carried = multipliers.map(|own| &own.lifted).filter(|own| own.len() == self.lifted_numbers());
         let (values, of_lifted_rows) =
             carried.map(|own| own.split_at(self.bounds.len() - point.len())).unzip();
@@ -164,7 +166,7 @@ impl<'a> SmoothView<'a> {
                 (-slopes[slot] / weight, if weight > 0.0 { bounds.hi() } else { bounds.lo() });
             let distance = (row.form.value(&slots) / weight).abs();
             let is_tightest =
-                distance <= (slots[slot] - end).abs() * (1.0 + 1e-9) + 4.0 * f64::EPSILON * end.abs();
+                distance <= (slots[slot] - end).abs() * (1.0 + SAME_BOUND) + 4.0 * f64::EPSILON * end.abs();
             if multiplier.is_finite() && (row.equality || multiplier > 0.0 && is_tightest) {
                 of_rows[index] = multiplier;
                 row.form.add_to(&mut slopes, multiplier);

@@ -1,7 +1,7 @@
 //! Atoms in the operators of NL.
 
 use dcp_core::Affine;
-use dcp_core::internals::{Algebra, Kind, Tape, Term};
+use dcp_core::interface::{Algebra, Kind, Tape, Term};
 
 use super::{Obstacle, split};
 use crate::formula::Operator::{self, *};

@@ -3,7 +3,7 @@
 mod formulas;
 mod polynomial;
 
-use dcp_core::internals::{Literal, LiteralRow, triangle};
+use dcp_core::interface::{Literal, LiteralRow, triangle};
 use dcp_core::{Affine, Error, Problem};
 
 use self::formulas::Translator;

@@ -1,7 +1,7 @@
 //! Forms as linear or quadratic polynomials.
 
 use dcp_core::Affine;
-use dcp_core::internals::{Tape, Term};
+use dcp_core::interface::{Tape, Term};
 use rustc_hash::FxHashMap;
 
 use super::{Obstacle, split};

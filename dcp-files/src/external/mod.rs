@@ -8,12 +8,11 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus};
 
-use dcp_core::internals::{Deadline, Patience, check_tolerance};
-use dcp_core::{
-    Error, Expr, FEASIBILITY_TOLERANCE, Method, Point, Problem, Solution, Status, ToExpr, Variable,
-};
+use dcp_core::interface::Options;
+use dcp_core::{Error, Method, Problem, Solution, Status};
+use dcp_solver::Deadline;
 
-use self::options::Options;
+use self::options::SolverOptions;
 use self::process::{Ending, Process};
 use self::verdict::Answer;
 use crate::nl::{Header, Layout, Sol};
@@ -26,6 +25,9 @@ const ANSWER_FILE: &str = "model.sol";
 ///
 /// The program runs without a shell, in a temporary folder that is gone afterwards. Its point is checked like any other,
 /// and [`Solution::claim`] has what it said, and whether the status rests on its word.
+///
+/// A time limit or a callback interrupts the solver, and ends it a second later. The answer is the point that it has
+/// written by then, or else the start. `verbose` passes on what it prints. It is not told of `feasibility_tolerance`.
 ///
 /// ```no_run
 /// use dcp::External;
@@ -40,27 +42,21 @@ const ANSWER_FILE: &str = "model.sol";
 #[must_use = "a method does nothing until it is given to `solve_with`"]
 pub struct External {
     program: PathBuf,
-    options: Options,
+    options: SolverOptions,
     is_global: bool,
-    start: Vec<(Variable, Expr)>,
-    warm_start: Option<Point>,
-    patience: Patience,
-    feasibility_tolerance: f64,
-    verbose: bool,
+    shared: Options,
 }
+
+dcp_core::shared_options!(External, shared: start_at, warm_start, stopping, checks);
 
 impl External {
     /// `program` is a path, or a name to look for in `PATH`.
     pub fn new(program: impl Into<PathBuf>) -> Self {
         Self {
             program: program.into(),
-            options: Options::default(),
+            options: SolverOptions::default(),
             is_global: false,
-            start: Vec::new(),
-            warm_start: None,
-            patience: Patience::default(),
-            feasibility_tolerance: FEASIBILITY_TOLERANCE,
-            verbose: false,
+            shared: Options::default(),
         }
     }
 
@@ -78,55 +74,8 @@ impl External {
         self
     }
 
-    /// Gives the solver this start of a variable.
-    #[track_caller]
-    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
-        self.start.push((variable.clone(), dcp_core::data(format!("the start of {variable}"), value)));
-        self
-    }
-
-    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the problem.
-    pub fn warm_start(mut self, solution: &Solution) -> Self {
-        self.warm_start = Some(solution.point().clone());
-        self
-    }
-
-    /// Interrupts the solver after this long, and ends it a second later. The answer is the point that it has written
-    /// by then, or else the start, with the status `TimeLimit`; or the error `NoFeasiblePoint` with that `limit`.
-    pub fn time_limit(mut self, limit: std::time::Duration) -> Self {
-        self.patience.time = Some(limit);
-        self
-    }
-
-    /// The same once `callback` returns `true`, with the status `Stopped`.
-    pub fn stop_when(mut self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        self.patience.callback = Some(std::sync::Arc::new(callback));
-        self
-    }
-
-    /// The share of its unit by which a constraint may be broken; 1e-6 by default. The solver is not told of it.
-    pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
-        self.feasibility_tolerance = tolerance;
-        self
-    }
-
-    /// Passes on what the solver prints to standard output.
-    pub fn verbose(mut self, show: bool) -> Self {
-        self.verbose = show;
-        self
-    }
-
     fn name(&self) -> String {
         self.program.file_stem().unwrap_or(self.program.as_os_str()).to_string_lossy().into()
-    }
-
-    fn given(&self, problem: &Problem) -> Result<Vec<(usize, f64)>, Error> {
-        let mut given =
-            self.warm_start.as_ref().map_or(Ok(Vec::new()), |own| own.slots_in(problem, "warm_start"))?;
-        for (variable, value) in &self.start {
-            given.extend(problem.assignment(variable, value)?);
-        }
-        Ok(given)
     }
 
     fn command(&self, folder: &Path) -> Result<Command, Error> {
@@ -153,7 +102,7 @@ impl External {
         let folder = tempfile::Builder::new().prefix("dcp-").tempdir();
         let folder = folder.map_err(|error| Error::io(&std::env::temp_dir(), &error))?;
         storage::save(&folder.path().join(MODEL_FILE), model)?;
-        let process = Process::start(self.command(folder.path())?, self.verbose);
+        let process = Process::start(self.command(folder.path())?, self.shared.verbose);
         let Ending { exit, output, limit } =
             process.and_then(|process| process.finish(deadline)).map_err(|error| self.not_started(&error))?;
 
@@ -178,11 +127,12 @@ fn has_ended_by_itself(exit: ExitStatus) -> bool {
 
 impl Method for External {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        self.shared.check()?;
         self.options.check()?;
-        let deadline = self.patience.start();
+        let deadline = self.shared.stopping.start();
         let mut export = Format::Nl.export(problem)?;
-        self.given(problem)?
+        self.shared
+            .chosen(problem)?
             .into_iter()
             .for_each(|(slot, value)| export.model.columns[slot].start = Some(value));
         let layout = Layout::new(&export.model);

@@ -8,9 +8,9 @@ use dcp_core::Error;
 use crate::storage;
 
 #[derive(Clone, Debug, Default)]
-pub struct Options(pub Vec<(String, String)>);
+pub struct SolverOptions(pub Vec<(String, String)>);
 
-impl Options {
+impl SolverOptions {
     pub fn check(&self) -> Result<(), Error> {
         let is_word = |name: &str| {
             !name.is_empty()

@@ -8,7 +8,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use dcp_core::Status;
-use dcp_core::internals::Deadline;
+use dcp_solver::Deadline;
 
 /// The time for an interrupted solver to write its best point, and for its output to arrive.
 const GRACE: Duration = Duration::from_secs(1);

@@ -1,7 +1,8 @@
 //! From what a solver says to what the user is told.
 
-use dcp_core::internals::{Deadline, Judge, Multipliers, Proposal, Verdict};
+use dcp_core::interface::{Judge, Multipliers, Proposal, Verdict};
 use dcp_core::{Claim, Error, Problem, Solution, Status};
+use dcp_solver::Deadline;
 
 use super::External;
 use crate::export::Export;
@@ -27,7 +28,7 @@ pub struct Answer<'a> {
 
 impl Answer<'_> {
     pub fn judged(&self, deadline: &Deadline) -> Result<Solution, Error> {
-        let judge = Judge::new(self.problem, self.method.feasibility_tolerance);
+        let judge = Judge::new(self.problem, self.method.shared.feasibility_tolerance);
         let (code, point) = (self.sol.code.unwrap_or(0), self.point());
         let is_failure = code >= 200 && self.limit.or(self.own_limit()).is_none();
         if is_failure && (point.is_none() || (300..400).contains(&code)) {
@@ -110,15 +111,15 @@ impl Answer<'_> {
         let (prices, compiled) = (&self.sol.prices, &self.problem.compiled().model);
         if prices.len() < self.layout.rows.len()
             || !prices.iter().all(|price| price.is_finite())
-            || !compiled.probes.is_empty()
+            || !compiled.cone_rows().is_empty()
         {
             return None;
         }
-        let mut of_rows = vec![0.0; compiled.rows.len()];
+        let mut of_rows = vec![0.0; compiled.rows().len()];
         for (&row, price) in self.layout.rows.iter().zip(prices) {
             let of_upper = -self.problem.sense() * price;
             for (side, multiplier) in self.export.sides[row].into_iter().zip([-of_upper, of_upper]) {
-                let is_signed_right = |side: &usize| compiled.rows[*side].equality || multiplier > 0.0;
+                let is_signed_right = |side: &usize| compiled.rows()[*side].equality || multiplier > 0.0;
                 side.filter(is_signed_right).into_iter().for_each(|side| of_rows[side] = multiplier);
             }
         }

@@ -15,6 +15,18 @@ const CANCELLED: f64 = 1e-12;
 const ROUNDING: f64 = 1e-12;
 /// A row with more slack, in units of its largest term, starts no sum.
 const SLACK: f64 = 0.1;
+/// A side that misses a whole number of steps by less does so by rounding.
+const ON_THE_LATTICE: f64 = 1e-11;
+/// Among rows of equal slack, the shorter is taken.
+const LENGTH_COST: f64 = 1e-4;
+/// A column within this share of its scale from a bound needs no row to take it out.
+const AT_AN_END: f64 = 1e-6;
+/// A variable bound wins a tie with a plain one, up to this share of the column's scale.
+const TIE: f64 = 1e-9;
+/// A row gives a cut only if some whole column is this far from a whole number.
+const FRACTIONAL: f64 = 1e-4;
+/// A shallower cut is within the tolerance of the linear program.
+const LEAST_DEPTH: f64 = 1e-6;
 
 struct Source<'a> {
     form: &'a Affine,
@@ -58,9 +70,9 @@ impl<'a> Aggregator<'a> {
     pub fn new(lifted: &'a Lifted, linear: &'a Linear, bounds: &'a [Interval], point: &'a [f64]) -> Self {
         let (scales, rows) = (linear.program.scales(), linear.program.row_places().len());
         let source = |(form, is_equality, origin): (&'a Affine, bool, Option<usize>)| {
-            let lattice = lifted
-                .lattice(form)
-                .filter(|own| own.steps_to(0.0).is_some_and(|steps| (steps - steps.round()).abs() < 1e-11));
+            let lattice = lifted.lattice(form).filter(|own| {
+                own.steps_to(0.0).is_some_and(|steps| (steps - steps.round()).abs() < ON_THE_LATTICE)
+            });
             let (slack, reach) =
                 (if is_equality { 0.0 } else { (-form.value(point)).max(0.0) }, form.reach(scales));
             Source { form, is_equality, origin, slack, reach, step: lattice.map(|own| own.step) }
@@ -167,9 +179,9 @@ impl<'a> Aggregator<'a> {
             };
             let cost = |&&(row, own): &&(usize, f64)| {
                 self.sources[row].slack / (distance * own.abs())
-                    + 1e-4 * self.sources[row].form.terms().len() as f64
+                    + LENGTH_COST * self.sources[row].form.terms().len() as f64
             };
-            (distance > 1e-6 * self.scales[column]).then_some(())?;
+            (distance > AT_AN_END * self.scales[column]).then_some(())?;
             let &(row, own) =
                 self.uses[column].iter().filter(is_usable).min_by(|a, b| cost(a).total_cmp(&cost(b)))?;
             Some((distance * weight.abs(), (row, -weight / own)))
@@ -182,7 +194,7 @@ impl<'a> Aggregator<'a> {
         let substitute = |&(column, weight): &(usize, f64)| {
             let (row, own) = self.variable_bounds[column]?;
             let is_nearest = self.distance_to_variable_bound(column)
-                <= self.distance_to_ends(column) + 1e-9 * self.scales[column];
+                <= self.distance_to_ends(column) + TIE * self.scales[column];
             (is_nearest && sum.iter().all(|used| used.0 != row)).then_some((row, -weight / own))
         };
         let whole: Sum = sum.iter().copied().chain(form.terms().iter().filter_map(substitute)).collect();
@@ -190,7 +202,7 @@ impl<'a> Aggregator<'a> {
         let (row, measures) = self.knapsack(&whole, sign)?;
         row.items
             .iter()
-            .any(|item| item.is_whole && (item.value - item.value.round()).abs() > 1e-4)
+            .any(|item| item.is_whole && (item.value - item.value.round()).abs() > FRACTIONAL)
             .then_some(())?;
         self.work += 120 * row.items.len();
         let cuts = [
@@ -247,7 +259,7 @@ impl<'a> Aggregator<'a> {
 
     /// A cut in terms of the columns again.
     fn candidate(&mut self, sum: &Sum, cut: &Knapsack, measures: &[Measure]) -> Option<Candidate> {
-        (cut.depth() > 1e-6).then_some(())?;
+        (cut.depth() > LEAST_DEPTH).then_some(())?;
         let (mut own, mut slacks, mut gross) = (Affine::constant(-cut.side), Vec::new(), 0.0);
         for (item, &measure) in cut.items.iter().zip(measures).filter(|pair| pair.0.weight != 0.0) {
             let (weight, start) =

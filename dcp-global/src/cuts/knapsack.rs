@@ -4,6 +4,16 @@
 const LEAST_FRACTION: f64 = 0.01;
 /// So many weights are tried as the divisor.
 const MOST_DIVISORS: usize = 6;
+/// A smaller value is 0 within the tolerance of the linear program.
+const AT_ZERO: f64 = 1e-6;
+/// Dividing by a smaller weight would magnify rounding.
+const LEAST_DIVISOR: f64 = 1e-9;
+/// A cover must exceed the capacity by this share, or the tolerance could admit it.
+const COVER_MARGIN: f64 = 1e-6;
+/// A capacity near 0 counts as this for that margin.
+const LEAST_CAPACITY: f64 = 1e-3;
+/// Keeps the depth of an empty cut finite.
+const LEAST_SQUARES: f64 = 1e-12;
 
 /// One unknown: the distance of something from a limit.
 #[derive(Clone, Copy)]
@@ -65,7 +75,8 @@ impl Knapsack {
 
     /// The best rounding that a short search among divisors and ends finds (Marchand and Wolsey, 2001).
     pub fn best_rounding(mut self) -> Option<Self> {
-        let is_inside = |item: &Item| item.is_whole && item.value > 1e-6 && item.weight.abs() > 1e-9;
+        let is_inside =
+            |item: &Item| item.is_whole && item.value > AT_ZERO && item.weight.abs() > LEAST_DIVISOR;
         let mut inside: Vec<_> =
             (0..self.items.len()).filter(|&index| is_inside(&self.items[index])).collect();
         inside.sort_by(|&a, &b| self.items[b].value.fract().total_cmp(&self.items[a].value.fract()));
@@ -102,12 +113,12 @@ impl Knapsack {
         }
         let items = &self.items;
         let mut order: Vec<_> = (0..items.len())
-            .filter(|&index| is_boolean(&items[index]) && items[index].value > 1e-6)
+            .filter(|&index| is_boolean(&items[index]) && items[index].value > AT_ZERO)
             .collect();
         order.sort_by(|&a, &b| {
             items[b].value.total_cmp(&items[a].value).then(items[b].weight.total_cmp(&items[a].weight))
         });
-        let (capacity, mut load) = (self.side + 1e-6 * (self.side.abs() + 1e-3), 0.0);
+        let (capacity, mut load) = (self.side + COVER_MARGIN * (self.side.abs() + LEAST_CAPACITY), 0.0);
         let last = order.iter().position(|&index| {
             load += items[index].weight;
             load > capacity
@@ -136,6 +147,6 @@ fn depth<'a>(weighted: impl Iterator<Item = (&'a Item, f64)>, side: f64) -> f64 
     let add = |(sum, squares): (f64, f64), (item, weight): (&Item, f64)| {
         (sum + weight * item.value, squares + (weight * item.unit).powi(2))
     };
-    let (excess, squares) = weighted.fold((-side, 1e-12), add);
+    let (excess, squares) = weighted.fold((-side, LEAST_SQUARES), add);
     excess / squares.sqrt()
 }

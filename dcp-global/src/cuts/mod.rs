@@ -5,6 +5,7 @@ mod knapsack;
 mod triangles;
 
 use aggregation::Aggregator;
+use dcp_core::interface::Propagator;
 use dcp_core::{Affine, Interval};
 pub use triangles::Triangles;
 
@@ -20,6 +21,8 @@ const PARALLEL: f64 = 0.9;
 const NEGLIGIBLE: f64 = 1e-6;
 /// The most rows of the tableau for one round.
 const MOST_GOMORY: usize = 100;
+/// An implication that is broken by less of its weight is not worth a row.
+const BROKEN: f64 = 1e-4;
 
 /// A form that is at most 0, and the lifted rows that it rests on.
 pub struct Candidate {
@@ -50,7 +53,7 @@ pub fn by_rounding(
 
 /// The implications of probing that the point breaks.
 pub fn implied(lifted: &Lifted, point: &[f64]) -> impl Iterator<Item = Candidate> {
-    let broken = lifted.implications.iter().filter(|form| form.value(point) > 1e-4 * form.largest_weight());
+    let broken = lifted.implications.iter().filter(|form| form.value(point) > BROKEN * form.largest_weight());
     broken.map(|form| Candidate { form: form.clone(), sources: Vec::new() })
 }
 
@@ -87,7 +90,7 @@ pub fn add_best(
         let is_new = chosen.len() < most && form.terms().len() <= room && !chosen.iter().any(is_parallel);
         form.terms().iter().for_each(|&(column, _)| weights[column] = 0.0);
         if is_new {
-            sources.into_iter().for_each(|row| domain.has_spoken[row] = true);
+            sources.into_iter().for_each(|row| domain.is_in_proof[row] = true);
             room -= form.terms().len();
             chosen.push((norm, form));
         }

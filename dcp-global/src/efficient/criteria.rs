@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use dcp_core::internals::{ConvexOutcome, FlatModel, Iterate, Row, SolverSettings};
+use dcp_core::interface::{ConvexOutcome, FlatModel, Iterate};
 use dcp_core::{Affine, Error, Interval};
+use dcp_solver::SolverSettings;
 
 use super::{EfficientSet, NAME};
 use crate::geometry::{LinearProgram, dot};
@@ -14,6 +15,14 @@ use crate::tree::bounding_box;
 const MAX_CRITERIA: usize = 10;
 /// Levels are lowered by this share, so that rounding does not put them out of reach.
 const REACH: f64 = 1e-9;
+/// A side of the box is padded as if it were this share of its ends wide...
+const LEAST_WIDTH_SHARE: f64 = 1e-3;
+/// ...or this wide, so that no bound of the box is active.
+const LEAST_WIDTH: f64 = 1e-9;
+/// A criterion that varies by less of its size does so by rounding.
+const CONSTANT: f64 = 1e-9;
+/// Relaxations are solved well within the tolerance of efficiency.
+const TOLERANCE: f64 = 1e-8;
 
 pub struct Criteria {
     /// All to be maximised. If scaled, each runs from 0 to 1 on the feasible set, or is 0.
@@ -49,7 +58,7 @@ impl Criteria {
         let (problem, compiled) = (ledger.problem, ledger.problem.compiled());
         let model = compiled.model.clone();
         if let Some(row) =
-            model.rows.iter().position(|row| !compiled.analysis.curvature(&row.form).is_affine())
+            model.rows().iter().position(|row| !compiled.analysis.curvature(&row.form).is_affine())
         {
             return Err(Error::unsupported(format!(
                 "{NAME} needs linear constraints, unlike {}",
@@ -59,22 +68,24 @@ impl Criteria {
         let forms: Vec<_> =
             problem.affine_forms(&options.criteria)?.into_iter().map(|form| form * options.sense).collect();
         if !(1..=MAX_CRITERIA).contains(&forms.len())
-            || model.bounds.len() > crate::geometry::MAX_DENSE_COLUMNS
+            || model.bounds().len() > crate::geometry::MAX_DENSE_COLUMNS
         {
             return Err(Error::unsupported(format!(
                 "{NAME} takes 1 to {MAX_CRITERIA} criteria and up to {} variables, not {} and {}",
                 crate::geometry::MAX_DENSE_COLUMNS,
                 forms.len(),
-                model.bounds.len()
+                model.bounds().len()
             )));
         }
         let padded = |range: Interval| {
-            range + Interval::new(-0.1, 0.1) * range.width().max(1e-3 * range.abs().hi()).max(1e-9)
+            range
+                + Interval::new(-0.1, 0.1)
+                    * range.width().max(LEAST_WIDTH_SHARE * range.abs().hi()).max(LEAST_WIDTH)
         };
         let bounds: Vec<_> = bounding_box(ledger, NAME)?.into_iter().map(padded).collect();
-        let (slots, mut sides) = (model.tape.values(&vec![0.0; bounds.len()]), Vec::new());
-        for (index, row) in model.rows.iter().enumerate() {
-            let form = model.tape.linearised(&row.form, &slots);
+        let (slots, mut sides) = (model.tape().values(&vec![0.0; bounds.len()]), Vec::new());
+        for (index, row) in model.rows().iter().enumerate() {
+            let form = model.tape().linearised(&row.form, &slots);
             sides.extend(row.equality.then(|| (index, -&form)));
             sides.push((index, form));
         }
@@ -84,7 +95,7 @@ impl Criteria {
             Self { forms, model, bounds, sides, summed: program.clone(), program, faces: BTreeMap::new() };
         for index in (0..own.count()).filter(|_| is_scaled) {
             let range = own.range(&own.forms[index].clone())?;
-            let is_constant = range.width() <= 1e-9 * range.abs().hi();
+            let is_constant = range.width() <= CONSTANT * range.abs().hi();
             own.forms[index] = if is_constant {
                 Affine::default()
             } else {
@@ -162,12 +173,12 @@ impl Criteria {
             return Ok(known);
         }
         let mut face = self.model.clone();
-        rows.iter().for_each(|&row| face.rows[row].equality = true);
+        rows.iter().for_each(|&row| face.make_equality(row));
         let best = lowest(&face, &ledger.settings())?.1;
         for point in
             [Some(self.program.point()), best.as_ref().map(|best| best.point.clone())].into_iter().flatten()
         {
-            if self.is_efficient(&point, ledger.limits.feasibility_tolerance)? {
+            if self.is_efficient(&point, ledger.limits.shared.feasibility_tolerance)? {
                 ledger.offer(&point);
             }
         }
@@ -180,7 +191,7 @@ impl Criteria {
     pub fn settle_above(&mut self, point: &[f64], ledger: &mut Ledger) -> Result<f64, Error> {
         let Some(gap) = self.gap(&self.levels(point))? else { return Ok(0.0) };
         self.settle(&gap.weights, ledger)?;
-        if gap.bound <= ledger.limits.feasibility_tolerance {
+        if gap.bound <= ledger.limits.shared.feasibility_tolerance {
             ledger.offer(point);
         }
         Ok(gap.value)
@@ -188,27 +199,23 @@ impl Criteria {
 
     /// The objective and the constraints, with more variables that are nonnegative and have these costs.
     pub fn extended(&self, costs: &[f64]) -> FlatModel {
-        let mut model = self.model.part(
-            &self.model.objective,
-            &(0..self.model.rows.len()).collect::<Vec<_>>(),
-            costs.len(),
-        );
+        let mut model = self.model.with_spare_variables(costs.len());
         for (slot, cost) in (self.bounds.len()..).zip(costs) {
-            model.objective.add_term(slot, *cost);
-            model.rows.push(Row::nonpositive(-Affine::unknown(slot)));
-            model.bounds[slot] = Interval::NONNEGATIVE;
+            model.add_cost(slot, *cost);
+            model.require_nonnegative(slot);
         }
-        FlatModel { objective: model.objective.merged(), ..model }
+        model.merge_costs();
+        model
     }
 
     pub fn objective(&self, point: &[f64]) -> f64 {
-        self.model.objective.value(&self.model.tape.values(&point[..self.bounds.len()]))
+        self.model.objective().value(&self.model.tape().values(&point[..self.bounds.len()]))
     }
 }
 
 /// A checked bound on a convex model, and its solution if there is one.
 pub fn lowest(model: &FlatModel, settings: &SolverSettings) -> Result<(f64, Option<Iterate>), Error> {
-    Ok(match model.solve_convex(1e-8, settings)? {
+    Ok(match model.solve_convex(TOLERANCE, settings)? {
         ConvexOutcome::Optimal(best) => (best.objective - best.doubt, Some(best)),
         ConvexOutcome::Infeasible(_) => (f64::INFINITY, None),
         _ => (f64::NEG_INFINITY, None),

@@ -1,7 +1,7 @@
 //! The first polyhedron: the sides of the set `G(X)` of all levels that some feasible point reaches.
 
-use dcp_core::internals::dense;
 use dcp_core::{Affine, Error, Interval, Status};
+use dcp_solver::dense;
 use faer::Mat;
 
 use super::FirstPolyhedron;
@@ -11,6 +11,8 @@ use crate::search::Ledger;
 
 /// Levels this far beyond the front count as on it.
 const THICKNESS: f64 = 1e-9;
+/// A smaller singular value of the scaled criteria is 0.
+const RANK: f64 = 1e-11;
 
 /// Coordinates `u` for the levels of the criteria.
 pub struct Coordinates {
@@ -37,7 +39,7 @@ impl Coordinates {
         let Some((values, basis)) = dense::left_singular(matrix.as_ref()) else {
             return Self::plain(criteria);
         };
-        let rank = values.iter().filter(|&&value| value > 1e-11).count();
+        let rank = values.iter().filter(|&&value| value > RANK).count();
         let entry = |axis: usize| {
             let form = criteria.weighted(&basis.col(axis).iter().copied().collect::<Vec<_>>());
             &form - form.offset()

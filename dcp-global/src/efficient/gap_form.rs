@@ -1,6 +1,6 @@
 //! Branch and bound on `f(x) - N s(u)`, problem (3.3), over polytopes in the space of `u`.
 
-use dcp_core::internals::Row;
+use dcp_core::interface::Row;
 use dcp_core::{Affine, Error, Status};
 
 use super::criteria::{Criteria, lowest};
@@ -11,6 +11,18 @@ use crate::search::{Brancher, Ending, Expansion, Ledger, best_first};
 
 /// The penalty may rise to this many times its first value.
 const MAX_GROWTH: f64 = 1e7;
+/// The error of a corner's gap, which is taken off so that the bound holds.
+const GAP_ERROR: f64 = 1e-9;
+/// A point with a smaller gap may be efficient, and is no reason to raise the penalty.
+const INEFFICIENT: f64 = 1e-7;
+/// Corners within this of the least gap tie for it.
+const SAME_GAP: f64 = 1e-8;
+/// A corner with less than this part of an equal share is the solver's leftover.
+const USED: f64 = 1e-3;
+/// The weight of the distance, which only breaks ties between corners.
+const TIE: f64 = 1e-6;
+/// A tangent that is nearer to parallel with `u - w` would cut off a sliver.
+const LEAST_COSINE: f64 = 1e-2;
 
 pub fn search(
     options: &EfficientSet,
@@ -64,22 +76,22 @@ impl Brancher for Cells<'_> {
         }
         let least = corners.iter().map(|corner| corner.1.0).fold(f64::INFINITY, f64::min);
         // A concave gap that is positive at all vertices leaves the cell no efficient point.
-        if least > 10.0 * ledger.limits.feasibility_tolerance {
+        if least > 10.0 * ledger.limits.shared.feasibility_tolerance {
             return Ok(Expansion::Pruned);
         }
         let is_decoupled = self.options.form == PenaltyForm::DecoupledGap;
         let costs: Vec<_> = corners
             .iter()
-            .map(|corner| self.penalty * if is_decoupled { least } else { (corner.1.0 - 1e-9).max(0.0) })
+            .map(|corner| self.penalty * if is_decoupled { least } else { (corner.1.0 - GAP_ERROR).max(0.0) })
             .collect();
         let (mut model, first) = (self.criteria.extended(&costs), self.criteria.bounds.len());
         let mixture = |entries: &dyn Fn(usize) -> f64| {
             Affine::new((0..corners.len()).map(|j| (first + j, entries(j))), 0.0).merged()
         };
-        model.rows.push(Row { form: mixture(&|_| 1.0) - 1.0, equality: true });
+        model.push_row(Row { form: mixture(&|_| 1.0) - 1.0, equality: true });
         for (axis, entry) in self.coordinates.entries.iter().enumerate() {
             let origin = corners[0].0[axis];
-            model.rows.push(Row {
+            model.push_row(Row {
                 form: mixture(&|j| corners[j].0[axis] - origin) + origin - entry,
                 equality: true,
             });
@@ -98,7 +110,7 @@ impl Brancher for Cells<'_> {
             if bound < ledger.threshold
                 && self.criteria.objective(&best.point) + self.penalty * gap < ledger.threshold
                 && self.penalty < self.most
-                && gap > 1e-7
+                && gap > INEFFICIENT
             {
                 self.penalty *= 4.0;
                 return Ok(Expansion::Split(bound, vec![cell]));
@@ -106,11 +118,11 @@ impl Brancher for Cells<'_> {
         }
         let u = combination(shares.iter().copied().zip(corners.iter().map(|corner| corner.0)));
         let used = corners.iter().zip(&shares).filter(|(corner, share)| {
-            if is_decoupled { corner.1.0 <= least + 1e-8 } else { **share > 1e-3 / shares.len() as f64 }
+            if is_decoupled { corner.1.0 <= least + SAME_GAP } else { **share > USED / shares.len() as f64 }
         });
         let distance = |w: &[f64]| u.iter().zip(w).map(|(u, w)| (u - w).powi(2)).sum::<f64>();
         let rank = |corner: &(&[f64], &(f64, Vec<f64>))| {
-            corner.1.0 + if is_decoupled { 1e-6 } else { -1e-6 } * distance(corner.0)
+            corner.1.0 + if is_decoupled { TIE } else { -TIE } * distance(corner.0)
         };
         let Some(&(w, (_, weights))) = used.map(|pair| pair.0).min_by(|a, b| rank(a).total_cmp(&rank(b)))
         else {
@@ -121,7 +133,7 @@ impl Brancher for Cells<'_> {
         let subgradient = Some(self.coordinates.weighted(weights)).filter(|normal| {
             self.options.bisection == Bisection::Subgradient
                 && (normal.value(&u) - normal.value(w)).abs()
-                    > 1e-2 * normal.largest_weight() * distance(w).sqrt()
+                    > LEAST_COSINE * normal.largest_weight() * distance(w).sqrt()
         });
         let halves = subgradient.into_iter().chain([euclidean]).find_map(|normal| {
             cell.halves(&(&normal - normal.value(&middle)), |_| Status::at(&ledger.deadline))

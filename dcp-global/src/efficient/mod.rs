@@ -11,6 +11,8 @@ use dcp_core::{Error, Expr, Method, Point, Problem, Solution, Status, ToExpr};
 use crate::search::{Ending, Ledger, Limits, limit_options};
 
 const NAME: &str = "optimisation over the efficient set";
+/// The share of a convex optimum that it may be off by.
+const SOLVER_ERROR: f64 = 1e-7;
 
 /// Optimises the objective over only those feasible points that are efficient for some linear
 /// criteria: no feasible point is as good in all of them and better in one.
@@ -127,10 +129,10 @@ impl EfficientSet {
     /// # Errors
     /// If the method does not apply to the point's problem.
     pub fn is_efficient(&self, point: &Point) -> Result<bool, Error> {
-        let limits = Limits { patience: Default::default(), ..self.limits.clone() };
+        let limits = Limits { shared: self.limits.shared.within(&Default::default()), ..self.limits.clone() };
         let criteria = Criteria::new(self, &mut Ledger::new(point.problem(), &limits)?, true)?;
-        Ok(point.violations(limits.feasibility_tolerance).is_empty()
-            && criteria.is_efficient(point.slots(), limits.feasibility_tolerance)?)
+        Ok(point.violations(limits.shared.feasibility_tolerance).is_empty()
+            && criteria.is_efficient(point.slots(), limits.shared.feasibility_tolerance)?)
     }
 }
 
@@ -166,11 +168,11 @@ impl EfficientSet {
             return Err(Error::numerical_failure("found no point that passes the test of efficiency"));
         }
         let lowest = problem.sense() * free.objective();
-        ledger.record(lowest - 1e-7 * lowest.abs());
+        ledger.record(lowest - SOLVER_ERROR * lowest.abs());
         // With criteria that range over 1, this is the scale of an exact penalty.
         let penalty = 10.0 * (ledger.objective() - lowest);
         match self.form {
-            _ if lowest - 1e-7 * lowest.abs() >= ledger.threshold => Ok(Ending::Exhausted),
+            _ if lowest - SOLVER_ERROR * lowest.abs() >= ledger.threshold => Ok(Ending::Exhausted),
             PenaltyForm::Weights => weights_form::search(self, &mut criteria, penalty, ledger),
             _ => gap_form::search(self, &mut criteria, penalty, ledger),
         }

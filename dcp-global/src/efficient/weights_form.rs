@@ -2,7 +2,7 @@
 //!
 //! For any feasible `y`, `h(λ, x) >= λ'C(y - x)`. That is linear in λ, so least at a vertex.
 
-use dcp_core::internals::Row;
+use dcp_core::interface::Row;
 use dcp_core::{Affine, Error, Status};
 
 use super::EfficientSet;
@@ -10,6 +10,11 @@ use super::criteria::{Criteria, lowest};
 use super::front::{Coordinates, all_weights, first_polyhedron};
 use crate::geometry::{Polytope, combination, dot, linear};
 use crate::search::{Brancher, Ending, Expansion, Ledger, best_first};
+
+/// A smaller entry of a unit normal is rounding.
+const ZERO_WEIGHT: f64 = 1e-9;
+/// Of a weighted sum of criteria that range over 1.
+const ROUNDING: f64 = 1e-11;
 
 pub fn search(
     options: &EfficientSet,
@@ -28,8 +33,9 @@ pub fn search(
     };
     // Philip's `1 / M`. An efficient point lies on sides that together weigh every criterion, and it is
     // best for their average.
-    let least = front.normals.iter().flatten().copied().filter(|&weight| weight > 1e-9).fold(0.5, f64::min)
-        / criteria.count() as f64;
+    let least =
+        front.normals.iter().flatten().copied().filter(|&weight| weight > ZERO_WEIGHT).fold(0.5, f64::min)
+            / criteria.count() as f64;
     let root = all_weights(criteria.count(), least);
     best_first(&mut Cells { criteria, penalty }, root, ledger)
 }
@@ -61,9 +67,9 @@ impl Brancher for Cells<'_> {
             let (_, levels) = self.criteria.support(weights)?;
             let mut model = self.criteria.extended(&[self.penalty]);
             let shortfall = -self.criteria.weighted(weights) + dot(weights, &central);
-            model.rows.push(Row::nonpositive(shortfall - &Affine::unknown(self.criteria.bounds.len())));
+            model.push_row(Row::nonpositive(shortfall - &Affine::unknown(self.criteria.bounds.len())));
             let mut bound = lowest(&model, &ledger.settings())?.0;
-            let is_exact = dot(weights, &levels) <= dot(weights, &central) + 1e-11;
+            let is_exact = dot(weights, &levels) <= dot(weights, &central) + ROUNDING;
             if bound < ledger.threshold {
                 let on_face = self.criteria.settle(weights, ledger)?;
                 // There the estimate is `h` itself, and the face is the limit of a rising penalty.

@@ -5,8 +5,10 @@
 //! simplex method on inequalities, with a dense inverse. Nothing rests on its accuracy: any
 //! nonnegative multipliers give a valid bound over the box (Neumaier and Shcherbina).
 
-use dcp_core::internals::{Deadline, Row, largest_magnitude};
+use dcp_core::interface::Row;
 use dcp_core::{Affine, Interval};
+use dcp_solver::Deadline;
+use dcp_solver::vectors::largest_magnitude;
 
 use super::{error_of, rounding_error};
 
@@ -24,6 +26,16 @@ const LONGEST_UNIT: f64 = 1e3;
 const CANCELLED: f64 = 1e-10;
 /// The deadline is asked for after this many pivots, which a small program never takes.
 const PIVOTS_BETWEEN_CHECKS: usize = 32;
+/// Breaks ties among multipliers, and is too small to change a basis that has none.
+const PERTURBATION: f64 = 1e-9;
+/// A smaller multiplier may be only that perturbation.
+const BINDING: f64 = 1e-9;
+/// A row is not broken by less than this share of its limit.
+const LIMIT_ROUNDING: f64 = 1e-13;
+/// An update of this size changes no digit.
+const NEGLIGIBLE: f64 = 1e-15;
+/// Residuals and multipliers below this share are rounding.
+const NOISE: f64 = 1e-14;
 
 /// One of the constraints that define the current point.
 #[derive(Clone, Copy, PartialEq)]
@@ -151,7 +163,7 @@ impl LinearProgram {
                 self.multipliers
                     .iter_mut()
                     .enumerate()
-                    .for_each(|(k, y)| *y += 1e-9 * (1.0 + (k * 7 % 13) as f64));
+                    .for_each(|(k, y)| *y += PERTURBATION * (1.0 + (k * 7 % 13) as f64));
             }
             self.shares_of(entering, &mut shares);
             let Some(leaving) = self.leaving(&shares) else {
@@ -193,7 +205,7 @@ impl LinearProgram {
 
     /// The rows that hold with equality on all optimal points.
     pub fn binding(&self) -> impl Iterator<Item = usize> {
-        self.proof.iter().filter(|entry| entry.1 > 1e-9).map(|entry| entry.0)
+        self.proof.iter().filter(|entry| entry.1 > BINDING).map(|entry| entry.0)
     }
 
     fn is_late(&self, pivots: usize) -> bool {
@@ -280,7 +292,7 @@ impl LinearProgram {
         for (row, side) in self.sides.iter().enumerate() {
             let excess = side.times(&self.x) - side.limit;
             if excess > worst.1
-                && excess > 1e-13 * side.limit.abs()
+                && excess > LIMIT_ROUNDING * side.limit.abs()
                 && !self.basis.contains(&Active::Row(row))
             {
                 worst = (Some(Active::Row(row)), excess);
@@ -314,7 +326,7 @@ impl LinearProgram {
             if k == leaving {
                 other.copy_from_slice(&edge);
                 self.multipliers[k] = multiplier;
-            } else if share.abs() > 1e-15 {
+            } else if share.abs() > NEGLIGIBLE {
                 other.iter_mut().zip(&edge).for_each(|(entry, step)| *entry -= share * step);
                 self.multipliers[k] -= share * multiplier;
             }
@@ -371,7 +383,7 @@ impl LinearProgram {
         let mut x = self.x.clone();
         for (k, &active) in self.basis.iter().enumerate() {
             let residual = self.held_at(active) - self.times(active, &self.x);
-            if residual.abs() > 1e-15 {
+            if residual.abs() > NEGLIGIBLE {
                 x.iter_mut().zip(self.edge(k)).for_each(|(x, step)| *x += residual * step);
             }
         }
@@ -390,7 +402,7 @@ impl LinearProgram {
                 Active::Pinned(column) => residual[column] += multiplier,
             }
         }
-        if largest_magnitude(residual.iter().copied()) > 1e-14 {
+        if largest_magnitude(residual.iter().copied()) > NOISE {
             self.multipliers = (0..residual.len())
                 .map(|k| self.multipliers[k] - super::dot(&residual, self.edge(k)))
                 .collect();
@@ -399,7 +411,7 @@ impl LinearProgram {
 
     /// The least value over the box of `cost` plus the rows times their multipliers.
     fn checked(&mut self, cost: &[(usize, f64)], multipliers: Vec<(Active, f64)>) -> f64 {
-        let noise = 1e-14 * largest_magnitude(multipliers.iter().map(|entry| entry.1));
+        let noise = NOISE * largest_magnitude(multipliers.iter().map(|entry| entry.1));
         let row = |(active, multiplier)| match active {
             Active::Row(row) if multiplier > noise => Some((row, multiplier)),
             _ => None,
@@ -435,7 +447,8 @@ impl LinearProgram {
 
 #[cfg(test)]
 mod tests {
-    use dcp_core::internals::{ConvexOutcome, FlatModel, SolverSettings, Tape};
+    use dcp_core::interface::{ConvexOutcome, FlatModel, Tape};
+    use dcp_solver::SolverSettings;
     use rand::{RngExt, SeedableRng};
 
     use super::*;
@@ -476,14 +489,8 @@ mod tests {
                 if round > 0 {
                     program.resolve();
                 }
-                let model = FlatModel {
-                    tape: Tape::new(order),
-                    objective: form(),
-                    rows: rows.clone(),
-                    bounds: bounds.clone(),
-                    ..FlatModel::default()
-                };
-                let bound = program.minimise(&model.objective);
+                let model = FlatModel::new(Tape::new(order), form(), rows.clone(), bounds.clone());
+                let bound = program.minimise(model.objective());
                 let (kind, agrees) = match model.solve_convex(1e-7, &SolverSettings::default()).unwrap() {
                     ConvexOutcome::Optimal(best) => {
                         (0, (bound - best.objective).abs() < 1e-5 * (1.0 + bound.abs()) && bound.is_finite())

@@ -2,12 +2,11 @@
 
 mod linear_program;
 mod polytope;
-mod rounding;
 
-pub use dcp_core::internals::dot;
+pub use dcp_core::interface::rounding::{error_of, outward_range, rounding_error, widened};
+pub use dcp_solver::vectors::dot;
 pub use linear_program::{LinearProgram, MAX_DENSE_COLUMNS};
 pub use polytope::{ON_PLANE, Polytope, Vertex};
-pub use rounding::{error_of, outward_range, rounding_error, widened};
 
 /// The sum of the points, each times its weight.
 pub fn combination<'a>(weighted: impl IntoIterator<Item = (f64, &'a [f64])>) -> Vec<f64> {

@@ -1,10 +1,11 @@
 //! From whole values to a whole point: the best values of the other variables.
 
+use dcp_core::interface::Propagator;
 use std::hash::{Hash, Hasher};
 
-use dcp_ccp::internals::{Completion, RunOptions};
-use dcp_core::internals::Proposal;
+use dcp_core::interface::{Options, Proposal};
 use dcp_core::{Error, Interval};
+use dcp_portfolio::Completion;
 use rustc_hash::FxHasher;
 
 use super::Heuristic;
@@ -21,7 +22,7 @@ pub fn run(
     point: &[f64],
     levels: &[f64],
     ledger: &Ledger,
-    options: &RunOptions,
+    options: &Options,
 ) -> Result<(Option<Proposal>, f64), Error> {
     let model = &ledger.problem.compiled().model;
     let completion = Completion { point, levels, work: MOST_WORK.0 + MOST_WORK.1 * model.nonzeros() as f64 };
@@ -31,7 +32,7 @@ pub fn run(
         }
         outcome => outcome?,
     };
-    Ok((proposal, work + SETUP.0 + SETUP.1 * (model.tape.slots() + model.rows.len()) as f64))
+    Ok((proposal, work + SETUP.0 + SETUP.1 * (model.tape().slots() + model.rows().len()) as f64))
 }
 
 impl Worker<'_> {
@@ -67,14 +68,15 @@ impl Worker<'_> {
         }
         let mut hasher = FxHasher::default();
         lifted.integers.iter().for_each(|&column| (columns[column].round() as i64).hash(&mut hasher));
-        let is_new = !self.seeker.completed.contains(&hasher.finish());
+        let is_new = !self.heuristics.completed.contains(&hasher.finish());
         // Another start may lead to another local optimum, but seldom does.
-        let is_worth_another = lifted.is_spatial() && (is_better || ledger.nodes >= self.seeker.next_repeat);
+        let is_worth_another =
+            lifted.is_spatial() && (is_better || ledger.nodes >= self.heuristics.next_repeat);
         if is_worth_another && !is_new || is_new && (is_better || self.is_due(Heuristic::Completion, ledger))
         {
-            self.seeker.completed.insert(hasher.finish());
-            self.seeker.next_repeat =
-                if is_new { self.seeker.next_repeat } else { ledger.nodes + ledger.nodes / 2 + 4 };
+            self.heuristics.completed.insert(hasher.finish());
+            self.heuristics.next_repeat =
+                if is_new { self.heuristics.next_repeat } else { ledger.nodes + ledger.nodes / 2 + 4 };
             self.attempt(Heuristic::Completion, ledger, |worker, ledger| {
                 found = worker.complete(&point, columns, ledger)?;
                 Ok(())
@@ -94,10 +96,10 @@ impl Worker<'_> {
         let compiled = ledger.problem.compiled();
         // A term that the search has no use for has no column.
         if levels.len() != compiled.jumps().count() {
-            let slots = compiled.model.tape.values(point);
+            let slots = compiled.model.tape().values(point);
             levels = compiled.jumps().map(|(slot, _)| slots[slot]).collect();
         }
-        let (proposal, work) = run(point, &levels, ledger, &self.seeker.options(ledger))?;
+        let (proposal, work) = run(point, &levels, ledger, &self.heuristics.options(ledger))?;
         self.charge(work, ledger);
         Ok(proposal.map(|Proposal { point, .. }| {
             let columns = self.lifted.columns_at(&point);
@@ -113,7 +115,7 @@ impl Worker<'_> {
         ledger: &mut Ledger,
     ) -> Result<(), Error> {
         let model = &ledger.problem.compiled().model;
-        let mut point: Vec<_> = model.bounds.iter().map(|bounds| bounds.nearest(0.0)).collect();
+        let mut point: Vec<_> = model.bounds().iter().map(|bounds| bounds.nearest(0.0)).collect();
         given.iter().for_each(|&(slot, value)| point[slot] = value);
         ledger.offer(&point);
         let is_integer = |own: &&(usize, f64)| self.lifted.integers.binary_search(&own.0).is_ok();

@@ -1,5 +1,6 @@
 //! Rounding all at once, and rounding step by step with a solve after each.
 
+use dcp_core::interface::Propagator;
 use dcp_core::{Error, Interval};
 use rand::RngExt;
 
@@ -12,6 +13,10 @@ use crate::tree::{BRIEF, Branch, THOROUGH, Worker};
 const DIVE_WORK: f64 = 5e7;
 /// With so many fractional columns, one more is rounded between two solves.
 const COLUMNS_PER_STEP: usize = 25;
+/// The weight of the cost and the distance, which only break ties between roundings.
+const TIE: f64 = 1e-9;
+/// Keeps the ratio of two pseudo-costs finite.
+const LEAST_GAIN: f64 = 1e-3;
 
 /// Which column a dive rounds next, and which way.
 #[derive(Clone, Copy)]
@@ -38,11 +43,11 @@ impl Worker<'_> {
         work: impl FnOnce(&mut Self, &mut Ledger) -> Result<(), Error>,
     ) -> Result<(), Error> {
         self.charge(2000.0 + 40.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64, ledger);
-        let (linear, mark, has_spoken) =
-            (self.linear.clone(), self.domain.mark(), self.domain.has_spoken.clone());
+        let (linear, mark, is_in_proof) =
+            (self.linear.clone(), self.domain.mark(), self.domain.is_in_proof.clone());
         let outcome = work(self, ledger);
         self.charge(0.0, ledger);
-        (self.linear, self.domain.has_spoken) = (linear, has_spoken);
+        (self.linear, self.domain.is_in_proof) = (linear, is_in_proof);
         self.domain.undo(mark);
         outcome
     }
@@ -67,7 +72,7 @@ impl Worker<'_> {
                     if lifted.rows[row].equality { value.abs() } else { value.max(0.0) }
                 };
                 weights.iter().map(excess).sum::<f64>()
-                    + 1e-9 * ((step * costs[column] + 0.0).signum() + step.abs())
+                    + TIE * ((step * costs[column] + 0.0).signum() + step.abs())
             };
             let [down, up] = [point[column].floor(), point[column].ceil()].map(|end| end - point[column]);
             let step = if harm(down) < harm(up) { down } else { up };
@@ -112,7 +117,7 @@ impl Worker<'_> {
     }
 
     pub(super) fn dive(&mut self, point: &[f64], ledger: &mut Ledger) -> Result<(), Error> {
-        let rule = RULES[self.seeker.account(Heuristic::Diving).calls % RULES.len()];
+        let rule = RULES[self.heuristics.account(Heuristic::Diving).calls % RULES.len()];
         let guide = ledger.best().map(|best| self.lifted.columns_at(best.point().slots()));
         let (mut point, most_work) = (point.to_vec(), 2.0 * self.work + DIVE_WORK);
         self.aside(ledger, |worker, ledger| {
@@ -175,11 +180,13 @@ impl Worker<'_> {
         match (rule, guide) {
             (Rule::Largest, _) => (-fraction, true),
             (Rule::Cheapest, _) => {
-                let [down, up] = self.costs.expected(column, value).map(|gain| gain + 1e-3);
+                let [down, up] = self.costs.expected(column, value).map(|gain| gain + LEAST_GAIN);
                 (down.min(up) / down.max(up), up < down)
             }
             (Rule::Guided, Some(guide)) => ((guide[column] - value).abs(), guide[column] > value),
-            (Rule::Chance, _) => (self.seeker.random.random(), self.seeker.random.random::<f64>() < fraction),
+            (Rule::Chance, _) => {
+                (self.heuristics.random.random(), self.heuristics.random.random::<f64>() < fraction)
+            }
             _ => (fraction.min(1.0 - fraction), fraction > 0.5),
         }
     }

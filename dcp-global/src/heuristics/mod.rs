@@ -7,11 +7,12 @@ mod polish;
 mod walk;
 mod walker;
 
-use dcp_ccp::internals::{RunOptions, local_runs};
 use dcp_core::Error;
+use dcp_core::interface::Options;
+use dcp_local::{Random, generator};
+use dcp_portfolio::local_runs;
 pub use polish::polish_whole;
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
 use crate::relaxation::Relaxed;
@@ -60,9 +61,9 @@ struct Account {
 
 /// What the heuristics of one worker remember.
 #[derive(Clone)]
-pub struct Seeker {
-    options: RunOptions,
-    random: ChaCha8Rng,
+pub struct Heuristics {
+    options: Options,
+    random: Random,
     accounts: [Account; 6],
     /// The hashes of the whole values that have been completed.
     completed: FxHashSet<u64>,
@@ -72,17 +73,24 @@ pub struct Seeker {
     freedom: f64,
 }
 
-impl Seeker {
-    pub fn new(options: &RunOptions) -> Self {
-        let RunOptions { seed, feasibility_tolerance, .. } = *options;
-        let options = RunOptions { seed, feasibility_tolerance, ..RunOptions::default() };
+impl Heuristics {
+    pub fn new(options: &Options) -> Self {
+        let Options { seed, feasibility_tolerance, .. } = *options;
+        let options = Options { seed, feasibility_tolerance, ..Options::default() };
         let (accounts, completed) = Default::default();
-        Self { random: options.random(0), options, accounts, completed, next_repeat: 0, freedom: 0.3 }
+        Self {
+            random: generator(options.seed, 0),
+            options,
+            accounts,
+            completed,
+            next_repeat: 0,
+            freedom: 0.3,
+        }
     }
 
     /// For a second worker.
     pub fn reseeded(&self) -> Self {
-        Self { random: self.options.random(1), ..self.clone() }
+        Self { random: generator(self.options.seed, 1), ..self.clone() }
     }
 
     fn account(&self, heuristic: Heuristic) -> Account {
@@ -90,9 +98,9 @@ impl Seeker {
     }
 
     /// For a local run, which ends with the search.
-    fn options(&self, ledger: &Ledger) -> RunOptions {
+    fn options(&self, ledger: &Ledger) -> Options {
         let mut options = self.options.clone();
-        options.patience.outer = ledger.deadline.clone();
+        options.stopping.outer = ledger.deadline.clone();
         options
     }
 }
@@ -100,7 +108,7 @@ impl Seeker {
 impl Worker<'_> {
     fn is_due(&self, heuristic: Heuristic, ledger: &Ledger) -> bool {
         let (Account { work, successes, .. }, (share, wait)) =
-            (self.seeker.account(heuristic), heuristic.terms());
+            (self.heuristics.account(heuristic), heuristic.terms());
         let eagerness = if ledger.best().is_some() { 1.0 + successes } else { 3.0 };
         self.work >= wait && work <= share * eagerness * self.work && !ledger.is_late()
     }
@@ -116,7 +124,7 @@ impl Worker<'_> {
         let (work, objective) = (ledger.work, ledger.objective());
         call(self, ledger)?;
         self.charge(0.0, ledger);
-        let account = &mut self.seeker.accounts[heuristic as usize];
+        let account = &mut self.heuristics.accounts[heuristic as usize];
         (account.work, account.calls) = (account.work + ledger.work - work, account.calls + 1);
         account.successes = (0.9 * account.successes + f64::from(ledger.objective() < objective)).min(3.0);
         Ok(())
@@ -192,8 +200,11 @@ impl Worker<'_> {
         {
             return Ok(());
         }
-        let options =
-            RunOptions { runs: Some(0..1), seed: self.seeker.random.random(), ..self.seeker.options(ledger) };
+        let options = Options {
+            runs: Some(0..1),
+            seed: self.heuristics.random.random(),
+            ..self.heuristics.options(ledger)
+        };
         let (found, work) = local_runs(ledger.problem, &options, work);
         self.charge(work + 1e6, ledger);
         // What the procedure refuses or takes for a proof is for the tree to decide.

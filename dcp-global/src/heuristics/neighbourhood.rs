@@ -1,6 +1,7 @@
 //! A small tree with most whole columns fixed: where the relaxation agrees with the best point (Danna, Rothberg and
 //! Le Pape, 2005), or everywhere but in a few rows that touch.
 
+use dcp_core::interface::Propagator;
 use dcp_core::{Error, Interval};
 use rand::RngExt;
 use rand::seq::SliceRandom;
@@ -13,17 +14,19 @@ use crate::tree::{Node, Worker};
 const WORK: (f64, f64, f64) = (0.1, 1e7, 2e8);
 /// The factor by which the freedom rises after a tree that was exhausted, and falls after one that was not.
 const ADAPTATION: f64 = 1.2;
+/// A value that misses a whole number by less is that number.
+const NEARLY_WHOLE: f64 = 1e-6;
 
 impl Worker<'_> {
     pub(super) fn search_neighbourhood(&mut self, point: &[f64], ledger: &mut Ledger) -> Result<(), Error> {
-        let (lifted, calls) = (self.lifted, self.seeker.account(Heuristic::Neighbourhood).calls);
+        let (lifted, calls) = (self.lifted, self.heuristics.account(Heuristic::Neighbourhood).calls);
         let open: Vec<_> =
             lifted.integers.iter().copied().filter(|&column| self.root[column].width() > 0.0).collect();
         let around = |column: usize, a: f64, b: f64| {
-            (column, Interval::new((a.min(b) + 1e-6).floor(), (a.max(b) - 1e-6).ceil()))
+            (column, Interval::new((a.min(b) + NEARLY_WHOLE).floor(), (a.max(b) - NEARLY_WHOLE).ceil()))
         };
         let best = ledger.best().map(|best| lifted.columns_at(best.point().slots()));
-        let wanted = (self.seeker.freedom * open.len() as f64).ceil() as usize;
+        let wanted = (self.heuristics.freedom * open.len() as f64).ceil() as usize;
         let mut is_free = vec![false; point.len()];
         if best.is_some() && calls % 3 != 0 {
             self.free_along_rows(&open, wanted, &mut is_free);
@@ -34,7 +37,7 @@ impl Worker<'_> {
             None => around(column, point[column], point[column]),
         };
         let mut limits: Vec<_> = open.iter().filter(|&&column| !is_free[column]).map(limit).collect();
-        limits.shuffle(&mut self.seeker.random);
+        limits.shuffle(&mut self.heuristics.random);
         let mut spare = limits
             .iter()
             .filter(|own| own.1.width() == 0.0)
@@ -43,14 +46,14 @@ impl Worker<'_> {
         limits.retain(|own| own.1.width() > 0.0 || spare.checked_sub(1).map(|left| spare = left).is_none());
         let work = (WORK.0 * self.work).clamp(WORK.1, WORK.2);
         let is_exhausted = self.search_within(limits, usize::MAX, work, ledger)?;
-        self.seeker.freedom =
-            (self.seeker.freedom * if is_exhausted { ADAPTATION } else { ADAPTATION.recip() }).min(0.8);
+        self.heuristics.freedom =
+            (self.heuristics.freedom * if is_exhausted { ADAPTATION } else { ADAPTATION.recip() }).min(0.8);
         Ok(())
     }
 
     /// Frees the columns that are met first on a random way through the rows.
     fn free_along_rows(&mut self, open: &[usize], wanted: usize, is_free: &mut [bool]) {
-        let (lifted, random) = (self.lifted, &mut self.seeker.random);
+        let (lifted, random) = (self.lifted, &mut self.heuristics.random);
         let (mut reached, mut count) = (Vec::new(), 0);
         for step in 0..4 * is_free.len() {
             if count >= wanted {
@@ -98,7 +101,7 @@ impl Worker<'_> {
         let outcome = frontier.explore(&mut nested, ledger, |ledger, _| ledger.work > until);
         let is_exhausted = matches!(frontier.ending(ledger), Some(Ending::Exhausted));
         (ledger.nodes, ledger.records_bounds) = (nodes, records_bounds);
-        (self.work, self.seeker.completed) = (nested.work, nested.seeker.completed);
+        (self.work, self.heuristics.completed) = (nested.work, nested.heuristics.completed);
         outcome.map(|()| is_exhausted)
     }
 }

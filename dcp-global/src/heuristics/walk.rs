@@ -2,8 +2,8 @@
 //! 1993), and then annealing by flips and swaps that keep them.
 
 use dcp_core::{Error, Interval};
+use dcp_local::Random;
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
 
 use super::Heuristic;
 use super::walker::Walker;
@@ -20,12 +20,16 @@ const CANDIDATES: usize = 6;
 const CHAIN: usize = 3;
 /// Annealing starts at this share of a typical change of the objective, and cools by this factor.
 const TEMPERATURE: (f64, f64) = (0.3, 30.0);
+/// A smaller change of the excess is rounding in its running sum.
+const LEAST_GAIN: f64 = 1e-9;
+/// No step can do better than one that leaves less excess.
+const MENDED: f64 = 1e-6;
 
 struct Walk<'a, 'b> {
     walker: Walker<'a>,
     bounds: &'b [Interval],
     moving: Vec<usize>,
-    random: &'b mut ChaCha8Rng,
+    random: &'b mut Random,
     ledger: &'b Ledger<'b>,
     most_work: usize,
     steps: usize,
@@ -35,11 +39,11 @@ impl Worker<'_> {
     /// Starts from the best point and from the relaxation's in turn.
     pub(super) fn walk(&mut self, relaxed: Option<&[f64]>, ledger: &mut Ledger) -> Result<(), Error> {
         let (lifted, model, calls) =
-            (self.lifted, &self.lifted.model, self.seeker.account(Heuristic::Walk).calls);
-        let bounds = &lifted.bounds[..model.bounds.len()];
+            (self.lifted, &self.lifted.model, self.heuristics.account(Heuristic::Walk).calls);
+        let bounds = &lifted.bounds[..model.bounds().len()];
         let moving: Vec<_> = (0..bounds.len()).filter(|&slot| bounds[slot].width() > 0.0).collect();
         if moving.is_empty() || lifted.bundled > 0 || moving.iter().any(|&slot| !lifted.is_whole[slot]) {
-            self.seeker.accounts[Heuristic::Walk as usize].work = f64::INFINITY;
+            self.heuristics.accounts[Heuristic::Walk as usize].work = f64::INFINITY;
             return Ok(());
         }
         let best =
@@ -48,10 +52,10 @@ impl Worker<'_> {
             bounds[slot].nearest(best.as_deref().or(relaxed).map_or(0.0, |start| start[slot].round()))
         };
         let walker = Walker::new(model, &(0..bounds.len()).map(value).collect::<Vec<_>>());
-        let factor = if model.objective.is_constant() { FEASIBILITY_FACTOR } else { 1.0 };
+        let factor = if model.objective().is_constant() { FEASIBILITY_FACTOR } else { 1.0 };
         let most_work = (factor * WORK.0 * model.nonzeros() as f64).min(3e8).max(WORK.1 * self.work) as usize;
         let mut walk =
-            Walk { walker, bounds, moving, random: &mut self.seeker.random, ledger, most_work, steps: 0 };
+            Walk { walker, bounds, moving, random: &mut self.heuristics.random, ledger, most_work, steps: 0 };
         let found = (walk.walker.has_values() && walk.mend_all()).then(|| walk.anneal());
         let work = walk.walker.work as f64;
         self.charge(work, ledger);
@@ -91,9 +95,9 @@ impl Walk<'_, '_> {
 
     /// A variable that the row depends on, by way of the term at this position.
     fn variable_in(&mut self, row: usize, position: usize) -> Option<usize> {
-        let (model, terms) = (self.walker.model, self.walker.model.rows[row].form.terms());
+        let (model, terms) = (self.walker.model, self.walker.model.rows()[row].form.terms());
         let mut slot = terms[position % terms.len()].0;
-        while let Some(term) = model.tape.term(slot) {
+        while let Some(term) = model.tape().term(slot) {
             let terms = term.args[self.random.random_range(0..term.args.len())].terms();
             slot = terms.get(self.random.random_range(0..terms.len().max(1)))?.0;
         }
@@ -102,7 +106,7 @@ impl Walk<'_, '_> {
 
     /// Of a few steps in a broken row, the one that leaves the least excess, with that excess.
     fn best_step(&mut self, row: usize, is_barred: impl Fn(usize) -> bool) -> Option<(f64, usize, f64)> {
-        let terms = self.walker.model.rows[row].form.terms();
+        let terms = self.walker.model.rows()[row].form.terms();
         let (first, mut best, mut tried) = (self.random.random_range(0..terms.len().max(1)), None, 0);
         let sign = self.walker.row_value(row).signum();
         for position in first..first + terms.len().min(20 * CANDIDATES) {
@@ -117,11 +121,11 @@ impl Walk<'_, '_> {
             let mark = self.walker.mark();
             let excess = if self.walker.set(variable, value) { self.walker.excess } else { f64::INFINITY };
             self.walker.undo(mark);
-            if excess + 1e-9 < best.map_or(f64::INFINITY, |best: (f64, _, _)| best.0) {
+            if excess + LEAST_GAIN < best.map_or(f64::INFINITY, |best: (f64, _, _)| best.0) {
                 best = Some((excess, variable, value));
             }
             tried += 1;
-            if tried == CANDIDATES || excess < 1e-6 {
+            if tried == CANDIDATES || excess < MENDED {
                 break;
             }
         }
@@ -139,7 +143,7 @@ impl Walk<'_, '_> {
             let row = self.some_broken_row();
             match self.best_step(row, |variable| variable == last) {
                 Some((excess, variable, value))
-                    if excess < self.walker.excess - 1e-9 || self.random.random_ratio(1, 200) =>
+                    if excess < self.walker.excess - LEAST_GAIN || self.random.random_ratio(1, 200) =>
                 {
                     self.walker.set(variable, value);
                     self.walker.commit();
@@ -172,11 +176,11 @@ impl Walk<'_, '_> {
 
     /// Gives the best point on its way.
     fn anneal(&mut self) -> Vec<f64> {
-        let point = |walker: &Walker| walker.slots[..walker.model.bounds.len()].to_vec();
+        let point = |walker: &Walker| walker.slots[..walker.model.bounds().len()].to_vec();
         let (mut best, first_work) = ((self.walker.objective(), point(&self.walker)), self.walker.work);
         let (mut rises, mut count) = (0.0, 0.0_f64);
         self.walker.level_penalties();
-        while !self.walker.model.objective.is_constant() && self.goes_on() {
+        while !self.walker.model.objective().is_constant() && self.goes_on() {
             let (mark, before) = (self.walker.mark(), self.walker.objective());
             let rise = if self.try_move() { self.walker.objective() - before } else { f64::INFINITY };
             if rise > 0.0 && rise.is_finite() && count < 100.0 {

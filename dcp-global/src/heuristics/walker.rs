@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use dcp_core::internals::FlatModel;
+use dcp_core::interface::FlatModel;
 
 /// A row holds within this share of its largest weight.
 const HOLDING: f64 = 1e-9;
@@ -40,14 +40,14 @@ pub struct Mark(usize, usize);
 
 impl<'a> Walker<'a> {
     pub fn new(model: &'a FlatModel, point: &[f64]) -> Self {
-        let (slots, rows) = (model.tape.values(point), model.rows.len());
-        let args = model.tape.terms().flat_map(|term| term.args);
+        let (slots, rows) = (model.tape().values(point), model.rows().len());
+        let args = model.tape().terms().flat_map(|term| term.args);
         let (mut uses, mut forms) = (vec![Vec::new(); slots.len()], Vec::new());
         for (index, form) in
-            model.rows.iter().map(|row| &row.form).chain([&model.objective]).chain(args).enumerate()
+            model.rows().iter().map(|row| &row.form).chain([model.objective()]).chain(args).enumerate()
         {
             // Steps keep the bounds.
-            let is_bound = index < rows && model.is_within_bounds(&model.rows[index]);
+            let is_bound = index < rows && model.is_within_bounds(&model.rows()[index]);
             form.terms()
                 .iter()
                 .filter(|_| !is_bound)
@@ -55,14 +55,14 @@ impl<'a> Walker<'a> {
             forms.push(if is_bound { 0.0 } else { form.value(&slots) });
         }
         let owners: Vec<_> =
-            model.tape.terms().flat_map(|term| term.args.iter().map(move |_| term.slot)).collect();
+            model.tape().terms().flat_map(|term| term.args.iter().map(move |_| term.slot)).collect();
         let first_args = model
-            .tape
+            .tape()
             .terms()
             .map(|term| rows + 1 + owners.partition_point(|&own| own < term.slot))
             .collect();
         let mut walker = Self {
-            units: model.rows.iter().map(|row| row.form.largest_weight().max(f64::MIN_POSITIVE)).collect(),
+            units: model.rows().iter().map(|row| row.form.largest_weight().max(f64::MIN_POSITIVE)).collect(),
             penalties: vec![1.0; rows],
             broken: Vec::new(),
             positions: vec![None; rows],
@@ -84,7 +84,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn objective(&self) -> f64 {
-        self.forms[self.model.rows.len()]
+        self.forms[self.model.rows().len()]
     }
 
     pub fn row_value(&self, row: usize) -> f64 {
@@ -103,7 +103,7 @@ impl<'a> Walker<'a> {
 
     #[inline]
     fn excess_at(&self, row: usize, value: f64) -> f64 {
-        let excess = if self.model.rows[row].equality { value.abs() } else { value } / self.units[row];
+        let excess = if self.model.rows()[row].equality { value.abs() } else { value } / self.units[row];
         // Any excess counts for something, or a slight one would never be mended.
         if excess > HOLDING { excess + 0.1 } else { 0.0 }
     }
@@ -140,8 +140,8 @@ impl<'a> Walker<'a> {
         let mut has_values = true;
         while let Some(Reverse(slot)) = self.stale.pop() {
             self.is_stale[slot] = false;
-            let Some(term) = self.model.tape.term(slot) else { continue };
-            let first = self.first_args[slot - self.model.bounds.len()];
+            let Some(term) = self.model.tape().term(slot) else { continue };
+            let first = self.first_args[slot - self.model.bounds().len()];
             let value = term.atom.value(&self.forms[first..first + term.args.len()]);
             self.work += 30 + term.args.len();
             has_values &= value.is_finite();
@@ -153,7 +153,7 @@ impl<'a> Walker<'a> {
     }
 
     fn set_slot(&mut self, slot: usize, value: f64) {
-        let (before, rows) = (std::mem::replace(&mut self.slots[slot], value), self.model.rows.len());
+        let (before, rows) = (std::mem::replace(&mut self.slots[slot], value), self.model.rows().len());
         self.old_slots.push((slot, before));
         for index in 0..self.uses[slot].len() {
             let (form, weight) = self.uses[slot][index];
@@ -180,7 +180,7 @@ impl<'a> Walker<'a> {
         for index in (forms..self.old_forms.len()).rev() {
             let (form, value) = self.old_forms[index];
             let before = std::mem::replace(&mut self.forms[form], value);
-            if form < self.model.rows.len() {
+            if form < self.model.rows().len() {
                 self.note_row(form, before);
             }
         }

@@ -1,7 +1,7 @@
 use std::rc::Rc;
 
-use dcp_ccp::internals::last_share;
-use dcp_core::internals::Row;
+use dcp_ccp::interface::last_share;
+use dcp_core::interface::Row;
 use dcp_core::{Affine, Error, Interval, Method, Problem, Solution};
 
 use super::epigraph::{Epigraph, lifted};
@@ -12,6 +12,8 @@ use crate::search::{Brancher, Expansion, Ledger, Limits, best_first, limit_optio
 
 /// The apex is so high that the cone is only this much wider at the floor of `g` than at its ceiling.
 const FLARE: f64 = 1.25;
+/// Keeps the reciprocal of an extension finite.
+const LEAST_EXTENSION: f64 = 1e-9;
 
 /// Algorithm 5.2 of Horst and Thoai: branch and bound on cones with outer approximation, for a DC
 /// objective on a bounded convex set with an interior.
@@ -107,7 +109,7 @@ impl Cones<'_> {
         }
         let along = |edge: usize, share: f64| self.set.objective(&between(&self.apex, &ends[edge], share));
         let extensions: Vec<_> = (0..ends.len())
-            .map(|edge| last_share(|share| along(edge, share) >= ledger.threshold).max(1e-9))
+            .map(|edge| last_share(|share| along(edge, share) >= ledger.threshold).max(LEAST_EXTENSION))
             .collect();
         let mut program =
             LinearProgram::new(&vec![Interval::new(0.0, 1.0); ends.len()]).until(&ledger.deadline);

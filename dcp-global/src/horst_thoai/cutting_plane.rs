@@ -49,7 +49,8 @@ impl CuttingPlane {
     /// [`Error::NoFeasiblePoint`] if the point is not feasible, or the reason why the method does not apply.
     pub fn test(&self, point: &Point) -> Result<Verdict, Error> {
         let mut ledger = Ledger::new(point.problem(), &self.limits)?;
-        let given = Solution::new(point.clone(), Status::Inaccurate, self.limits.feasibility_tolerance)?;
+        let given =
+            Solution::new(point.clone(), Status::Inaccurate, self.limits.shared.feasibility_tolerance)?;
         // The box is to hold all feasible points, so the point counts only once it is known.
         let set = Epigraph::new(&mut ledger, NAME, None)?;
         let goal = ledger.threshold_of(&given);

@@ -1,11 +1,18 @@
 //! The convex set `D` of (55): the points `(x, t)` with `x` feasible and `g(x) <= t`.
 
-use dcp_ccp::internals::{Interior, last_share};
+use dcp_ccp::interface::{Interior, last_share};
 use dcp_core::{Affine, Error};
 
 use super::program::{DcProgram, at_most};
 use crate::geometry::{between, rounding_error};
 use crate::search::Ledger;
+
+/// More than the error of the bisection, so that the point lies outside.
+const PAST_THE_EDGE: f64 = 1e-12;
+/// Above the tolerance of the linear programs, whose points must pass.
+const BROKEN: f64 = 2e-8;
+/// Near the origin, a side's size counts as this share of its weights.
+const LEAST_SIZE: f64 = 1e-2;
 
 pub struct Epigraph {
     pub program: DcProgram,
@@ -24,7 +31,7 @@ impl Epigraph {
         let problem = ledger.problem;
         problem.require_convex_constraints(method)?;
         if let Some(row) =
-            problem.compiled().model.rows.iter().position(|row| row.equality && !row.form.is_constant())
+            problem.compiled().model.rows().iter().position(|row| row.equality && !row.form.is_constant())
         {
             return Err(Error::unsupported(format!(
                 "{method} needs a feasible set with an interior, which rules out {}",
@@ -101,7 +108,7 @@ impl Epigraph {
         };
         let share =
             Some(last_share(|share| holds(&between(inside, outside, share)))).filter(|share| *share < 1.0)?;
-        let beyond = between(inside, outside, (share + 1e-12).min(1.0));
+        let beyond = between(inside, outside, (share + PAST_THE_EDGE).min(1.0));
         let slots = self.slots(&beyond);
         let cut = self
             .broken_side(&slots)
@@ -115,7 +122,7 @@ impl Epigraph {
 
     fn broken_side(&self, slots: &[f64]) -> Option<&Affine> {
         self.sides.iter().find(|side| {
-            side.value(slots) > 2e-8 * side.largest_summand(slots).max(1e-2 * side.largest_weight())
+            side.value(slots) > BROKEN * side.largest_summand(slots).max(LEAST_SIZE * side.largest_weight())
         })
     }
 }

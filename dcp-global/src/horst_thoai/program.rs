@@ -1,7 +1,7 @@
 //! The model in the form (46): splits that hold on a simplex around the feasible set.
 
-use dcp_ccp::internals::{Pair, Splitter};
-use dcp_core::internals::{Compiled, Row, Tape};
+use dcp_ccp::interface::{Pair, Splitter};
+use dcp_core::interface::{Compiled, Row, Tape};
 use dcp_core::{Affine, Error, Interval};
 
 use crate::geometry::{LinearProgram, between, error_of, linear};
@@ -9,6 +9,8 @@ use crate::search::Ledger;
 use crate::tree::bounding_box;
 
 const MAX_VARIABLES: usize = 100;
+/// Gives the simplex around a single point a volume.
+const LEAST_REACH: f64 = 1e-9;
 
 /// The value of a form, raised by its rounding error; infinite if it has none.
 pub fn at_most(form: &Affine, slots: &[f64]) -> f64 {
@@ -33,7 +35,7 @@ pub struct DcProgram {
 
 impl DcProgram {
     pub fn bounds(ledger: &mut Ledger, method: &str) -> Result<Vec<Interval>, Error> {
-        match ledger.problem.compiled().model.bounds.len() {
+        match ledger.problem.compiled().model.bounds().len() {
             count @ (0 | MAX_VARIABLES..) => Err(Error::unsupported(format!(
                 "{method} takes 1 to {} variables, not {count}",
                 MAX_VARIABLES - 1
@@ -69,12 +71,12 @@ impl DcProgram {
         sign: f64,
     ) -> Result<Self, Error> {
         let corner: Vec<_> = bounds.iter().map(|range| sign * (*range * sign).lo()).collect();
-        let (model, slots) = (&compiled.model, compiled.model.tape.values(&corner));
+        let (model, slots) = (&compiled.model, compiled.model.tape().values(&corner));
         let (affine, others): (Vec<_>, Vec<_>) =
-            model.rows.iter().partition(|row| compiled.analysis.curvature(&row.form).is_affine());
+            model.rows().iter().partition(|row| compiled.analysis.curvature(&row.form).is_affine());
         let rows: Vec<_> = affine
             .into_iter()
-            .map(|row| Row { form: model.tape.linearised(&row.form, &slots), ..*row })
+            .map(|row| Row { form: model.tape().linearised(&row.form, &slots), ..*row })
             .collect();
         let mut program = LinearProgram::new(bounds);
         rows.iter().for_each(|row| program.require(row));
@@ -82,7 +84,8 @@ impl DcProgram {
             bounds.iter().map(|range| if range.width() > 0.0 { sign / range.width() } else { 0.0 }),
             0.0,
         );
-        let reach = (-program.minimise(&-(&shares - shares.value(&corner)))).clamp(1e-9, bounds.len() as f64);
+        let reach =
+            (-program.minimise(&-(&shares - shares.value(&corner)))).clamp(LEAST_REACH, bounds.len() as f64);
         let mut simplex = vec![corner; bounds.len() + 1];
         bounds
             .iter()
@@ -98,7 +101,7 @@ impl DcProgram {
             })
         };
         let (tape, analysis, restricted) =
-            model.tape.analysed_within(&(0..bounds.len()).map(hull).collect::<Vec<_>>());
+            model.tape().analysed_within(&(0..bounds.len()).map(hull).collect::<Vec<_>>());
         let infinite = |vertex: &Vec<f64>| tape.values(vertex).iter().position(|value| !value.is_finite());
         if let Some(slot) = restricted.first().copied().or_else(|| reached.iter().find_map(infinite)) {
             let advice = if stretch.is_some() { "; the prismatic variant needs less room" } else { "" };
@@ -108,7 +111,7 @@ impl DcProgram {
             )));
         }
         let mut splitter = Splitter::within(compiled, tape, analysis);
-        let (objective, mut constraints) = (splitter.split(&model.objective)?, Vec::new());
+        let (objective, mut constraints) = (splitter.split(model.objective())?, Vec::new());
         for row in others {
             let pair = splitter.split(&row.form)?;
             constraints.extend(row.equality.then(|| pair.clone().negated()));

@@ -1,5 +1,5 @@
-use dcp_ccp::internals::Pair;
-use dcp_core::internals::Row;
+use dcp_ccp::interface::Pair;
+use dcp_core::interface::Row;
 use dcp_core::{Affine, Error, Interval, Method, Problem, Solution};
 
 use super::program::{DcProgram, at_least, at_most};
@@ -54,7 +54,7 @@ impl Method for Simplicial {
             &mut ledger,
         )?;
         let ending = polished(ending, &mut ledger)?;
-        ledger.conclude(ending, 0..problem.compiled().model.rows.len(), &[])
+        ledger.conclude(ending, 0..problem.compiled().model.rows().len(), &[])
     }
 }
 

@@ -8,6 +8,10 @@ use crate::geometry::{Vertex, combination};
 
 /// The λ-rules carry no guarantee, so every so many levels the longest edge is bisected.
 const SAFEGUARD: usize = 3;
+/// Halving an edge of a smaller squared length, in units of the box, gains nothing.
+const LEAST_EDGE: f64 = 1e-20;
+/// A vertex of less weight has no part in the point.
+const LEAST_WEIGHT: f64 = 1e-9;
 
 /// How a simplex, or the cone or prism over it, is divided. The weights λ are those of the
 /// relaxation's solution.
@@ -54,8 +58,8 @@ impl<T> Simplex<T> {
         let longest = (0..count)
             .flat_map(|i| (0..i).map(move |j| (i, j)))
             .max_by(|a, b| length(a).total_cmp(&length(b)))
-            .filter(|edge| length(edge) > 1e-20)?;
-        let mut heavy: Vec<_> = (0..count).filter(|&i| weights[i] > 1e-9).collect();
+            .filter(|edge| length(edge) > LEAST_EDGE)?;
+        let mut heavy: Vec<_> = (0..count).filter(|&i| weights[i] > LEAST_WEIGHT).collect();
         heavy.sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         let is_guided =
             rule != Subdivision::Bisection && !(self.depth + 1).is_multiple_of(SAFEGUARD) && heavy.len() > 1;

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use dcp_core::internals::{AtomRef, Tape, Term};
+use dcp_core::interface::{AtomRef, Tape, Term};
 use dcp_core::{Affine, Atom, Cones, Curvature, Domain, Interval, Layout};
 
 /// Terms are bundled if there are so many, and so many for each of their variables.

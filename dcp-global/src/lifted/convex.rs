@@ -1,6 +1,6 @@
 //! Convex links in the forms that few tangents describe well.
 
-use dcp_core::internals::{AtomRef, Kind, Row};
+use dcp_core::interface::{AtomRef, Kind, Row};
 use dcp_core::{Affine, Atom, Curvature, Domain, Interval, Side};
 
 use super::rewriting::condensed;

@@ -1,6 +1,6 @@
 //! One nonlinear term, as a relation between columns.
 
-use dcp_core::internals::AtomRef;
+use dcp_core::interface::AtomRef;
 use dcp_core::{Affine, Curvature, Interval, Side};
 
 use crate::geometry::outward_range;

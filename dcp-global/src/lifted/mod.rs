@@ -11,7 +11,7 @@ mod whole;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dcp_core::internals::{AtomRef, Compiled, FlatModel, Kind, Row};
+use dcp_core::interface::{AtomRef, Compiled, FlatModel, Kind, Row};
 use dcp_core::{Affine, Interval, Side};
 pub use link::{Link, Role, suits};
 pub use whole::Lattice;
@@ -59,16 +59,16 @@ pub struct Lifted {
 impl Lifted {
     /// With every variable in its place.
     pub fn plain(compiled: &Compiled) -> Self {
-        let model = compiled.model.part(&compiled.model.objective, &compiled.continuous_rows(), 0);
+        let model = compiled.model.part(compiled.model.objective(), &compiled.continuous_rows(), 0);
         Self::of_model(compiled, model)
     }
 
     /// In the form that suits a search. Without `has_objective`, all feasible points are as good.
     pub fn for_search(compiled: &Compiled, has_objective: bool) -> Self {
-        let objective = if has_objective { compiled.model.objective.clone() } else { Affine::default() };
+        let objective = if has_objective { compiled.model.objective().clone() } else { Affine::default() };
         let mut model = compiled.model.part(&objective, &compiled.continuous_rows(), 0);
         if model.gather_entropies() {
-            model = rewriting::without_unused_terms(&model);
+            model = model.with_spare_variables(0);
         }
         if !compiled.is_mixed_integer() {
             return Self::of_model(compiled, model);
@@ -84,17 +84,17 @@ impl Lifted {
 
     fn of_model(compiled: &Compiled, model: FlatModel) -> Self {
         let mut lifted = Self {
-            bounds: model.bounds.clone(),
-            objective: model.objective.clone(),
-            rows: model.rows.clone(),
+            bounds: model.bounds().to_vec(),
+            objective: model.objective().clone(),
+            rows: model.rows().to_vec(),
             origins: compiled.continuous_rows(),
             integers: compiled.integers().collect::<BTreeSet<_>>().into_iter().collect(),
             ..Self::default()
         };
-        lifted.bounds.resize(model.tape.slots(), Interval::ALL);
+        lifted.bounds.resize(model.tape().slots(), Interval::ALL);
         lifted.allow_for_rounding(compiled.rounding_errors());
         for (term, needs) in
-            model.tape.terms().zip(model.needed_sides(|_| true).split_off(model.bounds.len()))
+            model.tape().terms().zip(model.needed_sides(|_| true).split_off(model.bounds().len()))
         {
             let is_plain = |arg: &Affine| matches!((arg.terms(), arg.offset()), ([(_, 1.0)], 0.0));
             if let Some((a, b)) = term.factors().filter(|(a, b)| is_plain(a) && is_plain(b)) {
@@ -111,8 +111,8 @@ impl Lifted {
         lifted.express_jumps();
         let nonconvex: Vec<_> =
             (0..lifted.links.len()).filter(|&index| lifted.links[index].role == Role::Branched).collect();
-        let used = model.tape.used_by(nonconvex.iter().flat_map(|&index| &lifted.links[index].args));
-        lifted.nonconvex_variables = (0..model.bounds.len()).filter(|&slot| used[slot]).collect();
+        let used = model.tape().used_by(nonconvex.iter().flat_map(|&index| &lifted.links[index].args));
+        lifted.nonconvex_variables = (0..model.bounds().len()).filter(|&slot| used[slot]).collect();
         lifted.multiply_out(&model);
         for index in nonconvex {
             let args = lifted.give_columns_to_arguments(index);
@@ -126,16 +126,18 @@ impl Lifted {
     }
 
     /// A row that holds as it was written keeps its points, whatever digits its constants have lost in cancelling.
-    fn allow_for_rounding(&mut self, blurs: Vec<(usize, f64)>) {
+    fn allow_for_rounding(&mut self, cancellations: Vec<(usize, f64)>) {
         let mut sums = BTreeMap::<usize, f64>::new();
-        blurs.into_iter().for_each(|(origin, blur)| *sums.entry(origin).or_default() += blur);
+        cancellations
+            .into_iter()
+            .for_each(|(origin, cancellation)| *sums.entry(origin).or_default() += cancellation);
         let written = self.origins.len();
-        for (origin, blur) in sums {
+        for (origin, cancellation) in sums {
             let Ok(index) = self.origins[..written].binary_search(&origin) else { continue };
             let Row { form, equality } = self.rows[index].clone();
             self.origins.extend(equality.then_some(origin));
-            self.rows.extend(equality.then(|| Row::nonpositive(-&form - blur)));
-            self.rows[index] = Row::nonpositive(form - blur);
+            self.rows.extend(equality.then(|| Row::nonpositive(-&form - cancellation)));
+            self.rows[index] = Row::nonpositive(form - cancellation);
         }
     }
 
@@ -173,12 +175,13 @@ impl Lifted {
 
     /// The problem's variables, from values of the columns.
     pub fn variables_at(&self, compiled: &Compiled, columns: &[f64]) -> Vec<f64> {
-        let mut point = columns[..self.model.bounds.len()].to_vec();
+        let mut point = columns[..self.model.bounds().len()].to_vec();
         compiled.integers().for_each(|slot| point[slot] = point[slot].round());
         self.definitions.iter().for_each(|&(slot, _)| point[slot] = 0.0);
-        let slots = if self.definitions.is_empty() { Vec::new() } else { compiled.model.tape.values(&point) };
+        let slots =
+            if self.definitions.is_empty() { Vec::new() } else { compiled.model.tape().values(&point) };
         for &(slot, row) in &self.definitions {
-            let form = &compiled.model.rows[row].form;
+            let form = &compiled.model.rows()[row].form;
             let own =
                 form.terms().iter().find(|term| term.0 == slot).map(|term| -form.value(&slots) / term.1);
             point[slot] = own.filter(|value| value.is_finite()).unwrap_or(0.0);
@@ -188,7 +191,7 @@ impl Lifted {
 
     /// The other way around.
     pub fn columns_at(&self, variables: &[f64]) -> Vec<f64> {
-        let mut columns = self.model.tape.values(variables);
+        let mut columns = self.model.tape().values(variables);
         self.definitions.iter().for_each(|&(slot, _)| columns[slot] = 0.0);
         for recipe in &self.recipes {
             columns.push(match recipe {

@@ -1,7 +1,9 @@
 //! Tighter rows for the same whole points.
 
-use dcp_core::internals::{Deadline, JUMP_TOLERANCE, Jump, Kind, Row};
+use dcp_core::interface::primitives::{JUMP_TOLERANCE, Jump};
+use dcp_core::interface::{Kind, Row};
 use dcp_core::{Affine, Interval};
+use dcp_solver::Deadline;
 
 use super::{Lifted, Link, Role};
 use crate::geometry::outward_range;
@@ -11,29 +13,37 @@ use crate::relaxation::{Empty, Estimators, Tightening};
 const LARGEST_FACTOR: f64 = 1e6;
 /// A side that misses a step of its lattice by this share of it counts as on it.
 const ON_THE_LATTICE: f64 = 1e-5;
+/// A weight that could shrink by less of itself stays.
+const LEAST_GAIN: f64 = 1e-6;
+/// The share of a weight by which a row may be broken and pass the judge.
+const TOLERATED: f64 = 1e-6;
+/// The same for its constant.
+const ROUNDING: f64 = 1e-14;
+/// An excess below this share of what is left of the constant has too few digits to be a weight.
+const CANCELLATION: f64 = 1e-9;
 
 impl Lifted {
     /// Marks the rows that had a say, and adds the operations to `work`.
     pub fn presolve(
         &mut self,
         deadline: &Deadline,
-        has_spoken: &mut Vec<bool>,
+        is_in_proof: &mut Vec<bool>,
         work: &mut f64,
     ) -> Result<(), Empty> {
-        for probes in [false, true] {
+        for is_probing in [false, true] {
             let mut tightening = Tightening::new(self, self.bounds.clone());
-            let outcome = tightening
-                .propagate_all(f64::INFINITY, deadline)
-                .and_then(|()| if probes { self.probe(&mut tightening, deadline) } else { Ok(Vec::new()) });
-            has_spoken.resize(self.rows.len(), false);
-            has_spoken.iter_mut().zip(&tightening.has_spoken).for_each(|(own, other)| *own |= other);
+            let outcome = tightening.propagate_all(f64::INFINITY, deadline).and_then(|()| {
+                if is_probing { self.probe(&mut tightening, deadline) } else { Ok(Vec::new()) }
+            });
+            is_in_proof.resize(self.rows.len(), false);
+            is_in_proof.iter_mut().zip(&tightening.is_in_proof).for_each(|(own, other)| *own |= other);
             *work += tightening.take_work();
             (self.bounds, self.implications) = (tightening.into_bounds(), outcome?);
-            for (index, has_spoken) in has_spoken.iter_mut().enumerate() {
+            for (index, is_in_proof) in is_in_proof.iter_mut().enumerate() {
                 self.tighten_weights(index);
-                self.round_side(index).inspect_err(|_| *has_spoken = true)?;
+                self.round_side(index).inspect_err(|_| *is_in_proof = true)?;
             }
-            if !probes {
+            if !is_probing {
                 self.linearise();
             }
         }
@@ -44,8 +54,9 @@ impl Lifted {
     fn tighten_weights(&mut self, index: usize) {
         let Row { form, equality } = &self.rows[index];
         let excess = outward_range(form, &self.bounds).hi();
-        let is_large =
-            |&(column, weight): &(usize, f64)| self.is_whole[column] && weight.abs() > excess * (1.0 + 1e-6);
+        let is_large = |&(column, weight): &(usize, f64)| {
+            self.is_whole[column] && weight.abs() > excess * (1.0 + LEAST_GAIN)
+        };
         if *equality || excess <= 0.0 || !form.terms().iter().any(is_large) {
             return;
         }
@@ -57,10 +68,10 @@ impl Lifted {
         let at_ends = Affine::new(large.iter().enumerate().map(|(own, term)| (own, term.1)), form.offset());
         let ends: Vec<_> = large.iter().map(|term| Interval::point(end(term))).collect();
         // A row that is broken only within the tolerance is for the judge.
-        let negligible = 1e-6 * form.largest_weight().min(1.0) + 1e-14 * form.offset().abs();
+        let negligible = TOLERATED * form.largest_weight().min(1.0) + ROUNDING * form.offset().abs();
         let mut form = Affine::new(rest, outward_range(&at_ends, &ends).lo());
         let excess = outward_range(&form, &self.bounds).hi();
-        if excess > negligible + 1e-9 * form.offset().abs() {
+        if excess > negligible + CANCELLATION * form.offset().abs() {
             for term @ &(column, weight) in &large {
                 form.add_scaled(&(Affine::unknown(column) - end(term)), excess.copysign(weight));
             }

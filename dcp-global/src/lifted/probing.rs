@@ -1,9 +1,10 @@
 //! What follows from each value of a Boolean column (Savelsbergh, 1994).
 
+use dcp_core::interface::Propagator;
 use std::collections::BTreeMap;
 
-use dcp_core::internals::Deadline;
 use dcp_core::{Affine, Interval};
+use dcp_solver::Deadline;
 
 use super::Lifted;
 use crate::geometry::rounding_error;

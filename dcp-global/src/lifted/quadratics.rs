@@ -1,6 +1,7 @@
 //! Single products and squares, which have tighter envelopes than the forms that they add up to.
 
-use dcp_core::internals::{FlatModel, PRODUCT, QuadraticForm, Row, SQUARE};
+use dcp_core::interface::primitives::{PRODUCT, SQUARE};
+use dcp_core::interface::{FlatModel, QuadraticForm, Row};
 use dcp_core::{Affine, Side};
 
 use super::{Lifted, Role};
@@ -23,11 +24,12 @@ impl Lifted {
 
     /// Ties the quadratic part of each row to its single products, whose envelopes are often tighter.
     pub(super) fn multiply_out(&mut self, model: &FlatModel) {
-        let variables = model.bounds.len();
-        let forms = model.rows.iter().map(|row| (&row.form, row.equality)).chain([(&model.objective, false)]);
+        let variables = model.bounds().len();
+        let forms =
+            model.rows().iter().map(|row| (&row.form, row.equality)).chain([(model.objective(), false)]);
         for (form, is_equality) in forms {
             let factors =
-                |&(slot, weight): &(usize, f64)| Some((slot, weight, model.tape.term(slot)?.factors()?));
+                |&(slot, weight): &(usize, f64)| Some((slot, weight, model.tape().term(slot)?.factors()?));
             let quadratic: Vec<_> = form.terms().iter().filter_map(factors).collect();
             let is_long = |(_, _, (a, b)): &&(usize, f64, (&Affine, &Affine))| {
                 a.terms().len() > 1 || b.terms().len() > 1

@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dcp_core::internals::{Compiled, FlatModel, Kind, PRODUCT, QuadraticForm, Row, SQUARE, Tape, dense};
+use dcp_core::interface::primitives::{PRODUCT, SQUARE};
+use dcp_core::interface::{Compiled, FlatModel, Kind, QuadraticForm, Tape};
 use dcp_core::{Affine, Interval};
+use dcp_solver::dense;
 use faer::Mat;
 
 use super::bundles::bundle;
@@ -18,66 +20,61 @@ const MOST_ENTRIES: usize = 20_000_000;
 
 /// Gives each variable that it has taken out, with the row that defines it, and the number of weights in bundles.
 pub fn rewrite(model: &mut FlatModel, compiled: &Compiled) -> (Vec<(usize, usize)>, usize) {
-    let mut is_whole = vec![false; model.bounds.len()];
+    let mut is_whole = vec![false; model.bounds().len()];
     compiled.integers().for_each(|slot| is_whole[slot] = true);
     let definitions = substitute_definitions(model, &is_whole);
     let is_boolean =
         |(bounds, &is_whole): (&Interval, &bool)| is_whole && bounds.lo() > -1.0 && bounds.hi() < 2.0;
-    let is_boolean: Vec<_> = model.bounds.iter().zip(&is_whole).map(is_boolean).collect();
-    let mut quadratics = Quadratics { tape: &mut model.tape, is_boolean, products: BTreeMap::new() };
-    quadratics.rewrite(&mut model.objective, false);
-    model.rows.iter_mut().for_each(|row| quadratics.rewrite(&mut row.form, row.equality));
-    let inequalities = model.rows.iter_mut().filter(|row| !row.equality).map(|row| &mut row.form);
-    let bundled = inequalities.chain([&mut model.objective]).map(|form| bundle(form, &mut model.tape)).sum();
-    *model = without_unused_terms(model);
+    let is_boolean: Vec<_> = model.bounds().iter().zip(&is_whole).map(is_boolean).collect();
+    let (mut products, mut bundled) = (BTreeMap::new(), 0);
+    model.rewrite_forms(|tape, form, is_equality| {
+        Quadratics { tape, is_boolean: &is_boolean, products: &mut products }.rewrite(form, is_equality);
+    });
+    model
+        .rewrite_forms(|tape, form, is_equality| bundled += if is_equality { 0 } else { bundle(form, tape) });
+    *model = model.with_spare_variables(0);
     (definitions, bundled)
-}
-
-pub fn without_unused_terms(model: &FlatModel) -> FlatModel {
-    model.part(&model.objective, &(0..model.rows.len()).collect::<Vec<_>>(), 0)
 }
 
 /// Turns `minimize t` subject to `f(x) <= t` into `minimize f(x)`, where every point has its best `t`.
 fn substitute_definitions(model: &mut FlatModel, is_whole: &[bool]) -> Vec<(usize, usize)> {
-    let (variables, mut definitions) = (model.bounds.len(), Vec::new());
-    let mut counts = vec![0; model.tape.slots()];
-    let rows = model.rows.iter().filter(|row| row.as_bound(variables).is_none()).map(|row| &row.form);
-    for form in rows.chain(model.tape.terms().flat_map(|term| term.args)) {
+    let (variables, mut definitions) = (model.bounds().len(), Vec::new());
+    let mut counts = vec![0; model.tape().slots()];
+    let rows = model.rows().iter().filter(|row| row.as_bound(variables).is_none()).map(|row| &row.form);
+    for form in rows.chain(model.tape().terms().flat_map(|term| term.args)) {
         form.terms().iter().for_each(|&(slot, _)| counts[slot] += 1);
     }
-    let mut costs = vec![0.0; model.tape.slots()];
-    model.objective.add_to(&mut costs, 1.0);
-    let ranges = model.tape.analysed_within(&model.bounds).1.ranges;
-    for (index, row) in model.rows.iter_mut().enumerate().filter(|(_, row)| !model.tape.is_affine(&row.form))
-    {
+    let (mut objective, mut costs) = (model.objective().clone(), vec![0.0; model.tape().slots()]);
+    model.objective().add_to(&mut costs, 1.0);
+    let ranges = model.tape().analysed_within(model.bounds()).1.ranges;
+    for index in 0..model.rows().len() {
+        let row = &model.rows()[index];
+        if model.tape().is_affine(&row.form) {
+            continue;
+        }
         let formula = |&(slot, weight): &(usize, f64)| {
             let is_name = slot < variables && counts[slot] == 1 && !is_whole[slot] && costs[slot] != 0.0;
             (is_name && (row.equality || costs[slot] * weight < 0.0)).then_some(())?;
             let formula = (&row.form - &(Affine::unknown(slot) * weight)) * -weight.recip();
-            (model.bounds[slot].hull(formula.range(&ranges)) == model.bounds[slot]).then_some((slot, formula))
+            (model.bounds()[slot].hull(formula.range(&ranges)) == model.bounds()[slot])
+                .then_some((slot, formula))
         };
         if let Some((slot, formula)) = row.form.terms().iter().find_map(formula) {
-            model.objective.add_scaled(&(formula - &Affine::unknown(slot)), costs[slot]);
-            (*row, counts[slot], model.bounds[slot]) = (vacuous(), usize::MAX, Interval::point(0.0));
+            objective.add_scaled(&(formula - &Affine::unknown(slot)), costs[slot]);
+            model.remove_row(index);
             definitions.push((slot, index));
         }
     }
-    let is_gone =
-        |row: &&mut Row| row.as_bound(variables).is_some_and(|(slot, _)| counts[slot] == usize::MAX);
-    model.rows.iter_mut().filter(is_gone).for_each(|row| *row = vacuous());
-    model.objective = std::mem::take(&mut model.objective).merged();
+    model.remove_variables(definitions.iter().map(|own| own.0));
+    *model = std::mem::take(model).with_objective(objective.merged());
     definitions
-}
-
-fn vacuous() -> Row {
-    Row::nonpositive(Affine::constant(-1.0))
 }
 
 struct Quadratics<'a> {
     tape: &'a mut Tape,
-    is_boolean: Vec<bool>,
+    is_boolean: &'a [bool],
     /// The slot of each product of two Boolean variables.
-    products: BTreeMap<(usize, usize), usize>,
+    products: &'a mut BTreeMap<(usize, usize), usize>,
 }
 
 impl Quadratics<'_> {

@@ -1,6 +1,7 @@
 //! What takes only whole values: terms that jump, columns that follow the integers, and sums of those.
 
-use dcp_core::internals::{JUMP_TOLERANCE, Jump, Kind, Row};
+use dcp_core::interface::primitives::{JUMP_TOLERANCE, Jump};
+use dcp_core::interface::{Kind, Row};
 use dcp_core::{Affine, Interval};
 
 use super::{Lifted, Role};

@@ -1,17 +1,21 @@
 //! The relaxation with its convex parts as cones, for the boxes where tangents are too slow or too inexact.
 
-use dcp_core::internals::{ConvexOutcome, FlatModel, Row, SolverSettings, Tape};
+use dcp_core::interface::{ConvexOutcome, FlatModel, Row, Tape};
 use dcp_core::{Affine, Error, Interval};
+use dcp_solver::SolverSettings;
 
 use super::{Relaxed, estimators};
 use crate::lifted::{Lifted, Role, suits};
+
+/// A tenth of that of an answer, so that the relaxation's point can be one.
+const TOLERANCE: f64 = 1e-7;
 
 /// None if the solver's answer fails its checks.
 pub fn solve_conic(
     lifted: &Lifted,
     bounds: &[Interval],
     settings: &SolverSettings,
-    has_spoken: &mut [bool],
+    is_in_proof: &mut [bool],
 ) -> Result<Option<Relaxed>, Error> {
     let (sides, mut tape) = (estimators(lifted, bounds), Tape::new(bounds.len()));
     let (mut rows, mut owners) = (lifted.rows.clone(), Vec::new());
@@ -31,21 +35,15 @@ pub fn solve_conic(
         rows.extend(cuts.into_iter().map(Row::nonpositive));
     }
     rows.extend(Row::within(bounds));
-    let model = FlatModel {
-        tape,
-        objective: lifted.objective.clone(),
-        rows,
-        bounds: bounds.to_vec(),
-        ..FlatModel::default()
-    };
+    let model = FlatModel::new(tape, lifted.objective.clone(), rows, bounds.to_vec());
     let mut prices = vec![0.0; sides.len()];
-    Ok(match model.solve_convex(1e-7, settings)? {
+    Ok(match model.solve_convex(TOLERANCE, settings)? {
         ConvexOutcome::Optimal(best) => {
             owners
                 .iter()
                 .zip(&best.multipliers.of_rows[lifted.rows.len()..])
                 .for_each(|(&owner, multiplier)| prices[owner] += multiplier);
-            let doubt = if model.objective.is_constant() { 0.0 } else { best.doubt };
+            let doubt = if model.objective().is_constant() { 0.0 } else { best.doubt };
             Some(Relaxed { bound: best.objective - doubt, point: best.point, prices })
         }
         ConvexOutcome::Infeasible(proof) => {
@@ -53,7 +51,7 @@ pub fn solve_conic(
                 .rows()
                 .iter()
                 .filter(|&&row| row < lifted.rows.len())
-                .for_each(|&row| has_spoken[row] = true);
+                .for_each(|&row| is_in_proof[row] = true);
             Some(Relaxed { bound: f64::INFINITY, point: Vec::new(), prices })
         }
         ConvexOutcome::Unproved(Some(near)) => {

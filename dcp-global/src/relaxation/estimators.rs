@@ -3,8 +3,10 @@
 //! Each is found as a plane through a point of the box, where nothing cancels however far out the box
 //! lies. It becomes a cut in one place, which moves it outward and drops it unless all is finite.
 
-use dcp_core::internals::{Kind, LargestEigenvalues, largest_magnitude, triangle};
+use dcp_core::interface::primitives::LargestEigenvalues;
+use dcp_core::interface::{Kind, triangle};
 use dcp_core::{Affine, Atom, Curvature, Interval, Layout, Side};
+use dcp_solver::vectors::largest_magnitude;
 
 use crate::geometry::{LinearProgram, between, dot, linear, rounding_error};
 use crate::lifted::{Link, suits};

@@ -3,10 +3,11 @@
 //! Convex parts enter by tangents, added where they are broken. Other links enter by their envelopes on the box,
 //! so a model that has any gets a new program for each box, which starts from the basis of the last.
 
+use dcp_core::interface::Propagator;
 use std::sync::Arc;
 
-use dcp_core::internals::Deadline;
 use dcp_core::{Affine, Interval};
+use dcp_solver::Deadline;
 use dcp_solver::simplex::{Ending, Place};
 
 use super::program::Program;
@@ -18,6 +19,12 @@ use crate::lifted::Lifted;
 const HOLDING: f64 = 1e-11;
 /// No side of a link has more first cuts.
 const FIRST_CUTS: usize = 4;
+/// A chord is added if it is broken by this share of the term's value.
+const CHORD_DEPTH: f64 = 1e-6;
+/// A tangent is added if it takes off this share of the violation...
+const TANGENT_DEPTH: f64 = 1e-3;
+/// ...which counts up to this.
+const LARGE_VIOLATION: f64 = 1e-3;
 
 /// A form that is at most 0 on the box of the node that found it.
 #[derive(Clone)]
@@ -234,11 +241,11 @@ impl<'a> Linear<'a> {
             idle = if bound - before > share * lack || !before.is_finite() { 0 } else { idle + 1 };
         }
         self.cuts.iter_mut().for_each(|cut| cut.age = cut.age.saturating_add(1));
-        Relaxed { bound, point, prices: self.read_proof(&mut domain.has_spoken) }
+        Relaxed { bound, point, prices: self.read_proof(&mut domain.is_in_proof) }
     }
 
     /// Marks the rows behind the bound, and gives how much it depends on each side of each link.
-    pub fn read_proof(&mut self, has_spoken: &mut [bool]) -> Vec<f64> {
+    pub fn read_proof(&mut self, is_in_proof: &mut [bool]) -> Vec<f64> {
         let lifted = self.lifted;
         let sides =
             lifted.links.iter().flat_map(|link| link.needs.iter().map(move |side| (link.result, side)));
@@ -248,7 +255,7 @@ impl<'a> Linear<'a> {
         let mut prices: Vec<_> = sides.map(price).collect();
         for (row, multiplier) in self.program.multipliers() {
             match self.keys.get(row) {
-                Some(&key) if key < lifted.rows.len() => has_spoken[key] = true,
+                Some(&key) if key < lifted.rows.len() => is_in_proof[key] = true,
                 Some(&key) => prices[(key - lifted.rows.len()) / FIRST_CUTS] += multiplier,
                 None => {
                     let cut = &mut self.cuts[row - self.keys.len()];
@@ -270,10 +277,10 @@ impl<'a> Linear<'a> {
             };
             let chord = side
                 .whole_chord(&self.lifted.is_whole, point)
-                .filter(|cut| is_broken(cut, 1e-6 * value.abs().min(1e20)));
+                .filter(|cut| is_broken(cut, CHORD_DEPTH * value.abs().min(1e20)));
             let tangent = || {
                 let cut = (violation > HOLDING * value.abs().min(1e20)).then(|| side.cut_at(point)).flatten();
-                cut.filter(|cut| is_broken(cut, 1e-3 * violation.min(1e-3)))
+                cut.filter(|cut| is_broken(cut, TANGENT_DEPTH * violation.min(LARGE_VIOLATION)))
             };
             chord.or_else(tangent).into_iter().for_each(|cut| self.add_cut(cut, Some(index)));
             self.work += 200.0 * side.ranges.len() as f64;
@@ -335,7 +342,7 @@ impl<'a> Linear<'a> {
             ending = program.solve(f64::INFINITY, most_work(&(column, sign)) - self.work);
             self.work += program.take_work();
             let keys = program.multipliers().filter_map(|(row, _)| self.keys.get(row));
-            keys.filter(|&&key| key < self.lifted.rows.len()).for_each(|&key| domain.has_spoken[key] = true);
+            keys.filter(|&&key| key < self.lifted.rows.len()).for_each(|&key| domain.is_in_proof[key] = true);
             if ending == Ending::Infeasible {
                 return Err(Empty);
             }

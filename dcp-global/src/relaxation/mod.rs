@@ -2,20 +2,20 @@
 
 mod conic;
 mod estimators;
-mod inversion;
 mod linear;
 mod polynomials;
 mod program;
-mod propagation;
 #[cfg(test)]
 mod properties;
+mod tightening;
 
 pub use conic::solve_conic;
 use dcp_core::Interval;
+pub use dcp_core::interface::Empty;
 pub use estimators::Estimators;
 pub use linear::{Linear, Rounds, Warm, within_slack};
 pub use program::Program;
-pub use propagation::{Empty, Tightening};
+pub use tightening::Tightening;
 
 use crate::lifted::Lifted;
 

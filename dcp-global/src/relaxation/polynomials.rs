@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use dcp_core::internals::Kind;
+use dcp_core::interface::Kind;
 use dcp_core::{Affine, Interval};
 
 use crate::geometry::outward_range;

@@ -1,13 +1,16 @@
 //! A linear program over a box, in the units of the model. The simplex method sees it shifted and scaled.
 
-use dcp_core::internals::{Deadline, largest_magnitude};
 use dcp_core::{Affine, Interval};
+use dcp_solver::Deadline;
 use dcp_solver::simplex::{Basis, Ending, Entry, Place, Simplex};
+use dcp_solver::vectors::largest_magnitude;
 
 use crate::geometry::{error_of, rounding_error};
 
 /// A column's unit is its width, but at most this many times its size: a huge bound is seldom reached.
 const LONGEST_UNIT: f64 = 1e3;
+/// An entry below this share of its row's largest is rounding.
+const TABLEAU_NOISE: f64 = 1e-12;
 
 /// A form in the scaled columns, whose largest weight is about 1.
 struct Scaled {
@@ -162,7 +165,7 @@ impl Program {
             columns.iter().filter_map(|&column| self.positions[column]).filter(is_basic).collect();
         let mut rows = self.simplex.tableau_rows(&positions);
         for (row, &position) in rows.iter_mut().zip(&positions) {
-            let least = 1e-12 * largest_magnitude(row.iter().map(|entry| entry.1));
+            let least = TABLEAU_NOISE * largest_magnitude(row.iter().map(|entry| entry.1));
             row.retain(|entry| entry.1.abs() > least);
             row.iter_mut()
                 .for_each(|entry| entry.1 *= self.scales[self.columns[position]] / self.divisors[entry.0]);

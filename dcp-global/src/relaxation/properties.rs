@@ -1,13 +1,15 @@
 //! Every cut, range and tightening keeps the graph of its atom, on random boxes of every size and place.
 
 use dcp_core::atoms::*;
-use dcp_core::internals::{Deadline, largest_magnitude};
+use dcp_core::interface::Term;
 use dcp_core::{Affine, Expr, Interval, Layout, Problem, Side, Variable};
+use dcp_solver::Deadline;
+use dcp_solver::vectors::largest_magnitude;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::estimators::Estimators;
-use super::propagation::Tightening;
+use super::tightening::Tightening;
 use crate::lifted::{Lifted, Link, Role};
 
 const BOXES: usize = 400;
@@ -86,8 +88,8 @@ fn links() -> Vec<(Link, usize)> {
     let x = Variable::new("x", [7]);
     let of = |formula: &Formula| {
         let problem = Problem::builder().variable(&x).minimize(formula(&x)).build().unwrap();
-        let tape = &problem.compiled().model.tape;
-        let link = |term: dcp_core::internals::Term| Link {
+        let tape = problem.compiled().model.tape();
+        let link = |term: Term| Link {
             result: term.slot,
             atom: term.atom.clone(),
             args: term.args.to_vec(),

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dcp_ccp::Ccp;
-use dcp_core::internals::{Deadline, Gap, JUMP_TOLERANCE, Judge, Proposal, Rounded, SolverSettings};
+use dcp_core::interface::primitives::JUMP_TOLERANCE;
+use dcp_core::interface::{Gap, Judge, Proposal};
+use dcp_core::presentation::Rounded;
 use dcp_core::{Bracket, Error, Method, Point, Problem, Search, Solution, Status};
+use dcp_solver::{Deadline, SolverSettings};
 
 use super::Limits;
 use crate::lifted::Lattice;
@@ -19,6 +22,8 @@ const OFFER_SHARE: f64 = 0.1;
 
 /// The share of a step by which an objective may miss its lattice.
 const OFF_THE_LATTICE: f64 = 1e-3;
+/// The same for the threshold, which no solver's error has touched.
+const LATTICE_ROUNDING: f64 = 1e-6;
 
 /// Why a search ended.
 pub enum Ending {
@@ -62,13 +67,13 @@ pub struct Ledger<'a> {
 impl<'a> Ledger<'a> {
     pub fn new(problem: &'a Problem, limits: &'a Limits) -> Result<Self, Error> {
         limits.check()?;
-        let mut origin = vec![0.0; problem.compiled().model.bounds.len()];
+        let mut origin = vec![0.0; problem.compiled().model.bounds().len()];
         problem.compiled().model.clamp_to_bounds(&mut origin);
         Ok(Self {
             problem,
             limits,
-            deadline: limits.patience.start(),
-            judge: Arc::new(Judge::new(problem, limits.feasibility_tolerance)),
+            deadline: limits.shared.stopping.start(),
+            judge: Arc::new(Judge::new(problem, limits.shared.feasibility_tolerance)),
             best: None,
             nearest: (f64::INFINITY, origin),
             threshold: f64::INFINITY,
@@ -99,7 +104,8 @@ impl<'a> Ledger<'a> {
         let last_step = |lattice: Lattice| {
             Some(
                 lattice.offset
-                    + lattice.step * ((lattice.steps_to(self.threshold)? + 1e-6).floor() + OFF_THE_LATTICE),
+                    + lattice.step
+                        * ((lattice.steps_to(self.threshold)? + LATTICE_ROUNDING).floor() + OFF_THE_LATTICE),
             )
         };
         self.lattice.and_then(last_step).unwrap_or(f64::INFINITY).min(self.threshold)
@@ -156,13 +162,13 @@ impl<'a> Ledger<'a> {
     /// Keeps the point if it is feasible and better, and says whether it did.
     pub fn offer(&mut self, point: &[f64]) -> bool {
         let model = &self.problem.compiled().model;
-        let mut point = point[..model.bounds.len()].to_vec();
+        let mut point = point[..model.bounds().len()].to_vec();
         self.judge.snap(&mut point);
-        self.work += 30.0 * model.tape.slots() as f64;
-        if !model.objective.value(&model.tape.values(&point)).lt(&self.worthwhile()) {
+        self.work += 30.0 * model.tape().slots() as f64;
+        if !model.objective().value(&model.tape().values(&point)).lt(&self.worthwhile()) {
             return false;
         }
-        self.work += 20.0 * model.nonzeros() as f64 + 200.0 * model.rows.len() as f64;
+        self.work += 20.0 * model.nonzeros() as f64 + 200.0 * model.rows().len() as f64;
         let violation = self.judge.glance(&point).violation;
         if violation > OFFER_SHARE * self.judge.tolerance() {
             if violation < self.nearest.0 {
@@ -182,9 +188,9 @@ impl<'a> Ledger<'a> {
         let compiled = self.problem.compiled();
         let mut jumps = compiled
             .jumps()
-            .filter_map(|(slot, jump)| Some((compiled.model.tape.term(slot)?, jump)))
+            .filter_map(|(slot, jump)| Some((compiled.model.tape().term(slot)?, jump)))
             .peekable();
-        let slots = jumps.peek().map(|_| compiled.model.tape.values(point)).unwrap_or_default();
+        let slots = jumps.peek().map(|_| compiled.model.tape().values(point)).unwrap_or_default();
         jumps.any(|(term, jump)| {
             let arg = term.args[0].value(&slots);
             let past = (jump.arguments(slots[term.slot], 0.0).nearest(arg) - arg).abs();
@@ -204,7 +210,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Lets a local method look for a better point.
-    pub fn search_locally(&mut self, method: impl Method) -> Result<(), Error> {
+    pub fn run_locally(&mut self, method: impl Method) -> Result<(), Error> {
         self.take_in(self.problem.solve_with(method))
     }
 
@@ -235,8 +241,7 @@ impl<'a> Ledger<'a> {
         let start = Point::from_slots(self.problem, point[..self.nearest.1.len()].to_vec());
         let method =
             Ccp::new().runs(1).max_iterations(DESCENT_ITERATIONS).starts(move |_, _| Ok(start.clone()));
-        match self.search_locally(method.feasibility_tolerance(self.judge.tolerance()).within(&self.deadline))
-        {
+        match self.run_locally(method.feasibility_tolerance(self.judge.tolerance()).within(&self.deadline)) {
             Err(Error::Unsupported { .. } | Error::InvalidData { .. }) => Ok(()),
             other => other,
         }
@@ -264,7 +269,7 @@ impl<'a> Ledger<'a> {
             self.tabulate(bracket);
             self.history.push(bracket);
         }
-        if self.limits.progress && self.reported.elapsed() >= Duration::from_secs(1) {
+        if self.limits.shared.progress && self.reported.elapsed() >= Duration::from_secs(1) {
             self.reported = Instant::now();
             let best = bracket.objective.map_or("no feasible point yet".into(), |objective| {
                 format!("best objective {}", Rounded(objective))
@@ -306,7 +311,7 @@ impl<'a> Ledger<'a> {
 
     /// A row of the table that `verbose` asks for.
     fn tabulate(&self, Bracket { nodes, objective, bound, .. }: Bracket) {
-        if self.limits.verbose {
+        if self.limits.shared.verbose {
             let heading =
                 if self.history.is_empty() { "    nodes        objective            bound\n" } else { "" };
             let objective = objective.map_or("none".into(), |objective| format!("{objective:.8e}"));
@@ -321,11 +326,11 @@ impl<'a> Ledger<'a> {
     /// What lies above the threshold was not searched. The best point may be ahead by its tolerance.
     fn raise_bound(&mut self, bound: f64) {
         let bound = if bound >= self.cutoff() { self.threshold } else { bound };
-        let is_level = self.problem.compiled().model.objective.is_constant() && self.best.is_some();
+        let is_level = self.problem.compiled().model.objective().is_constant() && self.best.is_some();
         let bound = if is_level { self.objective() } else { bound };
         let next_step = |lattice: Lattice| {
             let steps = lattice.steps_to(bound)?;
-            let allowance = if bound == self.threshold { 1e-6 } else { OFF_THE_LATTICE };
+            let allowance = if bound == self.threshold { LATTICE_ROUNDING } else { OFF_THE_LATTICE };
             Some(lattice.offset + lattice.step * (steps - allowance).ceil())
         };
         self.bound = self
@@ -375,7 +380,7 @@ impl<'a> Ledger<'a> {
     /// The error for a limit that came before any feasible point.
     pub fn without_point(&self, limit: Status) -> Error {
         Point::from_slots(self.problem, self.nearest.1.clone())
-            .not_feasible(self.limits.feasibility_tolerance, limit)
+            .not_feasible(self.limits.shared.feasibility_tolerance, limit)
     }
 
     /// A bound that would prove this solution optimal.

@@ -1,5 +1,8 @@
-use dcp_core::internals::{Deadline, Patience, check_tolerance};
-use dcp_core::{Error, FEASIBILITY_TOLERANCE, Status};
+use dcp_core::interface::{Options, check_tolerance};
+use dcp_core::{Error, Status};
+use dcp_solver::Deadline;
+
+const DEFAULT_GAP: f64 = 1e-5;
 
 /// When a search ends.
 #[derive(Clone, Debug)]
@@ -7,24 +10,18 @@ pub struct Limits {
     pub gap: f64,
     pub absolute_gap: Option<f64>,
     pub nodes: usize,
-    pub patience: Patience,
     pub bytes: usize,
-    pub feasibility_tolerance: f64,
-    pub progress: bool,
-    pub verbose: bool,
+    pub shared: Options,
 }
 
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            gap: 1e-5,
+            gap: DEFAULT_GAP,
             absolute_gap: None,
             nodes: usize::MAX,
-            patience: Patience::default(),
             bytes: 1 << 30,
-            feasibility_tolerance: FEASIBILITY_TOLERANCE,
-            progress: false,
-            verbose: false,
+            shared: Options::default(),
         }
     }
 }
@@ -37,7 +34,7 @@ impl Limits {
 
     pub fn check(&self) -> Result<(), Error> {
         check_tolerance("gap", self.gap)?;
-        check_tolerance("feasibility_tolerance", self.feasibility_tolerance)?;
+        self.shared.check()?;
         match self.absolute_gap {
             Some(gap) if !(gap > 0.0 && gap.is_finite()) => {
                 Err(Error::invalid_option("absolute_gap", format!("must be positive and finite, not {gap}")))
@@ -51,9 +48,9 @@ impl Limits {
 /// Gives a method with a field `limits` the options that set it.
 macro_rules! limit_options {
     ($method:ty) => {
-        dcp_core::patience_options!($method, limits.patience);
+        dcp_core::shared_options!($method, limits.shared: stopping, checks, progress);
 
-        /// Limits and reporting. At a limit, the answer is the best feasible point and a valid bound.
+        /// Limits. At a limit, the answer is the best feasible point and a valid bound.
         impl $method {
             /// A point is optimal once the bound is within this share of its objective, less any constant; 1e-5 by default.
             pub fn gap(mut self, gap: f64) -> Self {
@@ -77,24 +74,6 @@ macro_rules! limit_options {
             /// The most bytes that open nodes and vertices may take; 1 GiB by default.
             pub fn memory_limit(mut self, bytes: usize) -> Self {
                 self.limits.bytes = bytes;
-                self
-            }
-
-            /// The share of its unit by which a constraint may be broken; 1e-6 by default.
-            pub fn feasibility_tolerance(mut self, tolerance: f64) -> Self {
-                self.limits.feasibility_tolerance = tolerance;
-                self
-            }
-
-            /// Reports the two bounds on standard error, about once a second.
-            pub fn progress(mut self, show: bool) -> Self {
-                self.limits.progress = show;
-                self
-            }
-
-            /// Prints a table of the nodes and the two bounds on standard output.
-            pub fn verbose(mut self, show: bool) -> Self {
-                self.limits.verbose = show;
                 self
             }
         }

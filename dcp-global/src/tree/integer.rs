@@ -6,6 +6,7 @@ use super::worker::Worker;
 use crate::lifted::Lifted;
 use crate::relaxation::Relaxed;
 use crate::search::Ledger;
+use dcp_core::interface::Propagator;
 
 /// A value this near a whole number is one.
 const WHOLE: f64 = 1e-6;
@@ -15,6 +16,18 @@ const RELIABLE: f64 = 4.0;
 const LOOKAHEAD: usize = 8;
 /// They may take this share of all operations, and so many besides.
 const TRIAL_WORK: (f64, f64) = (0.3, 1e7);
+/// A branch that moves its column less says little of the cost of a unit.
+const LEAST_STEP: f64 = 1e-2;
+/// In the product rule, a side that gains nothing must not hide the other (Achterberg, 2007).
+const LEAST_GAIN: f64 = 1e-4;
+/// A value that misses a whole number by less does so by rounding.
+const EXACTLY_WHOLE: f64 = 1e-11;
+/// Among columns of equal score, the one in more rows goes first.
+const TIE: f64 = 1e-3;
+/// Before any gain is known, a bound near 0 counts as this...
+const LEAST_BOUND: f64 = 1e-3;
+/// ...and a gain is measured in this share of the bound.
+const USUAL_GAIN: f64 = 1e-3;
 
 #[derive(Clone, Copy, Default)]
 struct Record {
@@ -46,7 +59,7 @@ impl PseudoCosts {
     /// A branch has raised the bound from `before` to `after`.
     pub fn learn(&mut self, branch: &Branch, before: f64, after: f64, cutoff: f64) {
         let Some(step) = branch.step else { return };
-        let gain = (after.min(cutoff) - before).max(0.0) / step.abs().max(1e-2);
+        let gain = (after.min(cutoff) - before).max(0.0) / step.abs().max(LEAST_STEP);
         for record in [&mut self.records[branch.column][usize::from(step > 0.0)], &mut self.all] {
             if after.is_finite() && gain.is_finite() {
                 (record.gains, record.count) = (record.gains + gain, record.count + 1.0);
@@ -76,7 +89,7 @@ impl PseudoCosts {
 }
 
 fn score([down, up]: [f64; 2]) -> f64 {
-    down.max(1e-4) * up.max(1e-4)
+    down.max(LEAST_GAIN) * up.max(LEAST_GAIN)
 }
 
 pub enum Choice {
@@ -102,7 +115,8 @@ impl Worker<'_> {
     /// Splits a column that is whole only within the tolerance, which a big-M can live off.
     pub fn nearly_whole(&self, point: &[f64]) -> Option<[Branch; 2]> {
         let distance = |column: usize| (point[column] - point[column].round()).abs();
-        let column = self.off_by(point, 1e-11).max_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
+        let column =
+            self.off_by(point, EXACTLY_WHOLE).max_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
         let is_up = point[column].round() > point[column];
         Some(
             [!is_up, is_up]
@@ -139,7 +153,7 @@ impl Worker<'_> {
         let point = &relaxed.point;
         let rank = |&column: &usize| {
             let rows = self.lifted.rows_of[column].len() + self.lifted.links_of[column].len();
-            (score(self.costs.expected(column, point[column])) * (1.0 + 1e-3 * rows as f64), column)
+            (score(self.costs.expected(column, point[column])) * (1.0 + TIE * rows as f64), column)
         };
         let mut ranked: Vec<_> = fractional.iter().map(rank).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -170,8 +184,11 @@ impl Worker<'_> {
                         && self.domain.assume(column, range, ledger.cutoff(), &ledger.deadline).is_ok();
                     return if is_left { Choice::Tightened } else { Choice::Empty };
                 }
-                let unit =
-                    if mean > f64::MIN_POSITIVE.sqrt() { mean } else { relaxed.bound.abs().max(1e-3) * 1e-3 };
+                let unit = if mean > f64::MIN_POSITIVE.sqrt() {
+                    mean
+                } else {
+                    relaxed.bound.abs().max(LEAST_BOUND) * USUAL_GAIN
+                };
                 (merit, idle) = (score(parts.map(|part| (part.bound - relaxed.bound) / unit)), idle + 1);
             }
             if merit > best.0 {
@@ -196,7 +213,7 @@ impl Worker<'_> {
                 .solve(cutoff, 3e5 + 300.0 * (self.lifted.bounds.len() + self.lifted.rows.len()) as f64);
             bound = self.linear.program.bound();
             if bound >= cutoff {
-                self.linear.read_proof(&mut self.domain.has_spoken);
+                self.linear.read_proof(&mut self.domain.is_in_proof);
             }
         }
         self.domain.undo(mark);

@@ -9,10 +9,10 @@ mod spatial;
 mod worker;
 
 use dcp_ccp::Ccp;
-use dcp_ccp::internals::RunOptions;
-use dcp_core::{Convex, Error, Method, Problem, Solution, ToExpr, Variable};
+use dcp_core::interface::Options;
+use dcp_core::{Error, Method, Problem, Solution};
 pub use node::{Branch, Node};
-pub use search::{Search, bounding_box};
+pub use search::{BranchAndCut, bounding_box};
 pub use worker::{BRIEF, THOROUGH, Worker};
 
 use crate::search::{Ledger, Limits, limit_options};
@@ -41,8 +41,6 @@ use crate::search::{Ledger, Limits, limit_options};
 pub struct Global {
     limits: Limits,
     local: Option<Ccp>,
-    /// Only the seed and the start count.
-    first: RunOptions,
 }
 
 impl Global {
@@ -56,41 +54,20 @@ impl Global {
     pub fn local_search(self, method: Ccp) -> Self {
         Self { local: Some(method), ..self }
     }
-
-    /// Seeds the heuristics and the random starts; 0 by default.
-    pub fn seed(mut self, seed: u64) -> Self {
-        self.first.seed = seed;
-        self
-    }
-
-    /// Makes this value of a variable part of the first point that is tried. Variables that get none are filled in.
-    #[track_caller]
-    pub fn start_at(mut self, variable: &Variable, value: impl ToExpr) -> Self {
-        let value = dcp_core::data(format!("the start of {variable}"), value);
-        self.first.start.push((variable.clone(), value));
-        self
-    }
-
-    /// Like [`start_at`](Self::start_at) for each variable that the solution shares with the problem.
-    pub fn warm_start(mut self, solution: &Solution) -> Self {
-        self.first.warm_start = Some(solution.clone().with_runs(Vec::new()));
-        self
-    }
 }
 
 limit_options!(Global);
+dcp_core::shared_options!(Global, limits.shared: seed, start_at, warm_start);
 
 impl Method for Global {
     fn solve(&self, problem: &Problem) -> Result<Solution, Error> {
-        let (ledger, feasibility_tolerance) =
-            (Ledger::new(problem, &self.limits)?, self.limits.feasibility_tolerance);
-        self.first.given(problem)?;
+        let ledger = Ledger::new(problem, &self.limits)?;
+        let options = self.limits.shared.within(&ledger.deadline);
         if problem.is_convex() {
-            let convex =
-                Convex::new().feasibility_tolerance(feasibility_tolerance).verbose(self.limits.verbose);
-            return convex.within(&ledger.deadline).solve(problem);
+            return options.solve_convex(problem);
         }
-        let options = RunOptions { feasibility_tolerance, ..self.first.clone() };
-        Search { ledger, options: &options, local: self.local.as_ref() }.run()
+        options.given(problem)?;
+        let options = Options { progress: false, verbose: false, ..options };
+        BranchAndCut { ledger, options: &options, local: self.local.as_ref() }.run()
     }
 }

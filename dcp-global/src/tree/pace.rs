@@ -5,7 +5,7 @@ use crate::search::Ledger;
 /// It spends at least this share of the budget...
 const LEAST_SHARE: f64 = 0.6;
 /// ...and this many times what it took to find the best point.
-const PATIENCE: f64 = 4.0;
+const STAGNATION: f64 = 4.0;
 
 /// The operations and the bound at some moments of a search.
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl Pace {
             self.0[self.0.partition_point(|moment| moment[0] < work / 2.0).saturating_sub(1)];
         let rise = (bound - earlier_bound) / (work - earlier) * left;
         work > LEAST_SHARE * (work + left)
-            && work > PATIENCE * ledger.found_at
+            && work > STAGNATION * ledger.found_at
             && bound + rise < ledger.cutoff()
     }
 }

@@ -1,5 +1,6 @@
 //! What is done once, at the root, and the cuts that are cheap enough for any node.
 
+use dcp_core::interface::Propagator;
 use dcp_core::{Error, Interval};
 
 use super::worker::{BRIEF, THOROUGH, Worker};

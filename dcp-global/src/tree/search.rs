@@ -1,15 +1,16 @@
 //! One search from start to end: presolve, first points, the tree on two workers, and the verdict.
 
 use dcp_ccp::Ccp;
-use dcp_ccp::internals::{RunOptions, local_runs};
-use dcp_core::internals::{ConvexOutcome, Origin, Unboundedness};
+use dcp_core::interface::Propagator;
+use dcp_core::interface::{ConvexOutcome, Options, Origin, Unboundedness};
 use dcp_core::{Error, Interval, Solution};
+use dcp_portfolio::local_runs;
 
 use super::node::Node;
 use super::pace::Pace;
 use super::worker::Worker;
 use crate::cuts::Triangles;
-use crate::heuristics::{Seeker, polish_whole};
+use crate::heuristics::{Heuristics, polish_whole};
 use crate::lifted::Lifted;
 use crate::search::{Ending, Frontier, Ledger, polished};
 
@@ -20,9 +21,9 @@ const SECOND_WORKER: (f64, usize) = (2e8, 2);
 /// The operations of each worker between two meetings.
 const ROUND: f64 = 4e7;
 
-pub struct Search<'a> {
+pub struct BranchAndCut<'a> {
     pub ledger: Ledger<'a>,
-    pub options: &'a RunOptions,
+    pub options: &'a Options,
     /// The local search that the user has asked for.
     pub local: Option<&'a Ccp>,
 }
@@ -34,14 +35,14 @@ struct Outcome {
     free: Vec<usize>,
 }
 
-impl Search<'_> {
+impl BranchAndCut<'_> {
     pub fn run(mut self) -> Result<Solution, Error> {
         let problem = self.ledger.problem;
         let has_jumps = problem.compiled().jumps().next().is_some();
-        self.search_locally()?;
+        self.run_locally()?;
         let outcome = self.grow(true)?;
         if matches!(outcome.ending, Ending::Spent) && self.ledger.best().is_none() && !has_jumps {
-            let options = RunOptions { runs: None, verbose: false, ..self.options.clone() };
+            let options = Options { runs: None, verbose: false, ..self.options.clone() };
             self.ledger.take_in(local_runs(problem, &options, f64::INFINITY).0)?;
         }
         let ending = if problem.compiled().is_mixed_integer() {
@@ -62,13 +63,14 @@ impl Search<'_> {
         }
     }
 
-    fn search_locally(&mut self) -> Result<(), Error> {
+    fn run_locally(&mut self) -> Result<(), Error> {
         let (end, ledger) = (self.ledger.deadline.shortened(LOCAL_SHARE), &mut self.ledger);
-        let mut options = RunOptions { progress: false, verbose: false, ..self.options.clone() };
-        options.patience.outer = end.clone();
+        let mut options = Options { progress: false, verbose: false, ..self.options.clone() };
+        options.stopping.outer = end.clone();
         match self.local.cloned() {
-            Some(method) => ledger
-                .search_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end)),
+            Some(method) => {
+                ledger.run_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end))
+            }
             None if ledger.problem.compiled().is_mixed_integer() => Ok(()),
             None => ledger.take_in(local_runs(ledger.problem, &options, f64::INFINITY).0),
         }
@@ -77,20 +79,20 @@ impl Search<'_> {
     /// Without `has_objective`, it ends at the first feasible point.
     fn grow(&mut self, has_objective: bool) -> Result<Outcome, Error> {
         let compiled = self.ledger.problem.compiled();
-        let (mut lifted, mut has_spoken) = (Lifted::for_search(compiled, has_objective), Vec::new());
+        let (mut lifted, mut is_in_proof) = (Lifted::for_search(compiled, has_objective), Vec::new());
         let presolved = compiled
             .is_mixed_integer()
-            .then(|| lifted.presolve(&self.ledger.deadline, &mut has_spoken, &mut self.ledger.work));
+            .then(|| lifted.presolve(&self.ledger.deadline, &mut is_in_proof, &mut self.ledger.work));
         if presolved.is_some_and(|presolved| presolved.is_err()) {
             return Ok(Outcome {
                 ending: Ending::Exhausted,
-                proof: proof(&lifted, &has_spoken, &self.ledger),
+                proof: proof(&lifted, &is_in_proof, &self.ledger),
                 free: Vec::new(),
             });
         }
         self.ledger.lattice = lifted.lattice(&lifted.objective);
         let triangles = Triangles::new(&lifted);
-        let mut worker = Worker::new(&lifted, &triangles, Seeker::new(self.options), &self.ledger);
+        let mut worker = Worker::new(&lifted, &triangles, Heuristics::new(self.options), &self.ledger);
         if worker.is_mixed() {
             worker.seek_first(self.options.given(self.ledger.problem)?, &mut self.ledger)?;
         }
@@ -104,15 +106,15 @@ impl Search<'_> {
             return self.follow(&ray);
         }
         let ending = self.explore(&mut worker, frontier)?;
-        has_spoken.resize(lifted.rows.len(), false);
-        has_spoken.iter_mut().zip(&worker.domain.has_spoken).for_each(|(own, other)| *own |= other);
+        is_in_proof.resize(lifted.rows.len(), false);
+        is_in_proof.iter_mut().zip(&worker.domain.is_in_proof).for_each(|(own, other)| *own |= other);
         let is_free = |&slot: &usize| worker.spatial.root[slot].width().is_infinite();
         let whole = compiled.integers().filter(|_| matches!(ending, Ending::Stuck));
         let mut free: Vec<_> =
             lifted.nonconvex_variables.iter().copied().chain(whole).filter(is_free).collect();
         free.sort_unstable();
         free.dedup();
-        Ok(Outcome { ending, proof: proof(&lifted, &has_spoken, &self.ledger), free })
+        Ok(Outcome { ending, proof: proof(&lifted, &is_in_proof, &self.ledger), free })
     }
 
     /// Two workers take turns with a fixed amount of work, so that the search repeats on any number of threads.
@@ -148,8 +150,8 @@ impl Search<'_> {
             );
             ledger.join([first?, second?]);
         };
-        let marks = other.iter().flat_map(|other| other.domain.has_spoken.iter().enumerate());
-        marks.for_each(|(row, has_spoken)| worker.domain.has_spoken[row] |= has_spoken);
+        let marks = other.iter().flat_map(|other| other.domain.is_in_proof.iter().enumerate());
+        marks.for_each(|(row, is_in_proof)| worker.domain.is_in_proof[row] |= is_in_proof);
         Ok(ending)
     }
 
@@ -179,27 +181,30 @@ impl Search<'_> {
             .convex_relaxation()
             .zip(point)
             .and_then(|(model, point)| ray.among_integers(problem, &model, point));
-        let free = (0..compiled.model.bounds.len())
-            .filter(|&slot| compiled.model.bounds[slot].width().is_infinite());
+        let free = (0..compiled.model.bounds().len())
+            .filter(|&slot| compiled.model.bounds()[slot].width().is_infinite());
         let unproved = Outcome { ending: Ending::Stuck, proof: Vec::new(), free: free.collect() };
         proof.and_then(|proof| proof.into_error(problem, tolerance)).map_or(Ok(unproved), Err)
     }
 }
 
 /// The rows of the problem behind a proof of infeasibility, with the bounds and the wholeness of their variables.
-fn proof(lifted: &Lifted, has_spoken: &[bool], ledger: &Ledger) -> Vec<usize> {
+fn proof(lifted: &Lifted, is_in_proof: &[bool], ledger: &Ledger) -> Vec<usize> {
     let compiled = ledger.problem.compiled();
     let mut rows: Vec<_> =
-        lifted.origins.iter().zip(has_spoken).filter(|own| *own.1).map(|own| *own.0).collect();
-    let mut is_used = compiled.model.tape.used_by(rows.iter().map(|&row| &compiled.model.rows[row].form));
+        lifted.origins.iter().zip(is_in_proof).filter(|own| *own.1).map(|own| *own.0).collect();
+    let mut is_used = compiled.model.tape().used_by(rows.iter().map(|&row| &compiled.model.rows()[row].form));
     lifted.nonconvex_variables.iter().for_each(|&slot| is_used[slot] = true);
-    let is_empty = |slot: usize| compiled.model.bounds[slot].lo().ceil() > compiled.model.bounds[slot].hi();
+    let is_empty =
+        |slot: usize| compiled.model.bounds()[slot].lo().ceil() > compiled.model.bounds()[slot].hi();
     compiled.integers().for_each(|slot| is_used[slot] |= is_empty(slot));
     let slot_of = |row: usize| match compiled.origin(row) {
         Origin::Boolean(slot) | Origin::Integer(slot) => Some(slot),
-        _ => compiled.model.rows[row].as_bound(compiled.model.bounds.len()).map(|bound| bound.0),
+        _ => compiled.model.rows()[row].as_bound(compiled.model.bounds().len()).map(|bound| bound.0),
     };
-    rows.extend((0..compiled.model.rows.len()).filter(|&row| slot_of(row).is_some_and(|slot| is_used[slot])));
+    rows.extend(
+        (0..compiled.model.rows().len()).filter(|&row| slot_of(row).is_some_and(|slot| is_used[slot])),
+    );
     rows.sort_unstable();
     rows.dedup();
     rows
@@ -209,11 +214,11 @@ fn proof(lifted: &Lifted, has_spoken: &[bool], ledger: &Ledger) -> Vec<usize> {
 pub fn bounding_box(ledger: &mut Ledger, method: &str) -> Result<Vec<Interval>, Error> {
     let compiled = ledger.problem.compiled();
     let (lifted, variables): (_, Vec<_>) =
-        (Lifted::plain(compiled), (0..compiled.model.bounds.len()).collect());
+        (Lifted::plain(compiled), (0..compiled.model.bounds().len()).collect());
     let triangles = Triangles::new(&lifted);
-    let mut worker = Worker::new(&lifted, &triangles, Seeker::new(&RunOptions::default()), ledger);
+    let mut worker = Worker::new(&lifted, &triangles, Heuristics::new(&Options::default()), ledger);
     if worker.enter(&Node::default(), ledger).and_then(|()| worker.relax(0, &variables, ledger)).is_err() {
-        return Err(ledger.infeasible(proof(&lifted, &worker.domain.has_spoken, ledger)));
+        return Err(ledger.infeasible(proof(&lifted, &worker.domain.is_in_proof, ledger)));
     }
     let bounds = &worker.domain.bounds()[..variables.len()];
     let free: Vec<_> = variables.iter().copied().filter(|&slot| bounds[slot].width().is_infinite()).collect();

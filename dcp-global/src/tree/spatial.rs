@@ -1,7 +1,7 @@
 //! Where to split a box for the sake of its nonconvex links.
 
 use dcp_core::Interval;
-use dcp_core::internals::Kind;
+use dcp_core::interface::Kind;
 
 use crate::lifted::{Lifted, Role};
 use crate::relaxation::{Relaxed, estimators};
@@ -16,6 +16,10 @@ const RESOLUTION: f64 = 1e-14;
 const SMALL: f64 = 1e-3;
 /// A link that is off by no more than this share holds.
 const HOLDING: f64 = 1e-9;
+/// Lets the violation choose among links that the bound does not depend on.
+const UNPRICED_WEIGHT: f64 = 1e-2;
+/// A split that is nearer to an end leaves the box as it was.
+const LEAST_PART: f64 = 1e-9;
 
 /// The two parts of a box: in each, one column and what is left of its interval.
 pub type Parts = [(usize, Interval); 2];
@@ -78,7 +82,7 @@ impl Branching {
             }
             let score =
                 if *price > 0.0 && lack.is_finite() { (price * violation / lack).min(1e2) } else { 0.0 }
-                    + 1e-2 * relative;
+                    + UNPRICED_WEIGHT * relative;
             let widest =
                 link.columns().map(|column| self.width(column, bounds)).fold(f64::MIN_POSITIVE, f64::max);
             link.columns().for_each(|column| scores[column] += score * self.width(column, bounds) / widest);
@@ -152,7 +156,8 @@ impl Branching {
         let range = bounds[column];
         let (anchor, middle) = (range.nearest(0.0), range.lo() / 2.0 + range.hi() / 2.0);
         let reach = 10.0 * anchor.abs().max(1.0);
-        let is_inside = |at: &f64| (at - range.lo()).min(range.hi() - at) > 1e-9 * range.width().min(1.0);
+        let is_inside =
+            |at: &f64| (at - range.lo()).min(range.hi() - at) > LEAST_PART * range.width().min(1.0);
         // An odd power changes its curvature where its base is 0.
         let powers =
             lifted.links.iter().filter(|link| matches!(link.atom.kind(), Kind::Power(_) | Kind::Abs));

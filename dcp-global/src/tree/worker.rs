@@ -1,16 +1,17 @@
 //! The work on one box: tighten, relax, look for points, split.
 
+use dcp_core::interface::Propagator;
 use std::sync::Arc;
 
 use dcp_core::{Error, Interval};
-use dcp_solver::stopwatch::operations_of;
+use dcp_solver::work::operations_of;
 
 use super::integer::{Choice, PseudoCosts};
 use super::node::{Branch, Lineage, Node, Parent};
 use super::root::RootCosts;
 use super::spatial::Branching;
 use crate::cuts::Triangles;
-use crate::heuristics::Seeker;
+use crate::heuristics::Heuristics;
 use crate::lifted::Lifted;
 use crate::relaxation::{Empty, Linear, Relaxed, Rounds, Tightening, solve_conic};
 use crate::search::{Brancher, Expansion, Ledger};
@@ -33,6 +34,8 @@ const PLUNGE_SHARE: f64 = 0.4;
 const OPTIMISING_WORK: f64 = 5e7;
 const MOST_OPTIMISED: usize = 10;
 const OPTIMISING_SHARE: f64 = 0.35;
+/// A whole column that is farther outside its new bounds calls for another solve.
+const OUTSIDE: f64 = 1e-6;
 
 #[derive(Clone)]
 pub struct Worker<'a> {
@@ -44,7 +47,7 @@ pub struct Worker<'a> {
     pub linear: Linear<'a>,
     pub spatial: Branching,
     pub costs: PseudoCosts,
-    pub seeker: Seeker,
+    pub heuristics: Heuristics,
     pub root_costs: Option<RootCosts>,
     /// The node that was split last, while the box and the relaxation are still its own.
     pub current: Option<Arc<Parent>>,
@@ -66,7 +69,12 @@ enum Resort {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(lifted: &'a Lifted, triangles: &'a Triangles, seeker: Seeker, ledger: &Ledger) -> Self {
+    pub fn new(
+        lifted: &'a Lifted,
+        triangles: &'a Triangles,
+        heuristics: Heuristics,
+        ledger: &Ledger,
+    ) -> Self {
         Self {
             lifted,
             triangles,
@@ -75,7 +83,7 @@ impl<'a> Worker<'a> {
             linear: Linear::new(lifted, &ledger.deadline),
             spatial: Branching::new(lifted),
             costs: PseudoCosts::new(lifted),
-            seeker,
+            heuristics,
             root_costs: None,
             current: None,
             is_nested: false,
@@ -87,7 +95,7 @@ impl<'a> Worker<'a> {
 
     /// A second worker, which knows all that this one has learnt.
     pub fn colleague(&self) -> Self {
-        Self { seeker: self.seeker.reseeded(), ..self.clone() }
+        Self { heuristics: self.heuristics.reseeded(), ..self.clone() }
     }
 
     pub fn is_mixed(&self) -> bool {
@@ -155,7 +163,7 @@ impl<'a> Worker<'a> {
             }
             let is_outside = |&column: &usize| {
                 let value = relaxed.point[column];
-                (self.domain.bounds()[column].nearest(value) - value).abs() > 1e-6
+                (self.domain.bounds()[column].nearest(value) - value).abs() > OUTSIDE
             };
             if passes == 0 || ledger.is_late() || !has_gained && !self.lifted.integers.iter().any(is_outside)
             {
@@ -294,7 +302,7 @@ impl<'a> Worker<'a> {
     pub fn solve_by_cones(&mut self, ledger: &mut Ledger) -> Result<Option<Relaxed>, Error> {
         let bounds = self.domain.bounds().to_vec();
         let (relaxed, work) = operations_of(|| {
-            solve_conic(self.lifted, &bounds, &ledger.settings(), &mut self.domain.has_spoken)
+            solve_conic(self.lifted, &bounds, &ledger.settings(), &mut self.domain.is_in_proof)
         });
         self.charge(work + 1e4 * bounds.len() as f64, ledger);
         relaxed

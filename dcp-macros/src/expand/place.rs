@@ -14,10 +14,7 @@ impl Scopes {
     pub fn conversion(&mut self, value: &RustValue) -> TokenStream {
         let (span, place, label) = (value.span, self.place(value), label(value));
         if let [Piece::Token(name), Piece::Token(_), Piece::Token(field)] = &value.pieces[..]
-            && value
-                .root
-                .as_ref()
-                .is_some_and(|root| self.is_part(root) && name.to_string() == root.to_string())
+            && value.root.as_ref().is_some_and(|root| self.is_part(root) && *root == name.to_string())
             && field.to_string() == "H"
         {
             self.refuse(field.span(), parse::CONJUGATE_TRANSPOSE.into());

@@ -4,7 +4,8 @@ mod text;
 mod treatment;
 
 use dcp_ccp::calculus::Split;
-use dcp_core::internals::{Branch, Disguise, Origin, tree};
+use dcp_core::interface::{Disguise, Origin};
+use dcp_core::presentation::{RuleNode, tree};
 use dcp_core::{Class, Curvature, Error, Expr, Problem};
 #[cfg(feature = "plots")]
 pub(crate) use text::facts;
@@ -46,7 +47,7 @@ pub struct Explanation {
 #[derive(Clone)]
 pub(crate) struct Section {
     pub heading: String,
-    pub trees: Vec<Branch>,
+    pub trees: Vec<RuleNode>,
     /// Each with its label.
     pub notes: Vec<(&'static str, String)>,
 }
@@ -73,7 +74,7 @@ impl Explain for Problem {
     fn explain(&self) -> Result<Explanation, Error> {
         let (compiled, mut sections) = (self.compiled(), Vec::new());
         let (model, is_convex) =
-            (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows[*row]));
+            (&compiled.model, |row: &usize| compiled.analysis.is_convex(&compiled.model.rows()[*row]));
         let disguise = Disguise::of(self);
         let treatment = |row| disguise.as_ref().map_or_else(|| treatment(self, row), |own| own.notes(row));
         if let Some(objective) = self.objective() {
@@ -110,7 +111,7 @@ impl Explain for Problem {
         ];
         for is_kind in kinds {
             if let Some(row) =
-                (0..model.rows.len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row))
+                (0..model.rows().len()).find(|row| is_kind(compiled.origin(*row)) && !is_convex(row))
             {
                 let heading = format!("implied: {}", self.entry(row));
                 sections.push(Section { heading, trees: Vec::new(), notes: treatment(Some(row)) });
@@ -124,13 +125,13 @@ impl Explain for Problem {
             Class::Quasiconvex => {
                 "makes a cone solve at each of a few levels, which finds the global optimum"
             }
-            Class::Dc => "runs the convex-concave procedure, which finds a local optimum",
+            Class::Dc => "mixes Newton steps with the convex-concave procedure, which finds a local optimum",
             Class::Milp | Class::Micp | Class::Minlp => {
                 "searches by branch and cut for a few seconds at most, and gives the best point with a bound"
             }
             _ => "makes one cone solve, which finds the global optimum",
         };
-        let variables = model.bounds.len();
+        let variables = model.bounds().len();
         let plural = if variables == 1 { "" } else { "s" };
         let mut summary = format!("A {class} in {variables} variable{plural}. `solve()` {method}.");
         if disguise.is_none() {

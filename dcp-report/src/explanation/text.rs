@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use dcp_core::internals::Branch;
+use dcp_core::presentation::RuleNode;
 use dcp_core::{Curvature, Sign};
 
 use super::Explanation;
@@ -51,7 +51,7 @@ impl fmt::Debug for Explanation {
 }
 
 /// The curvature and the sign of a node, each in a word or two.
-pub(crate) fn facts(node: &Branch) -> (String, &'static str) {
+pub(crate) fn facts(node: &RuleNode) -> (String, &'static str) {
     let curvature =
         if node.curvature == Curvature::Unknown { "unknown".into() } else { node.curvature.to_string() };
     let sign = match node.range.sign() {
@@ -63,7 +63,7 @@ pub(crate) fn facts(node: &Branch) -> (String, &'static str) {
     (curvature, sign)
 }
 
-fn draw(node: &Branch, own: &str, inherited: &str, lines: &mut Vec<(String, String)>) {
+fn draw(node: &RuleNode, own: &str, inherited: &str, lines: &mut Vec<(String, String)>) {
     let (curvature, sign) = facts(node);
     lines.push((format!("{own}{}", node.text), format!("{curvature:8}  {sign:11}  {}", node.rule)));
     for (position, part) in node.parts.iter().enumerate() {

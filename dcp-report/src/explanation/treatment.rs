@@ -1,7 +1,7 @@
 //! What the convex-concave procedure does with the terms of the objective or of one row.
 
-use dcp_ccp::internals::split_within;
-use dcp_core::internals::{Origin, Raised};
+use dcp_ccp::interface::split_within;
+use dcp_core::interface::{Origin, Raised};
 use dcp_core::{Affine, Curvature, Error, Expr, Problem};
 
 type Notes = Vec<(&'static str, String)>;
@@ -11,7 +11,7 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
     let (compiled, sense) = (problem.compiled(), if row.is_some() { 1.0 } else { problem.sense() });
     let (model, analysis) = (&compiled.model, &compiled.analysis);
     let (form, is_equality) =
-        row.map_or((&model.objective, false), |row| (&model.rows[row].form, model.rows[row].equality));
+        row.map_or((model.objective(), false), |row| (&model.rows()[row].form, model.rows()[row].equality));
     let curvature = analysis.curvature(form);
     if row.is_none() && compiled.leans_on_equalities {
         return vec![(
@@ -23,7 +23,7 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
     if curvature.is_affine() || curvature.is_convex() && !is_equality {
         return vec![("kept", "all of it".into())];
     }
-    if row.is_some_and(|row| model.probes.contains(&row)) {
+    if row.is_some_and(|row| model.cone_rows().contains(&row)) {
         let rule = "in the order of the cone: the convex products are kept, and the concave ones linearised";
         return vec![("split", rule.into())];
     }
@@ -37,7 +37,7 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
             ),
         ];
     }
-    let used = model.tape.used_by([form]);
+    let used = model.tape().used_by([form]);
     if let Some((slot, _)) = compiled.jumps().find(|jump| used[jump.0]) {
         return vec![(
             "branched",
@@ -55,7 +55,7 @@ pub fn treatment(problem: &Problem, row: Option<usize>) -> Notes {
         &share(&[Curvature::Unknown], 0.0),
     ];
     let [whole, kept, linearised, estimated] =
-        Raised::only(&model.tape, compiled.variable_entries(), forms, |_, _| None);
+        Raised::only(model.tape(), compiled.variable_entries(), forms, |_, _| None);
     let mut notes = Notes::new();
     if let Some(row) = row {
         let has_siblings = match compiled.origin(row) {

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use dcp_core::internals::{Branch, Rounded};
+use dcp_core::presentation::{Rounded, RuleNode};
 use dcp_core::{Error, Run, Solution};
 use html_escape::{encode_double_quoted_attribute, encode_text};
 
@@ -183,7 +183,7 @@ fn analysis(explanation: &Explanation) -> String {
     html
 }
 
-fn rows(node: &Branch, depth: usize, html: &mut String) {
+fn rows(node: &RuleNode, depth: usize, html: &mut String) {
     let (curvature, sign) = facts(node);
     let cell = |depth: usize, text: &str| {
         format!("<tr><td style=\"padding-left: {depth}.4em\"><code>{}</code>", encode_text(text))

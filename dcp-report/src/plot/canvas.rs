@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dcp_core::internals::Rounded;
+use dcp_core::presentation::Rounded;
 use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
@@ -16,6 +16,14 @@ pub const GREY: RGBColor = RGBColor(110, 110, 110);
 
 /// `plotters` rounds to whole units, so it draws in fractions of a pixel.
 const FINE: u32 = 4;
+/// An axis spans this share of its values at least, so that its ticks differ in print...
+const LEAST_SPAN: f64 = 1e-4;
+/// ...and a value near 0 counts as this.
+const LEAST_VALUE: f64 = 1e-5;
+/// A tick that is farther from a whole number gets no label.
+const WHOLE_TICK: f64 = 1e-6;
+/// A tick within this share of the axis from 0 is 0.
+const ZERO_TICK: f64 = 1e-9;
 
 type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 pub type Line = Vec<(f64, f64)>;
@@ -51,16 +59,16 @@ impl Axis {
                 Some(ends.map_or((value, value), |(low, high): (f64, f64)| (low.min(value), high.max(value))))
             })
             .unwrap_or((0.0, 1.0));
-        let least = if ticks == Ticks::Reals { 1e-4 * low.abs().max(1e-5) } else { 1.0 };
+        let least = if ticks == Ticks::Reals { LEAST_SPAN * low.abs().max(LEAST_VALUE) } else { 1.0 };
         let margin = 0.06 * (high - low).max(least) + if high - low < least { least } else { 0.0 };
         Self { label: label.into(), range: low - margin..high + margin, ticks }
     }
 
     fn tick(&self, value: f64) -> String {
         match self.ticks {
-            Ticks::Counts | Ticks::PowersOfTen if (value - value.round()).abs() > 1e-6 => String::new(),
+            Ticks::Counts | Ticks::PowersOfTen if (value - value.round()).abs() > WHOLE_TICK => String::new(),
             Ticks::PowersOfTen => format!("1e{}", value.round() + 0.0),
-            _ if value.abs() < 1e-9 * (self.range.end - self.range.start) => "0".into(),
+            _ if value.abs() < ZERO_TICK * (self.range.end - self.range.start) => "0".into(),
             _ => Rounded(value).to_string(),
         }
     }

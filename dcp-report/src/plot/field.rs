@@ -1,7 +1,7 @@
 //! A model of one or two variables, sampled on a grid.
 
 use contour::ContourBuilder;
-use dcp_core::internals::Origin;
+use dcp_core::interface::Origin;
 use dcp_core::{Domain, Problem};
 
 use super::canvas::{Canvas, Line};
@@ -42,22 +42,22 @@ impl Grid {
 
     pub fn sample(&self, problem: &Problem) -> Field {
         let (compiled, model) = (problem.compiled(), &problem.compiled().model);
-        let equalities = model.rows.iter().filter(|row| row.equality).count();
+        let equalities = model.rows().iter().filter(|row| row.equality).count();
         let mut field =
             Field { objective: Vec::new(), room: Vec::new(), equalities: vec![Vec::new(); equalities] };
-        let used = model.tape.used_by([&model.objective]);
+        let used = model.tape().used_by([model.objective()]);
         for point in &self.points {
-            let slots = model.tape.values(&point[..model.bounds.len()]);
-            let is_outside = model.tape.terms().filter(|term| used[term.slot]).any(|term| {
+            let slots = model.tape().values(&point[..model.bounds().len()]);
+            let is_outside = model.tape().terms().filter(|term| used[term.slot]).any(|term| {
                 term.args
                     .iter()
                     .zip(term.domains())
                     .any(|(arg, domain)| Domain::is_half_line(domain) && arg.value(&slots) < 0.0)
             });
-            let objective = problem.sense() * model.objective.value(&slots);
+            let objective = problem.sense() * model.objective().value(&slots);
             field.objective.push(if is_outside || !objective.is_finite() { f64::NAN } else { objective });
             let (mut room, mut equalities) = (1e30_f64, field.equalities.iter_mut());
-            for (index, row) in model.rows.iter().enumerate() {
+            for (index, row) in model.rows().iter().enumerate() {
                 let value = row.form.value(&slots) / row.form.largest_weight().max(f64::MIN_POSITIVE);
                 let value = if value.is_nan() { 1e30 } else { value.clamp(-1e30, 1e30) };
                 match compiled.origin(index) {

@@ -9,6 +9,9 @@ use std::path::Path;
 use std::{fmt, io};
 
 use dcp_core::{Algorithm, Run, Solution};
+
+/// A run within this share of the best objective has found the answer too.
+const SAME_OBJECTIVE: f64 = 1e-6;
 pub(crate) use scene::Scene;
 
 pub(crate) use curves::curves;
@@ -64,7 +67,7 @@ pub(crate) fn shown_run(solution: &Solution) -> Option<&Run> {
         |run: &Run| run.objective().map_or(f64::INFINITY, |value| (value - solution.objective()).abs());
     let is_preferred = |run: &Run| {
         run.method() == Algorithm::Ccp
-            && (has_picture || distance(run) <= 1e-6 * solution.objective().abs().max(1.0))
+            && (has_picture || distance(run) <= SAME_OBJECTIVE * solution.objective().abs().max(1.0))
     };
     solution
         .runs()

@@ -1,7 +1,7 @@
 //! For one or two variables: the model, and at each iterate its convex stand-in.
 
 use dcp_ccp::{Ccp, Penalty};
-use dcp_core::internals::Rounded;
+use dcp_core::presentation::Rounded;
 use dcp_core::{Interval, Point, Problem, Solution};
 use plotters::style::{BLACK, Color, RGBAColor, WHITE};
 
@@ -40,7 +40,8 @@ impl Scene {
         let history = shown_run(solution).map_or(&[][..], |run| run.history());
         let legs: Vec<_> = history.iter().filter_map(|step| step.leg()).collect();
         let visited: Vec<_> = legs.iter().flatten().copied().chain([end]).collect();
-        let (variables, bounds) = (problem.compiled().model.bounds.len(), &problem.compiled().model.bounds);
+        let (variables, bounds) =
+            (problem.compiled().model.bounds().len(), problem.compiled().model.bounds());
         let axis = |slot: usize| {
             view(problem.compiled().label(slot), bounds[slot], visited.iter().map(|point| point[slot]))
         };
@@ -118,7 +119,7 @@ impl Painter<'_> {
         let mut marks = Vec::new();
         // Lifted variables have no place on the axes.
         if let Some(convex) =
-            subproblem.as_ref().filter(|convex| convex.compiled().model.bounds.len() == here.slots().len())
+            subproblem.as_ref().filter(|convex| convex.compiled().model.bounds().len() == here.slots().len())
         {
             let field = self.grid.sample(convex);
             if has_restricted_set(self.problem) {
@@ -192,11 +193,11 @@ impl Painter<'_> {
 }
 
 fn has_restricted_set(problem: &Problem) -> bool {
-    !problem.compiled().model.rows.iter().all(|row| problem.compiled().analysis.is_convex(row))
+    !problem.compiled().model.rows().iter().all(|row| problem.compiled().analysis.is_convex(row))
 }
 
 fn at(problem: &Problem, point: [f64; 2]) -> Point {
-    Point::from_slots(problem, point[..problem.compiled().model.bounds.len()].to_vec())
+    Point::from_slots(problem, point[..problem.compiled().model.bounds().len()].to_vec())
 }
 
 fn describe(point: &Point) -> String {

@@ -11,10 +11,12 @@ const MAX_ITERATIONS: usize = 40;
 /// At the start: the least distance from the edge of a cone, and each product `s z` as a share of the costs.
 const FIRST_ROOM: f64 = 0.2;
 const FIRST_GAP: f64 = 0.15;
-/// An equality is a spring this stiff, whose rest is taken up by the next steps.
-const STIFFNESS: f64 = 1e7;
+/// An equality enters the normal equations as a quadratic penalty of this weight. Later steps remove what it leaves.
+const EQUALITY_WEIGHT: f64 = 1e7;
 /// The share of the way to the edge of the cones that a step takes.
 const STEP_SHARE: f64 = 0.99;
+/// However rough the step may be, the dual residual must fall to this share of the costs.
+const MOST_SLIP: f64 = 1e-3;
 
 /// A point or a direction.
 struct Triple {
@@ -48,7 +50,7 @@ pub fn run(program: &Program, settings: &SolverSettings) -> Option<ConeSolution>
         let slip = largest(&solver.dual_residual) / cost_size;
         let error = (gap / allowed)
             .max(largest(&solver.primal_residual) / settings.tolerance)
-            .max(slip / (1e1 * allowed).min(1e-3));
+            .max(slip / (1e1 * allowed).min(MOST_SLIP));
         let solution = |status| ConeSolution { status, x: solver.at.x.clone(), z: solver.at.z.clone() };
         if !(objective + gap).is_finite() || largest(&solver.at.x) > 1e6 {
             break;
@@ -96,7 +98,7 @@ impl<'a> Solver<'a> {
             normal: Normal::new(program)?,
             primal_residual: at.s.clone(),
             dual_residual: at.x.clone(),
-            weights: vec![STIFFNESS; program.equalities.end],
+            weights: vec![EQUALITY_WEIGHT; program.equalities.end],
             scalings: vec![Scaling::default(); program.cones.len()],
             shortfall: at.s.clone(),
             step: zeros(),

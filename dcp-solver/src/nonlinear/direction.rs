@@ -11,6 +11,8 @@ const SHIFT_GROWTH: [f64; 2] = [100.0, 8.0];
 const SHIFT_DECAY: f64 = 1.0 / 3.0;
 /// The length of the step off a saddle, in typical steps.
 const ESCAPE: f64 = 0.1;
+/// Negative curvature below this is not worth following.
+const LEAST_USEFUL_SHIFT: f64 = 1e-9;
 
 /// A Newton step.
 #[derive(Clone)]
@@ -119,7 +121,7 @@ impl Run<'_> {
         }
         // The nearer the shift is to the lowest eigenvalue, the sooner its vector stands out.
         let mut shift = self.shifts.0;
-        while shift > 1e-9 && self.factor(shift / 4.0) {
+        while shift > LEAST_USEFUL_SHIFT && self.factor(shift / 4.0) {
             shift /= 4.0;
         }
         self.factor(shift).then_some(())?;

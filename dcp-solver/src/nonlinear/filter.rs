@@ -8,6 +8,8 @@ const S_PHI: f64 = 2.3;
 const ARMIJO: f64 = 1e-8;
 /// θ_min, as a multiple of the first θ or of 1.
 const NEARLY_FEASIBLE: f64 = 1e-4;
+/// A shorter step changes no digit.
+const SHORTEST_STEP: f64 = 1e-16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Merit {
@@ -86,6 +88,6 @@ impl Filter {
                 shortest = shortest.min(here.infeasibility.powf(S_THETA) / (-slope).powf(S_PHI));
             }
         }
-        (GAMMA_ALPHA * shortest).max(1e-16)
+        (GAMMA_ALPHA * shortest).max(SHORTEST_STEP)
     }
 }

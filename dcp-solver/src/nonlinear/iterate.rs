@@ -11,6 +11,8 @@ const DAMPING: f64 = 1e-5;
 const USUAL_MULTIPLIER: f64 = 100.0;
 /// A slack may fall below 0 by this share of its row's allowance, so that there is always an interior.
 const RELAXATION: f64 = 0.05;
+/// The product of two such numbers neither overflows nor underflows.
+const SAFE_FACTORS: std::ops::Range<f64> = 1e-100..1e100;
 
 /// One finite bound of a variable or a slack.
 #[derive(Clone, Copy)]
@@ -129,9 +131,9 @@ impl Iterate {
         let (mut logarithms, mut product, mut damping) = (0.0, 1.0, 0.0);
         for side in &self.sides {
             let distance = side.distance(w);
-            if !(1e-100..1e100).contains(&distance) {
+            if !(SAFE_FACTORS).contains(&distance) {
                 logarithms += distance.ln();
-            } else if (1e-100..1e100).contains(&product) {
+            } else if (SAFE_FACTORS).contains(&product) {
                 product *= distance;
             } else {
                 (logarithms, product) = (logarithms + f64::ln(product), distance);

@@ -19,6 +19,8 @@ const POOR: f64 = 1e-5;
 const POOR_SOLVES: usize = 2;
 const SLOW_SOLVES: usize = 4;
 const AFFORDABLE: f64 = 2e7;
+/// A row with no larger entry is left unscaled.
+const EMPTY_ROW: f64 = 1e-40;
 
 pub struct Kkt {
     pattern: Pattern,
@@ -110,7 +112,9 @@ impl Kkt {
                 sizes[row] = if size > sizes[row] { size } else { sizes[row] };
                 sizes[column] = if size > sizes[column] { size } else { sizes[column] };
             });
-            sizes.iter_mut().for_each(|size| *size = if *size > 1e-40 { size.sqrt().recip() } else { 1.0 });
+            sizes
+                .iter_mut()
+                .for_each(|size| *size = if *size > EMPTY_ROW { size.sqrt().recip() } else { 1.0 });
             pattern.for_each(|position, row, column| values[position] *= sizes[row] * sizes[column]);
             scales.iter_mut().zip(&*sizes).for_each(|(scale, factor)| *scale *= factor);
         }

@@ -10,6 +10,8 @@ const LEAST_FRACTION: f64 = 0.99;
 /// p_max and κ_soc.
 const CORRECTIONS: usize = 4;
 const CORRECTION_GAIN: f64 = 0.99;
+/// A step leaves this share of the way to a bound, so that the distance keeps some digits.
+const LEAST_REST: f64 = 1e-8;
 
 struct Trial {
     w: Vec<f64>,
@@ -21,7 +23,13 @@ struct Trial {
 impl Run<'_> {
     /// Moves along `direction`, whose `slope` is that of the barrier objective, and gives the length. A step
     /// that `is_tiny` is taken as it is, since rounding would decide on it.
-    pub fn search(&mut self, direction: Direction, pulls: &[f64], slope: f64, is_tiny: bool) -> Option<f64> {
+    pub fn line_search(
+        &mut self,
+        direction: Direction,
+        pulls: &[f64],
+        slope: f64,
+        is_tiny: bool,
+    ) -> Option<f64> {
         let (here, longest) = (self.merit(), self.at.longest_step(&direction.w, self.fraction()));
         let (shortest, mut length) = (self.filter.shortest_step(here, slope).min(longest), longest);
         let mut was_barred = false;
@@ -103,7 +111,7 @@ impl Run<'_> {
     }
 
     fn fraction(&self) -> f64 {
-        LEAST_FRACTION.max(1.0 - self.barrier).min(1.0 - 1e-8)
+        LEAST_FRACTION.max(1.0 - self.barrier).min(1.0 - LEAST_REST)
     }
 
     fn trial(&mut self, step: &[f64], length: f64) -> Trial {

@@ -23,6 +23,14 @@ const DIVERGED: f64 = 1e20;
 /// Once the shift pulls this many times harder than the objective, the multipliers only answer the shift, and
 /// the two would drive each other up.
 const SWAMPED: f64 = 1e3;
+/// In the test for a step that changes no digit, a variable near 0 counts as this large.
+const LEAST_SIZE: f64 = 1e-3;
+/// An iterate whose step promises less than this share of the barrier is on the central path.
+const CENTRED: f64 = 1e-2;
+/// A step that promises this share of a negligible gain needs no confirmation...
+const SURELY_DONE: f64 = 1e-3;
+/// ...nor does one that the line search cuts this short.
+const BLOCKED: f64 = 1e-3;
 
 pub struct Run<'a> {
     pub program: &'a mut dyn SmoothProgram,
@@ -173,9 +181,9 @@ impl<'a> Run<'a> {
             .w
             .iter()
             .zip(&self.at.w)
-            .all(|(step, w)| step.abs() <= 10.0 * f64::EPSILON * w.abs().max(1e-3));
+            .all(|(step, w)| step.abs() <= 10.0 * f64::EPSILON * w.abs().max(LEAST_SIZE));
         let (before, slope) = (self.at.objective, dot(&self.barrier_gradient(), &direction.w));
-        let Some(length) = self.search(direction, &pulls, slope, is_tiny) else {
+        let Some(length) = self.line_search(direction, &pulls, slope, is_tiny) else {
             if is_feasible && self.barrier > self.least_barrier() {
                 (pace.is_centred, self.iterations) = (true, self.iterations + 1);
                 self.evaluate();
@@ -194,12 +202,13 @@ impl<'a> Run<'a> {
         if !is_done && is_tiny && self.barrier == barrier && barrier <= self.least_barrier() {
             return Err(Ending::Stalled);
         }
-        pace.is_centred = is_tiny || is_feasible && is_still && bend <= 1e-2 * self.barrier;
+        pace.is_centred = is_tiny || is_feasible && is_still && bend <= CENTRED * self.barrier;
         pace.promise = if shift > 0.0 { bend } else { 0.0 };
         pace.note_step(
             length,
             violation,
-            is_done.then_some(is_tiny || shift == 0.0 && (bend <= 1e-3 * negligible || length < 1e-3)),
+            is_done
+                .then_some(is_tiny || shift == 0.0 && (bend <= SURELY_DONE * negligible || length < BLOCKED)),
         );
         if is_swamped && !is_feasible {
             self.estimate_multipliers();

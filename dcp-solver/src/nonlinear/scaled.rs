@@ -10,6 +10,10 @@ const ORDINARY: f64 = 100.0;
 /// How far a cold start is moved inside its bounds, in typical steps, and a warm one.
 const COLD_PUSH: f64 = 1e-2;
 const WARM_PUSH: f64 = 1e-11;
+/// Tried between the warm and the cold push, where the first leaves the start with no value.
+const MIDDLE_PUSH: f64 = 1e-6;
+/// A slope beyond these comes from a pole or a plateau, and gives no scale.
+const USABLE_SLOPES: std::ops::Range<f64> = 1e-20..1e20;
 
 /// The scaled program has the variables `x / variables`, and its rows and objective times these factors.
 #[derive(Clone)]
@@ -48,9 +52,9 @@ impl<'a> Scaled<'a> {
     pub fn new(program: &'a mut dyn SmoothProgram, start: &Start) -> Option<(Self, Iterate)> {
         let rows = start.allowances.len();
         let pushes = if start.multipliers.is_some() {
-            [WARM_PUSH, 1e-6, COLD_PUSH]
+            [WARM_PUSH, MIDDLE_PUSH, COLD_PUSH]
         } else {
-            [COLD_PUSH, 1e-6, WARM_PUSH]
+            [COLD_PUSH, MIDDLE_PUSH, WARM_PUSH]
         };
         let (mut gradient, mut jacobian) =
             (vec![0.0; start.x.len()], vec![0.0; program.structure().columns.len()]);
@@ -79,7 +83,7 @@ impl<'a> Scaled<'a> {
         for (slot, row) in structure.defined.clone().zip(structure.definitions.clone()) {
             variables[slot] = 0.0;
             variables[slot] =
-                Some(steepest(row, &variables)).filter(|size| (1e-20..1e20).contains(size)).unwrap_or(1.0);
+                Some(steepest(row, &variables)).filter(|size| (USABLE_SLOPES).contains(size)).unwrap_or(1.0);
         }
         let factor = |slope: f64, unit: f64| (STEEPEST / slope).min(unit.recip());
         let row_factor = |row: usize| match row.checked_sub(structure.definitions.start) {

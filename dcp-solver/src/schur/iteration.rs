@@ -6,7 +6,7 @@ use super::system::System;
 use crate::cones::ConeData;
 use crate::sparse::add_symmetric_product;
 use crate::vectors::{dot, largest_magnitude};
-use crate::{ConeSolution, ConeStatus, SolverSettings, stopwatch};
+use crate::{ConeSolution, ConeStatus, SolverSettings, work};
 
 /// A run ends after so many iterations that come no nearer to a solution or to a certificate.
 const IDLE_ITERATIONS: usize = 6;
@@ -18,6 +18,10 @@ const CERTAIN: f64 = 1e-9;
 const STEP_SHARE: (f64, f64) = (0.9, 0.09);
 /// The dense kernels do this many operations in the time that budgets count as one.
 const DENSE_SPEED: f64 = 10.0;
+/// A linear solve may leave this share of the residuals.
+const SOLVE_ERROR: f64 = 1e-2;
+/// A shorter step means that the directions have lost their digits.
+const STALLED: f64 = 1e-4;
 
 /// A point or a direction.
 #[derive(Clone)]
@@ -156,13 +160,13 @@ impl<'a> Solver<'a> {
     }
 
     fn advance(&mut self, residuals: &Residuals) -> Option<()> {
-        stopwatch::add_operations(self.plan.work / DENSE_SPEED);
+        work::add_operations(self.plan.work / DENSE_SPEED);
         let at = &self.at;
         for Block { rows, scaling, .. } in &mut self.plan.blocks {
             scaling.update(&at.s[rows.clone()], &at.z[rows.clone()])?;
         }
         let mut system = System::new(self.data, &self.plan)?;
-        let allowed = 1e-2
+        let allowed = SOLVE_ERROR
             * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
         // The iterate nearly solves for `[-q; b]`. Solving only for the rest spares a cancellation of the size of 1 / μ.
         let rest =
@@ -190,7 +194,7 @@ impl<'a> Solver<'a> {
         let [x, s, z] = [(&at.x, &step.x), (&at.s, &step.s), (&at.z, &step.z)]
             .map(|(at, step)| combined(at, length, step));
         let (tau, kappa) = (at.tau + length * step.tau, at.kappa + length * step.kappa);
-        (length > 1e-4 && (tau + dot(&s, &z) + dot(&x, &x)).is_finite())
+        (length > STALLED && (tau + dot(&s, &z) + dot(&x, &x)).is_finite())
             .then(|| self.at = Point { x, s, z, tau, kappa })
     }
 

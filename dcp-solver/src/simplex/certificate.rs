@@ -7,6 +7,8 @@ use super::{Entry, Simplex};
 const CANCELLED: f64 = 1e-10;
 /// Multipliers below each of these shares of the largest are dropped in turn, until there is a bound.
 const LEFTOVERS: [f64; 3] = [1e-15, 1e-12, 1e-9];
+/// A bound within this share of `FAR` is the model's own, and no stand-in for infinity.
+const ORDINARY_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Default)]
 pub struct Certificate {
@@ -113,7 +115,8 @@ impl Simplex {
             // Rounding is paid for throughout an ordinary box, and else as far out as the point lies.
             let (value, is_cancelled) =
                 (self.basis.values[column].abs().max(1.0), net.abs() <= CANCELLED * gross);
-            bound += if is_cancelled && end.abs() > 1e-3 * FAR { -net.abs() * value } else { net * end };
+            bound +=
+                if is_cancelled && end.abs() > ORDINARY_SHARE * FAR { -net.abs() * value } else { net * end };
             size += gross * if is_cancelled { value } else { end.abs() };
             count += 1;
         }

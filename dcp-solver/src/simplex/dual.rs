@@ -13,6 +13,14 @@ const PERTURBATION: f64 = 1e-7;
 /// So many variables may stay outside their bounds, where no pivot helps and nothing can be proved.
 const MOST_EXCUSED: usize = 20;
 const LEAST_WEIGHT: f64 = 1e-4;
+/// A variable is not outside its bounds by less than this share of its value.
+const ROUNDING: f64 = 1e-13;
+/// Where no pivot is safe and nothing is proved, one of this share of the safe size will do.
+const LAST_RESORT: f64 = 1e-3;
+/// A pivot that gains less is degenerate.
+const LEAST_GAIN: f64 = 1e-12;
+/// A row of tiny entries counts as this large, so that rounding is no pivot.
+const LEAST_ROW: f64 = 1e-2;
 
 /// A variable whose reduced cost reaches 0 after a dual step of `ratio`.
 #[derive(Clone, Copy)]
@@ -39,7 +47,7 @@ impl Simplex {
             let excess = (value - self.upper[member]).max(self.lower[member] - value);
             if excess > FEASIBLE
                 && excess * excess > merit * basis.weights[member]
-                && excess > 1e-13 * value.abs()
+                && excess > ROUNDING * value.abs()
                 && !excused.contains(&member)
             {
                 merit = excess * excess / basis.weights[member];
@@ -74,7 +82,7 @@ impl Simplex {
                     return Ending::Infeasible;
                 }
                 entering = self
-                    .entering(excess, 1e-3 * PIVOT, &mut breakpoints)
+                    .entering(excess, LAST_RESORT * PIVOT, &mut breakpoints)
                     .filter(|_| excess.abs() > 1e2 * FEASIBLE);
             }
             let gain = entering.and_then(|entering| self.dual_step(position, excess, entering, &breakpoints));
@@ -82,7 +90,7 @@ impl Simplex {
                 excused.push(self.basis.members[position]);
             }
             objective += gain.unwrap_or(0.0);
-            idle = if gain.is_some_and(|gain| gain > 1e-12) { 0 } else { idle + 1 };
+            idle = if gain.is_some_and(|gain| gain > LEAST_GAIN) { 0 } else { idle + 1 };
             if idle == STALL {
                 self.perturb();
             }
@@ -115,7 +123,7 @@ impl Simplex {
     /// The variable to enter. Leaves in `breakpoints` those that flip to their other bounds.
     fn entering(&self, excess: f64, least_share: f64, breakpoints: &mut Vec<Breakpoint>) -> Option<usize> {
         let least =
-            least_share * self.pivot.multipliers.iter().fold(1e-2_f64, |size, own| size.max(own.1.abs()));
+            least_share * self.pivot.multipliers.iter().fold(LEAST_ROW, |size, own| size.max(own.1.abs()));
         let (mut left, mut farthest) = (excess.abs(), f64::INFINITY);
         breakpoints.clear();
         for &(variable, rate) in &self.pivot.row {

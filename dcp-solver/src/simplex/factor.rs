@@ -13,6 +13,12 @@ const THRESHOLD: f64 = 0.1;
 /// A column depends on the others if no more than this share of it is left.
 const DEPENDENT: f64 = 1e-11;
 const MOST_UPDATES: usize = 100;
+/// A column singleton makes no fill and no growth, so its pivot may be this much smaller.
+const SINGLETON_SHARE: f64 = 1e-2;
+/// A row singleton divides the rest of its column, so its pivot must be this large.
+const ROW_PIVOT: f64 = 1e-4;
+/// A column of tiny entries counts as this large, so that rounding is no pivot.
+const LEAST_COLUMN: f64 = 1e-3;
 
 /// Matrices that differ from the identity in one column: a pivot, and the other entries.
 #[derive(Clone, Default)]
@@ -175,7 +181,8 @@ impl Elimination<'_> {
         let mut counts: Vec<_> = (0..self.inner.len()).map(|line| self.inner[line].len()).collect();
         let mut waiting: Vec<_> = (0..counts.len()).filter(|&line| counts[line] == 1).collect();
         while let Some(line) = waiting.pop() {
-            let is_usable = |entry: &&Entry| !self.taken[entry.0] && entry.1.abs() > 1e-2 * DEPENDENT;
+            let is_usable =
+                |entry: &&Entry| !self.taken[entry.0] && entry.1.abs() > SINGLETON_SHARE * DEPENDENT;
             let Some(&pivot) = self.inner[line].iter().find(is_usable) else { continue };
             self.place(line, pivot, &self.columns[self.chosen[line]]);
             for &(other, _) in &self.by_rows[pivot.0] {
@@ -193,7 +200,7 @@ impl Elimination<'_> {
         let mut waiting: Vec<_> = (0..counts.len()).filter(|&row| counts[row] == 1).collect();
         while let Some(row) = waiting.pop() {
             let is_usable =
-                |entry: &&Entry| !self.taken[row] && !self.is_placed[entry.0] && entry.1.abs() > 1e-4;
+                |entry: &&Entry| !self.taken[row] && !self.is_placed[entry.0] && entry.1.abs() > ROW_PIVOT;
             let Some(&(line, pivot)) = self.by_rows[row].iter().find(is_usable) else { continue };
             self.place(line, (row, pivot), &self.columns[self.chosen[line]]);
             for &(other, _) in &self.inner[line] {
@@ -233,7 +240,7 @@ impl Elimination<'_> {
             }
             let is_usable = |entry: &&Entry| !self.taken[entry.0] && entry.1.abs() >= THRESHOLD * largest;
             let pivot = entries[above..].iter().filter(is_usable).min_by_key(|entry| row_counts[entry.0]);
-            if let Some(&pivot) = pivot.filter(|_| largest > DEPENDENT * size.max(1e-3)) {
+            if let Some(&pivot) = pivot.filter(|_| largest > DEPENDENT * size.max(LEAST_COLUMN)) {
                 self.place(line, pivot, &entries);
             }
         }

@@ -12,6 +12,10 @@ const ROOMY: f64 = 1e2;
 /// After so many pivots in a row that go nowhere, bounds are widened by about this much.
 const STALL: usize = 5;
 const WIDENING: f64 = 1e-6;
+/// A variable that can move far is worth moving at this share of the usual slope.
+const ROOMY_SHARE: f64 = 1e-3;
+/// A column of tiny entries counts as this large, so that rounding is no pivot.
+const LEAST_COLUMN: f64 = 1e-2;
 
 impl Simplex {
     /// If it has made a pivot, the basis may need the dual method again.
@@ -91,7 +95,7 @@ impl Simplex {
     /// A variable that has room to move, with the least gain that is worth it.
     fn as_open(&self, variable: usize) -> Option<Entry> {
         let room = self.upper[variable] - self.lower[variable];
-        (room > FIXED).then_some((variable, if room > ROOMY { 1e-3 * OPTIMAL } else { OPTIMAL }))
+        (room > FIXED).then_some((variable, if room > ROOMY { ROOMY_SHARE * OPTIMAL } else { OPTIMAL }))
     }
 
     fn open_variables(&mut self) -> Vec<Entry> {
@@ -120,7 +124,7 @@ impl Simplex {
 
     /// The ratio test of Harris: the pivot, and the length of the step.
     fn blocking(&mut self, sign: f64, ahead: &mut Vec<(Entry, f64)>) -> Option<(Entry, f64)> {
-        let least = PIVOT * self.pivot.column.iter().fold(1e-2_f64, |most, own| most.max(own.1.abs()));
+        let least = PIVOT * self.pivot.column.iter().fold(LEAST_COLUMN, |most, own| most.max(own.1.abs()));
         let mut latest = f64::INFINITY;
         ahead.clear();
         for &(position, rate) in &self.pivot.column {

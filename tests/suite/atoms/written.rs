@@ -1,9 +1,8 @@
 //! Every atom through a model file: it is refused by name, or has CVXPY's value when it is read again.
 
 use dcp::atoms::sum;
-use dcp::files;
 use dcp::prelude::*;
-use dcp::{Error, Point};
+use dcp::{Error, Point, files};
 
 use super::for_each_case;
 use crate::support::assert_near;

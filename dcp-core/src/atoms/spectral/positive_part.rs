@@ -5,6 +5,9 @@ use crate::graph::{Along, Expr, ToExpr};
 use crate::math::triangle::{self, Spectrum, Triangle};
 use crate::math::{Affine, Curvature, Interval, Monotonicity};
 
+/// An eigenvalue below this share of the largest is 0 but for rounding.
+const ZERO: f64 = 1e-13;
+
 /// The nuclear norm of a matrix: the sum of its singular values.
 #[track_caller]
 pub fn norm_nuc(x: impl ToExpr) -> Expr {
@@ -47,7 +50,7 @@ impl Atom for PositiveEigenvalues {
     fn subgradient(&self, args: &[f64], slopes: &mut [f64]) {
         let spectrum = Spectrum::of(args);
         let share = |&value: &f64| {
-            if value.abs() <= 1e-13 * spectrum.radius() { 0.5 } else { f64::from(value > 0.0) }
+            if value.abs() <= ZERO * spectrum.radius() { 0.5 } else { f64::from(value > 0.0) }
         };
         spectrum.write_slopes(&spectrum.values.iter().map(share).collect::<Vec<_>>(), slopes);
     }
