@@ -39,7 +39,8 @@ CHECKS: dict[str, Check] = {
     "facility_location": (r"optimal: objective #.*?" * 4, near(4.076801)),
     "job_shop": (r"^optimal: objective #, bound #", lambda end, bound: end == bound == round(end)),
     "lasso": (r"^optimal.*nonzeros: #", lambda count: 8 <= count <= 60),
-    "lecture": (r"x = 1.0000 -> #", near(0.5 ** (1 / 3), 1e-3)),
+    # The surrogate of x^4 - x^2 at p is least where 4 x^3 = 2 p.
+    "lecture": (r"x = # -> #", lambda before, after: near((before / 2) ** (1 / 3), 1e-3)(after)),
     # The best line is right on 92% of such points.
     "logistic_regression": (r"^optimal.*right side: #", lambda count: 172 <= count <= 195),
     "mpc": (r"10 s: \[#, #\]", lambda position, speed: math.hypot(position, speed) < 0.1),
