@@ -10,6 +10,7 @@ mod integer;
 mod mdcf;
 mod peers;
 mod seeded;
+mod series;
 mod work;
 
 use clap::Parser;
@@ -35,6 +36,8 @@ enum Command {
     Integer(integer::Arguments),
     /// Runs large and repeated convex models here and in CVXPY
     Convex(convex::Arguments),
+    /// Solves models again and again as a parameter moves, with and without a warm start
+    Series(series::Arguments),
     /// Measures how the time and memory of building grow with the size
     Growth(growth::Arguments),
 }
@@ -49,6 +52,7 @@ fn main() -> std::process::ExitCode {
         Command::Applied(arguments) => applied::run(&arguments),
         Command::Integer(arguments) => integer::run(&arguments),
         Command::Convex(arguments) => convex::run(&arguments),
+        Command::Series(arguments) => series::run(&arguments),
         Command::Growth(arguments) => growth::run(&arguments),
     };
     outcome.map_or_else(

@@ -89,6 +89,7 @@ impl Method for Auto {
         self.shared.check()?;
         self.shared.given(problem)?;
         let settings = SolverSettings { verbose: self.shared.verbose, ..SolverSettings::until(&deadline) };
+        let settings = self.shared.for_series(problem, settings)?;
         match Disguise::solve(problem, self.shared.feasibility_tolerance, &settings) {
             Some(answer) => answer,
             None if problem.compiled().is_mixed_integer() => own.search(problem),

@@ -5,9 +5,6 @@
 //! a wrong sign. The pattern is the same for every active set, so it is analysed once. The method need not converge, and
 //! soon gives up.
 
-use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
-
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
@@ -28,33 +25,17 @@ const RESIDUAL: f64 = 1e-13;
 const WRONG_SIGN: f64 = 1e-11;
 const MAX_FACTOR: usize = 20_000_000;
 
-/// The analysed patterns and the last factors of a family of programs, one for each solve that runs at a time. No answer
-/// depends on them.
-#[derive(Clone, Default)]
-pub struct Workspaces(Arc<Mutex<Vec<Workspace>>>);
+/// None unless the program is linear or quadratic, and one of a series.
+pub struct ActiveSet;
 
-/// Where the method starts.
-#[derive(Clone, Debug, Default)]
-pub struct ActiveSet {
-    /// What it may reuse.
-    pub workspaces: Workspaces,
-    /// For each row of a similar program, whether it was active. If they do not fit, none is.
-    pub rows: Vec<bool>,
-}
-
-struct Workspace {
-    /// The column starts and the rows of `P` and of `A`.
-    shape: [Vec<usize>; 4],
+/// The analysed pattern and the last factor.
+pub struct Workspace {
     pattern: Pattern,
     /// Of the entries of `P` and then of `A`.
     positions: Vec<usize>,
     factor: Box<dyn Factorisation>,
     /// The matrix that is factored, without its shift.
     values: Vec<f64>,
-}
-
-fn shape<'a>(p: &'a CscMatrix<f64>, a: &'a CscMatrix<f64>) -> [&'a Vec<usize>; 4] {
-    [&p.colptr, &p.rowval, &a.colptr, &a.rowval]
 }
 
 impl ConeSolver for ActiveSet {
@@ -67,19 +48,17 @@ impl ConeSolver for ActiveSet {
                 _ => return None,
             }
         }
-        let is_warm = self.rows.len() == a.m;
+        let (workspaces, start) = (settings.workspaces.as_ref()?, settings.start_for(data));
         // Without curvature or a known vertex, the first system has no solution.
-        if !is_warm && p.nnz() == 0 {
+        if start.is_none() && (p.nnz() == 0 || settings.cautious) {
             return None;
         }
-        let spare = || self.workspaces.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let taken = spare().pop();
-        let fits = |own: &Workspace| own.pattern.order() == a.n + a.m && own.shape.each_ref() == shape(p, a);
-        let mut workspace = taken.filter(fits).or_else(|| Workspace::new(p, a))?;
-        let is_active = (0..a.m).map(|row| is_equality[row] || is_warm && self.rows[row]).collect();
-        let solution = workspace.exchange(data, &is_equality, is_active, settings);
-        spare().push(workspace);
-        solution
+        let was_active = |row: usize| start.is_some_and(|start| start.z[row] > start.s[row].max(0.0));
+        let is_active = (0..a.m).map(|row| is_equality[row] || was_active(row)).collect();
+        workspaces.0.active_sets.lend(data, |kept| {
+            *kept = kept.take().or_else(|| Workspace::new(p, a));
+            kept.as_mut()?.exchange(data, &is_equality, is_active, settings)
+        })
     }
 }
 
@@ -90,7 +69,7 @@ impl Workspace {
             .chain(nonzeros(a).map(|(row, column, _)| (a.n + row, column)));
         let (pattern, positions) = Pattern::new(a.n + a.m, entries);
         let factor = fastest(&pattern, MAX_FACTOR)?;
-        Some(Self { shape: shape(p, a).map(Vec::clone), pattern, positions, factor, values: Vec::new() })
+        Some(Self { pattern, positions, factor, values: Vec::new() })
     }
 
     fn exchange(
@@ -173,29 +152,27 @@ impl Workspace {
     }
 }
 
-impl fmt::Debug for Workspaces {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Workspaces").finish_non_exhaustive()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{WarmStart, Workspaces};
 
     /// The nearest point to `target` with `x <= 1` and `x[0] + x[1] = 1`.
-    fn nearest(start: &ActiveSet, target: [f64; 3], max_iterations: u32) -> Option<ConeSolution> {
+    fn nearest(series: &SolverSettings, target: [f64; 3], max_iterations: u32) -> Option<ConeSolution> {
         let rows = [[1.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
         let (p, a, q) = (CscMatrix::identity(3), CscMatrix::from(&rows), target.map(|entry| -entry));
         let cones = [SupportedConeT::ZeroConeT(1), SupportedConeT::NonnegativeConeT(3)];
-        let settings = SolverSettings { max_iterations, ..SolverSettings::default() };
-        start.solve(ConeData { cost: (&p, &q), rows: (&a, &[1.0; 4]), cones: &cones }, &settings)
+        let settings = SolverSettings { max_iterations, ..series.clone() };
+        ActiveSet.solve(ConeData { cost: (&p, &q), rows: (&a, &[1.0; 4]), cones: &cones }, &settings)
     }
 
     #[test]
     fn the_right_active_set_takes_one_solve_and_a_wrong_one_is_mended() {
-        let cold = ActiveSet::default();
-        let warm = ActiveSet { rows: vec![true, true, false, false], ..cold.clone() };
+        let workspaces = Workspaces::default();
+        let cold = SolverSettings { workspaces: Some(workspaces.clone()), ..SolverSettings::default() };
+        let start =
+            WarmStart { x: vec![1.0, 0.0, 0.0], s: vec![0.0, 0.0, 1.0, 1.0], z: vec![0.0, 1.0, 0.0, 0.0] };
+        let warm = SolverSettings { start: Some(start.into()), ..cold.clone() };
         assert!(nearest(&cold, [5.0, 0.0, 0.5], 1).is_none());
         for (start, target, most, expected) in [
             (&warm, [5.0, 0.0, 0.5], 1, [1.0, 0.0, 0.5, 0.0, 4.0]),
@@ -208,6 +185,6 @@ mod tests {
                 "{found:?}"
             );
         }
-        assert_eq!(cold.workspaces.0.lock().unwrap().len(), 1);
+        assert_eq!(workspaces.patterns_analysed(), 1);
     }
 }

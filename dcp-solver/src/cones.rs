@@ -3,7 +3,9 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
+use crate::active_set::ActiveSet;
 use crate::condensed::Condensed;
+use crate::embedding::FromWarmStart;
 use crate::general::Clarabel;
 use crate::sparse::SparseMatrix;
 use crate::{Cone, ConeSolution, ConeStatus, SolverSettings, work};
@@ -25,13 +27,13 @@ pub struct ConeData<'a> {
 }
 
 /// The number of rows of a cone.
-#[cfg(feature = "sdp")]
 pub(crate) fn rows_of(cone: &SupportedConeT<f64>) -> usize {
     use SupportedConeT::*;
     match cone {
         ZeroConeT(rows) | NonnegativeConeT(rows) | SecondOrderConeT(rows) => *rows,
         ExponentialConeT() | PowerConeT(_) => 3,
         GenPowerConeT(exponents, rest) => exponents.len() + rest,
+        #[cfg(feature = "sdp")]
         PSDTriangleConeT(order) => crate::triangle::length(*order),
     }
 }
@@ -103,11 +105,11 @@ fn first_answer(data: ConeData, settings: &SolverSettings) -> Option<ConeSolutio
         return Some(ConeSolution { status: ConeStatus::OutOfTime, x, z });
     }
     let lean = (settings.is_local && !settings.cautious).then_some(&Condensed as &dyn ConeSolver);
-    let repeated = settings.active_set.as_ref().map(|start| start as &dyn ConeSolver);
-    let mut solvers = repeated.into_iter().chain(lean).chain([
+    let mut solvers = [&ActiveSet as &dyn ConeSolver].into_iter().chain(lean).chain([
         #[cfg(feature = "sdp")]
         (&crate::schur::Schur as &dyn ConeSolver),
-        &Clarabel as &dyn ConeSolver,
+        &FromWarmStart as &dyn ConeSolver,
+        &Clarabel,
     ]);
     work::add_operations(SET_UP.0 + SET_UP.1 * (data.cost.0.nnz() + data.rows.0.nnz()) as f64);
     solvers.find_map(|solver| solver.solve(data, settings))

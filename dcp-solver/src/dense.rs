@@ -30,7 +30,27 @@ pub fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
     product
 }
 
-/// The same; none if the deadline comes first.
+/// `left * right`, which must be symmetric.
+#[cfg(feature = "sdp")]
+pub(crate) fn symmetric_product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
+    use faer::linalg::matmul::triangular::{BlockStructure, matmul};
+    let (mut result, full) = (Mat::zeros(left.nrows(), left.nrows()), BlockStructure::Rectangular);
+    matmul(
+        result.as_mut(),
+        BlockStructure::TriangularLower,
+        Accum::Replace,
+        left,
+        full,
+        right,
+        full,
+        1.0,
+        Par::Seq,
+    );
+    crate::triangle::indices(left.nrows()).for_each(|(i, j)| result[(i, j)] = result[(j, i)]);
+    result
+}
+
+/// [`product`], or none if the deadline comes first.
 pub fn product_before(deadline: &Deadline, left: MatRef<f64>, right: MatRef<f64>) -> Option<Mat<f64>> {
     let mut product = Mat::zeros(left.nrows(), right.ncols());
     for first in (0..right.ncols()).step_by(PANEL) {

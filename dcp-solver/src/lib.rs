@@ -9,6 +9,7 @@ mod cone_kind;
 mod cones;
 mod deadline;
 pub mod dense;
+mod embedding;
 pub mod factor;
 mod general;
 pub mod nonlinear;
@@ -16,6 +17,7 @@ mod outcome;
 #[cfg(feature = "sdp")]
 mod schur;
 mod second_order;
+mod series;
 pub mod simplex;
 pub mod singular;
 pub mod sparse;
@@ -23,7 +25,6 @@ pub mod triangle;
 pub mod vectors;
 pub mod work;
 
-pub use active_set::{ActiveSet, Workspaces};
 pub use cone_kind::Cone;
 pub use cones::solve_cones;
 // Links the routines that Clarabel's semidefinite cone calls.
@@ -31,3 +32,4 @@ pub use cones::solve_cones;
 use dcp_blas as _;
 pub use deadline::{Deadline, Stopping};
 pub use outcome::{ConeSolution, ConeStatus, SolverSettings};
+pub use series::{WarmStart, Workspaces};

@@ -1,6 +1,9 @@
 //! What a solver is asked for, and what it answers.
 
-use crate::{ActiveSet, Deadline};
+use std::sync::Arc;
+
+use crate::cones::ConeData;
+use crate::{Deadline, WarmStart, Workspaces};
 
 /// Clarabel's own.
 const DEFAULT_TOLERANCE: f64 = 1e-8;
@@ -20,8 +23,10 @@ pub struct SolverSettings {
     pub is_local: bool,
     /// That method may stop once its gap is this share of what it has gained on the origin.
     pub gap_share: f64,
-    /// For a program that is one of a series, so that an active-set method may try first.
-    pub active_set: Option<ActiveSet>,
+    /// For a program that is one of a series: where solvers keep what its pattern decides.
+    pub workspaces: Option<Workspaces>,
+    /// The solution of a similar program.
+    pub start: Option<Arc<WarmStart>>,
     /// Whether the solver prints its log.
     pub verbose: bool,
 }
@@ -42,9 +47,16 @@ impl SolverSettings {
             max_iterations: 200,
             is_local: false,
             gap_share: 0.0,
-            active_set: None,
+            workspaces: None,
+            start: None,
             verbose: false,
         }
+    }
+
+    /// The start, if it has the size of the program.
+    pub(crate) fn start_for(&self, data: ConeData) -> Option<&WarmStart> {
+        let sizes = [data.cost.1.len(), data.rows.1.len(), data.rows.1.len()];
+        self.start.as_deref().filter(|start| [start.x.len(), start.s.len(), start.z.len()] == sizes)
     }
 }
 

@@ -37,7 +37,6 @@ impl Scaling {
     }
 
     /// Multiplies by `W²`.
-    #[cfg(feature = "sdp")]
     pub fn unweigh(&self, x: &mut [f64]) {
         (0..2).for_each(|_| scale(&self.w, self.eta, 1.0, x));
     }
@@ -58,6 +57,19 @@ impl Scaling {
             .zip(&lambda[1..])
             .for_each(|(entry, own)| *entry = (*entry - quotient * own) / lambda[0]);
         scale(&self.w, self.eta, 1.0, out);
+    }
+}
+
+/// Splits each of the two eigenvalues of `s - z` into the two that `parts` gives.
+pub fn split(s: &mut [f64], z: &mut [f64], parts: impl Fn(f64) -> [f64; 2]) {
+    s.iter_mut().zip(&*z).for_each(|(s, z)| *s -= z);
+    z.copy_from_slice(s);
+    let length = dot(&s[1..], &s[1..]).sqrt();
+    let (upper, lower) = (parts(s[0] + length), parts(s[0] - length));
+    for (side, rows) in [s, z].into_iter().enumerate() {
+        let stretch = if length > 0.0 { (upper[side] - lower[side]) / (2.0 * length) } else { 0.0 };
+        rows.iter_mut().for_each(|entry| *entry *= stretch);
+        rows[0] = (upper[side] + lower[side]) / 2.0;
     }
 }
 

@@ -77,6 +77,22 @@ pub(crate) fn add_symmetric_product(triangle: &CscMatrix<f64>, x: &[f64], sum: &
     }
 }
 
+/// Adds `A x`.
+pub(crate) fn add_product(a: &CscMatrix<f64>, x: &[f64], sum: &mut [f64]) {
+    for (x, ends) in x.iter().zip(a.colptr.windows(2)) {
+        let own = a.rowval[ends[0]..ends[1]].iter().zip(&a.nzval[ends[0]..ends[1]]);
+        own.for_each(|(&row, value)| sum[row] += value * x);
+    }
+}
+
+/// Adds `A'z`.
+pub(crate) fn add_transposed_product(a: &CscMatrix<f64>, z: &[f64], sum: &mut [f64]) {
+    for (sum, ends) in sum.iter_mut().zip(a.colptr.windows(2)) {
+        let own = a.rowval[ends[0]..ends[1]].iter().zip(&a.nzval[ends[0]..ends[1]]);
+        *sum += own.map(|(&row, value)| value * z[row]).sum::<f64>();
+    }
+}
+
 pub(crate) struct ByRows {
     pub starts: Vec<usize>,
     pub entries: Vec<(usize, f64)>,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use dcp_solver::WarmStart;
+
 use super::{Cone, ConeSolution, StandardForm};
 
 /// A sum, with the sum of the absolute values of its summands.
@@ -50,12 +52,11 @@ impl StandardForm {
         sums
     }
 
-    /// For each row, whether its multiplier is above its slack; nothing unless all are linear.
-    pub(crate) fn active_rows(&self, ConeSolution { x, z, .. }: &ConeSolution) -> Vec<bool> {
-        if !self.cones.iter().all(|cone| matches!(cone, Cone::Zero(_) | Cone::Nonnegative(_))) {
-            return Vec::new();
-        }
-        self.product(x).iter().zip(&self.b).zip(z).map(|((sum, b), &z)| z > 0.0 && z > b - sum.net).collect()
+    /// A solution, as the start of a similar program.
+    pub(crate) fn warm_start(&self, ConeSolution { x, z, .. }: &ConeSolution) -> WarmStart {
+        let mut s = self.b.clone();
+        self.entries().for_each(|(row, column, value)| s[row] -= value * x[column]);
+        WarmStart { x: x.clone(), s, z: z.clone() }
     }
 
     /// `A'z`.

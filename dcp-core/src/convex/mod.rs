@@ -4,7 +4,7 @@ mod certificates;
 mod export;
 mod refine;
 
-use dcp_solver::{ActiveSet, Deadline};
+use dcp_solver::Deadline;
 pub use export::ConeProgram;
 use refine::Refinement;
 pub use refine::{ConvexOutcome, Iterate};
@@ -69,18 +69,22 @@ impl Options {
     }
 }
 
-impl Convex {
-    /// A problem with parameters is likely to be solved again, which pays for an analysis that lasts.
-    fn active_set(&self, problem: &Problem) -> Result<Option<ActiveSet>, Error> {
-        let mut rows = Vec::new();
-        if let Some(earlier) = &self.options.warm_start {
+impl Options {
+    /// The `settings` with the warm start, and for a problem that is likely to be solved again with its workspaces.
+    pub fn for_series(&self, problem: &Problem, settings: SolverSettings) -> Result<SolverSettings, Error> {
+        let mut start = None;
+        if let Some(earlier) = &self.warm_start {
             if !std::ptr::eq(earlier.point().problem().definition(), problem.definition()) {
                 earlier.point().slots_in(problem, "warm_start")?;
             }
-            rows.extend(earlier.multipliers().iter().flat_map(|own| &own.active));
+            start = earlier.multipliers().and_then(|own| own.of_cone_program.clone());
         }
-        let is_repeated = !rows.is_empty() || problem.parameters().next().is_some();
-        Ok(is_repeated.then(|| ActiveSet { workspaces: problem.workspaces().clone(), rows }))
+        let is_repeated = start.is_some() || problem.parameters().next().is_some();
+        Ok(SolverSettings {
+            workspaces: is_repeated.then(|| problem.workspaces().clone()),
+            start,
+            ..settings
+        })
     }
 }
 
@@ -111,9 +115,8 @@ impl Method for Convex {
                  the problem may be on the edge of feasibility, or its numbers may differ too much in size",
             )
         };
-        let mut refinement = Refinement::new(&judge, &settings);
-        refinement.active_set = self.active_set(problem)?;
-        match refinement.run()? {
+        let series = self.options.for_series(problem, settings.clone())?;
+        match Refinement::of_series(&judge, &series)? {
             ConvexOutcome::Optimal(found) => solution(found, None),
             ConvexOutcome::Infeasible(proof) => Err(proof.into_error(problem)),
             ConvexOutcome::Unbounded(proof) => {

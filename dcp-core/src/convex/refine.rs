@@ -1,7 +1,9 @@
 //! Solves a convex flat model until the judge believes the answer. One that fails is polished, or solved
 //! again, centred and scaled where it lies.
 
-use dcp_solver::ActiveSet;
+use std::sync::Arc;
+
+use dcp_solver::{WarmStart, Workspaces};
 
 use crate::cone::{ConeSolution, ConeStatus, SolverSettings};
 use crate::flat::{Centre, FlatModel, Lowered, Multipliers};
@@ -64,7 +66,7 @@ pub enum ConvexOutcome {
 impl FlatModel {
     /// Solves a model that follows the DCP rules, to within `tolerance` of feasibility.
     pub fn solve_convex(&self, tolerance: f64, settings: &SolverSettings) -> Result<ConvexOutcome, Error> {
-        Refinement::new(&Judge::of_model(self, tolerance), settings).run()
+        Refinement::of_series(&Judge::of_model(self, tolerance), settings)
     }
 }
 
@@ -76,8 +78,10 @@ pub(super) struct Refinement<'a> {
     pub centre: Option<Centre>,
     /// Whether to ask other programs when a certificate fails. Those ask for no more.
     pub seeks_certificates: bool,
-    /// For the first program, if it is one of a series.
-    pub active_set: Option<ActiveSet>,
+    /// For the programs of the model itself, if it is one of a series.
+    workspaces: Option<Workspaces>,
+    /// For the program of the model as it stands: where it starts, and then where it has ended.
+    start: Option<Arc<WarmStart>>,
     level: usize,
     /// A point that is optimal by the judge, while a few more solves look for a better one; and those solves.
     provisional: Option<(Iterate, usize)>,
@@ -91,10 +95,18 @@ impl<'a> Refinement<'a> {
             best: None,
             centre: None,
             seeks_certificates: true,
-            active_set: None,
+            workspaces: None,
+            start: None,
             level: 0,
             provisional: None,
         }
+    }
+
+    /// A whole run. The programs that look for certificates get neither the start nor the workspaces of the `settings`.
+    pub fn of_series(judge: &Judge, settings: &SolverSettings) -> Result<ConvexOutcome, Error> {
+        let mut own = settings.clone();
+        let (workspaces, start) = (own.workspaces.take(), own.start.take());
+        Refinement { workspaces, start, ..Refinement::new(judge, &own) }.run()
     }
 
     pub fn run(mut self) -> Result<ConvexOutcome, Error> {
@@ -119,7 +131,11 @@ impl<'a> Refinement<'a> {
     }
 
     fn attempts(&mut self) -> Result<ConvexOutcome, Error> {
-        let mut attempt = self.settings.clone();
+        let mut attempt = SolverSettings {
+            workspaces: self.workspaces.take(),
+            start: self.start.take(),
+            ..self.settings.clone()
+        };
         for _ in 0..MAX_ATTEMPTS {
             let Some(&(share, unit)) = LEVELS.get(self.level) else { break };
             match &mut self.provisional {
@@ -132,8 +148,11 @@ impl<'a> Refinement<'a> {
                 attempt.tolerance = share * self.settings.tolerance.min(self.judge.tolerance());
             }
             let lowered = self.judge.model().lower(zoomed.as_ref())?;
-            attempt.active_set = self.active_set.take();
             let solution = lowered.program.solve(&attempt)?;
+            attempt.start = None;
+            if zoomed.is_none() && solution.has_point() {
+                self.start = Some(lowered.program.warm_start(&solution).into());
+            }
             attempt.cautious |= solution.status != ConeStatus::Solved;
             let outcome = if solution.has_point() {
                 self.take_point(&lowered, &solution)
@@ -170,7 +189,7 @@ impl<'a> Refinement<'a> {
         let (judge, mut point) = (self.judge, lowered.point(&solution.x));
         judge.snap(&mut point);
         let multipliers =
-            Multipliers { active: lowered.program.active_rows(solution), ..lowered.multipliers(&solution.z) };
+            Multipliers { of_cone_program: self.start.clone(), ..lowered.multipliers(&solution.z) };
         let raw = judge.read(&point);
         let (mut next, share) = (self.centre_at(&raw), self.share());
         let steps = self.centre.as_ref().map(|_| next.steps.clone());

@@ -43,6 +43,7 @@ struct Bracket<'a> {
 
 impl Quasiconvex<'_> {
     pub(super) fn solve(&self, judge: &Judge, settings: &SolverSettings) -> Option<Result<Solution, Error>> {
+        let settings = &SolverSettings { start: None, ..settings.clone() };
         let (first, rows) = (self.at(None)?, judge.model().rows.len());
         let (added, window) = (first.added.clone(), (f64::NEG_INFINITY, f64::INFINITY));
         let mut bracket = Bracket {

@@ -183,7 +183,11 @@ impl<'a> Geometric<'a> {
         Finding {
             reading,
             bound,
-            multipliers: Multipliers { of_rows, ..Multipliers::default() },
+            multipliers: Multipliers {
+                of_rows,
+                of_cone_program: found.multipliers.of_cone_program.clone(),
+                ..Multipliers::default()
+            },
             earlier: Vec::new(),
         }
     }

@@ -148,8 +148,9 @@ impl Finding {
         let has_use = self.bound.is_finite()
             && !judge.model().objective.is_constant()
             && !problem.compiled().is_mixed_integer();
-        if let Some(sharper) = has_use.then(|| self.sharpened(judge, deadline)).flatten() {
-            (self.reading, self.multipliers) = sharper;
+        if let Some((reading, multipliers)) = has_use.then(|| self.sharpened(judge, deadline)).flatten() {
+            let of_cone_program = self.multipliers.of_cone_program;
+            (self.reading, self.multipliers) = (reading, Multipliers { of_cone_program, ..multipliers });
         }
         let doubt = (self.reading.objective - self.bound).abs();
         let objectives = self.earlier.iter().chain([&self.reading.objective]);

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
+use dcp_solver::WarmStart;
 use dcp_solver::sparse::SparseMatrix;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -51,8 +53,8 @@ pub struct Multipliers {
     pub of_coordinates: BTreeMap<usize, Vec<f64>>,
     /// For a warm start of a smooth view: the values of its own variables, and the multipliers of its own rows.
     pub lifted: Vec<f64>,
-    /// For a warm start of a linear or a quadratic program: whether each row of its cone program is active.
-    pub active: Vec<bool>,
+    /// For a warm start of a convex model: the solution of its cone program.
+    pub of_cone_program: Option<Arc<WarmStart>>,
 }
 
 impl Lowered {

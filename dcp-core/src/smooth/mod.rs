@@ -179,7 +179,7 @@ impl<'a> SmoothView<'a> {
             .collect();
         let of_coordinates =
             self.lifting.taps.iter().map(|(row, taps)| (*row, slopes[taps.clone()].to_vec())).collect();
-        (slots[..variables].to_vec(), Multipliers { of_rows, of_coordinates, lifted, active: Vec::new() })
+        (slots[..variables].to_vec(), Multipliers { of_rows, of_coordinates, lifted, of_cone_program: None })
     }
 
     /// A violation in multiples of a row's allowance, as a share of its unit.

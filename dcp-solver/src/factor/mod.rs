@@ -2,6 +2,8 @@
 
 mod dense;
 mod sparse;
+#[cfg(feature = "supernodal")]
+mod supernodal;
 
 pub use dense::DenseLdl;
 pub use sparse::SparseLdl;
@@ -10,6 +12,9 @@ pub use sparse::SparseLdl;
 const SMALL_ORDER: usize = 40;
 /// A dense kernel does this many operations in the time that a sparse one does one.
 const DENSE_SPEED: f64 = 6.0;
+/// What faer's supernodal kernel spends on each row of a matrix in an iteration, whatever its fill, in sparse operations.
+#[cfg(feature = "supernodal")]
+const SUPERNODAL_OVERHEAD: f64 = 6e3;
 
 /// Where the entries of an upper triangle are: column after column, each ending with its diagonal.
 #[derive(Clone, Debug)]
@@ -66,6 +71,24 @@ impl Pattern {
         Some(amd::order(self.order(), &self.starts, &self.rows, &amd::Control::default()).ok()?.1)
     }
 
+    /// The entries of the factor in that order, and the products that it takes.
+    #[cfg(feature = "supernodal")]
+    fn fill(&self) -> Option<(usize, f64)> {
+        let counts = amd::order(self.order(), &self.starts, &self.rows, &amd::Control::default()).ok()?.2;
+        Some((counts.lnz, counts.n_mult_subs_ldl as f64))
+    }
+
+    /// Whether the factor has enough dense blocks to repay a supernodal kernel.
+    #[cfg(feature = "supernodal")]
+    pub(crate) fn suits_supernodes(&self) -> bool {
+        self.fill().is_some_and(|(_, products)| self.is_worth_supernodes(products))
+    }
+
+    #[cfg(feature = "supernodal")]
+    fn is_worth_supernodes(&self, products: f64) -> bool {
+        products > SUPERNODAL_OVERHEAD * self.order() as f64
+    }
+
     /// Calls `visit` with the position, the row and the column of each entry.
     #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, usize, usize)) {
@@ -112,6 +135,18 @@ pub fn fastest(pattern: &Pattern, most: usize) -> Option<Box<dyn Factorisation>>
         Some(sparse) => Box::new(sparse),
         None => Box::new(DenseLdl::new(order)),
     })
+}
+
+/// The faster kernel for matrices that need no pivoting. None if the factor would have more than `most` entries.
+pub(crate) fn for_quasidefinite(pattern: &Pattern, most: usize) -> Option<Box<dyn Factorisation>> {
+    #[cfg(feature = "supernodal")]
+    if let Some((entries, products)) = pattern.fill()
+        && entries <= most
+        && pattern.is_worth_supernodes(products)
+    {
+        return Some(Box::new(supernodal::SupernodalLdl::new(pattern, 2.0 * products / DENSE_SPEED)?));
+    }
+    Some(Box::new(SparseLdl::new(pattern, most)?))
 }
 
 #[cfg(test)]

@@ -23,6 +23,8 @@ pub struct Decomposition {
     pub largest: usize,
     /// About how many operations one iteration takes.
     pub work: f64,
+    /// The same if no cone were split.
+    pub unsplit_work: f64,
 }
 
 impl Decomposition {
@@ -50,6 +52,7 @@ impl Decomposition {
                 };
                 whole.work +=
                     cliques.iter().map(cost).sum::<f64>() * if cliques.len() > 1 { OVERLAP } else { 1.0 };
+                whole.unsplit_work += cost(&order);
                 whole.largest = cliques.into_iter().fold(whole.largest, usize::max);
             }
             first += crate::cones::rows_of(cone);

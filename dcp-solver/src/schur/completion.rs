@@ -4,6 +4,7 @@
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
+use crate::WarmStart;
 use crate::cones::{ConeData, rows_of};
 use crate::sparse::nonzeros;
 
@@ -17,6 +18,8 @@ pub struct Completion {
     a: CscMatrix<f64>,
     b: Vec<f64>,
     cones: Vec<SupportedConeT<f64>>,
+    /// The row of each new column.
+    lacking: Vec<usize>,
 }
 
 impl Completion {
@@ -58,7 +61,17 @@ impl Completion {
             a: matrix((a.m + added, a.n + added), &mut nonzeros(a).chain(new)),
             b: [b, &vec![0.0; added]].concat(),
             cones: [cones, &[SupportedConeT::ZeroConeT(added)]].concat(),
+            lacking,
         })
+    }
+
+    /// A start for the program as it was, in the completed one.
+    pub fn padded(&self, start: &WarmStart) -> WarmStart {
+        let mut padded = start.clone();
+        padded.x.resize(self.q.len(), 0.0);
+        padded.s.resize(self.b.len(), 0.0);
+        padded.z.extend(self.lacking.iter().map(|&row| -start.z[row]));
+        padded
     }
 
     pub fn data(&self) -> ConeData<'_> {

@@ -1,12 +1,11 @@
-//! Symmetric matrices as the rows of a cone: the upper triangle by columns, with entries off the diagonal times √2.
+//! What a semidefinite cone adds to the dense system.
 
-use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::f64::consts::FRAC_1_SQRT_2;
 
-use faer::linalg::matmul::triangular::{BlockStructure, matmul};
-use faer::{Accum, Mat, MatRef, Par};
+use faer::Mat;
 
-use crate::dense::product;
-use crate::triangle::{self, indices};
+use crate::dense::symmetric_product;
+use crate::triangle;
 
 /// A dense kernel does this many operations in the time of one that gathers its operands.
 const GATHERING: f64 = 16.0;
@@ -15,44 +14,6 @@ const GATHERING: f64 = 16.0;
 pub struct Direction {
     pub place: usize,
     pub entries: Vec<(usize, f64)>,
-}
-
-pub fn unpacked(order: usize, rows: &[f64]) -> Mat<f64> {
-    let mut matrix = Mat::zeros(order, order);
-    for ((i, j), &entry) in indices(order).zip(rows) {
-        let value = if i == j { entry } else { entry * FRAC_1_SQRT_2 };
-        (matrix[(i, j)], matrix[(j, i)]) = (value, value);
-    }
-    matrix
-}
-
-pub fn pack(matrix: &Mat<f64>, rows: &mut [f64]) {
-    for ((i, j), entry) in indices(matrix.nrows()).zip(rows) {
-        *entry = matrix[(i, j)] * if i == j { 1.0 } else { SQRT_2 };
-    }
-}
-
-/// `left * right`, which must be symmetric.
-pub fn symmetric_product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
-    let (mut result, full) = (Mat::zeros(left.nrows(), left.nrows()), BlockStructure::Rectangular);
-    matmul(
-        result.as_mut(),
-        BlockStructure::TriangularLower,
-        Accum::Replace,
-        left,
-        full,
-        right,
-        full,
-        1.0,
-        Par::Seq,
-    );
-    indices(left.nrows()).for_each(|(i, j)| result[(i, j)] = result[(j, i)]);
-    result
-}
-
-/// `outer * inner * outer'`.
-pub fn congruence(outer: MatRef<f64>, inner: &Mat<f64>) -> Mat<f64> {
-    symmetric_product(product(outer, inner.as_ref()).as_ref(), outer.transpose())
 }
 
 /// The products `<A, V B V>` of all pairs of some sparse matrices, each by the cheaper of two formulas (Fujisawa,

@@ -5,18 +5,17 @@
 
 mod cliques;
 mod completion;
-mod iteration;
 mod matrices;
 mod plan;
-mod scaling;
 mod system;
 
 use cliques::Decomposition;
 use completion::Completion;
 use plan::{Owners, Plan};
+use system::Complement;
 
 use crate::cones::{ConeData, ConeSolver};
-use crate::{ConeSolution, ConeStatus, SolverSettings};
+use crate::{ConeSolution, ConeStatus, SolverSettings, embedding};
 
 /// Clarabel's memory grows with the fourth power of a clique's order: about 16 GB at this one.
 const MAX_CLIQUE: usize = 200;
@@ -33,7 +32,9 @@ pub struct Schur;
 impl ConeSolver for Schur {
     fn solve(&self, data: ConeData, settings: &SolverSettings) -> Option<ConeSolution> {
         let general = Decomposition::of(data);
-        if general.work <= if settings.cautious { AFFORDABLE } else { CHEAP } {
+        let (start, is_cheap) =
+            (settings.start_for(data), general.work <= if settings.cautious { AFFORDABLE } else { CHEAP });
+        if is_cheap && (start.is_none() || general.largest == 0) {
             return None;
         }
         let is_too_large = general.largest > MAX_CLIQUE;
@@ -46,11 +47,25 @@ impl ConeSolver for Schur {
             .into_iter()
             .filter_map(|(data, owners)| Some((data, Plan::new(data, owners).filter(is_better)?)));
         let (chosen, plan) = plans.min_by(|a, b| a.1.work.total_cmp(&b.1.work))?;
-        let mut solution = iteration::run(chosen, plan, settings);
+        let padded = completion.as_ref().filter(|_| chosen.cost.1.len() > data.cost.1.len());
+        let padded = padded.zip(start).map(|(completion, start)| completion.padded(start));
+        let (start, system) = (padded.as_ref().or(start), &mut Complement::new(plan));
+        let warm =
+            start.and_then(|start| embedding::run(chosen, system, Some(start), settings).success(settings));
+        if warm.is_none() && is_cheap {
+            return None;
+        }
+        let mut solution = warm.unwrap_or_else(|| embedding::run(chosen, system, None, settings).solution);
         solution.x.truncate(data.cost.1.len());
         solution.z.truncate(data.rows.1.len());
         (solution.status != ConeStatus::Stalled || general.work > AFFORDABLE).then_some(solution)
     }
+}
+
+/// Whether Clarabel gains more from the cliques of the semidefinite cones than a start could save.
+pub fn needs_cliques(data: ConeData) -> bool {
+    let general = Decomposition::of(data);
+    general.unsplit_work > general.work
 }
 
 /// Why no solver has room for the program's semidefinite cones, if none has.

@@ -6,8 +6,8 @@ use std::ops::Range;
 use clarabel::solver::SupportedConeT;
 
 use super::matrices::{Direction, Products};
-use super::scaling::Scaling;
 use crate::cones::{ConeData, rows_of};
+use crate::embedding::Scaling;
 use crate::sparse::{ByRows, nonzeros};
 
 /// The operations of an iteration on a matrix, in cubes of its order, and outright.
@@ -130,14 +130,10 @@ fn blocks(cones: &[SupportedConeT<f64>]) -> Option<Vec<Block>> {
         let (count, length) =
             if is_linear { (rows_of(cone), 1) } else { (rows_of(cone).min(1), rows_of(cone)) };
         for _ in 0..count {
-            let (role, scaling) = match *cone {
-                SupportedConeT::ZeroConeT(_) => (Role::Kept, Scaling::Zero),
-                SupportedConeT::NonnegativeConeT(_) => (Role::Condensed, Scaling::Nonnegative(1.0)),
-                SupportedConeT::SecondOrderConeT(_) => {
-                    (Role::Condensed, Scaling::SecondOrder(Default::default()))
-                }
-                SupportedConeT::PSDTriangleConeT(order) => (Role::Condensed, Scaling::semidefinite(order)),
-                _ => return None,
+            let (role, scaling) = match Scaling::of(cone, length)? {
+                Scaling::Skewed(_) => return None,
+                Scaling::Zero => (Role::Kept, Scaling::Zero),
+                scaling => (Role::Condensed, scaling),
             };
             let first = blocks.last().map_or(0, |last| last.rows.end);
             blocks.push(Block {

@@ -1,36 +1,55 @@
 //! Solves `[P A'; A -W²] [x; z] = right` through the dense system of a plan.
 
+use std::ops::Range;
+
 use faer::Mat;
 
 use super::matrices::Direction;
 use super::plan::{Block, Gram, Plan, Role};
-use super::scaling::Scaling;
 use crate::cones::ConeData;
 use crate::dense::{cholesky, product, solve_with_cholesky};
+use crate::embedding::{Scaling, System};
 use crate::factor::{DenseLdl, Factorisation};
 use crate::sparse::{add_symmetric_product, nonzeros};
 use crate::vectors::largest_magnitude;
+use crate::work;
 
 /// The shifts of the unit diagonal that are tried in turn. Refinement takes them out again.
 const SHIFTS: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-8];
 const MAX_CORRECTIONS: usize = 6;
+/// The dense kernels do this many operations in the time that budgets count as one.
+const DENSE_SPEED: f64 = 10.0;
 
 enum Factor {
     Definite(Mat<f64>),
     Indefinite(DenseLdl),
 }
 
-pub struct System<'a> {
-    data: ConeData<'a>,
+pub struct Complement {
+    plan: Plan,
     factor: Factor,
     /// What gives the matrix a unit diagonal.
     scales: Vec<f64>,
 }
 
-impl<'a> System<'a> {
-    /// At the scalings that the plan's blocks hold.
-    pub fn new(data: ConeData<'a>, plan: &Plan) -> Option<Self> {
-        SHIFTS.into_iter().find_map(|shift| {
+impl System for Complement {
+    const KEEPS_ALL_ROWS: bool = false;
+
+    fn cones(&mut self) -> impl Iterator<Item = (Range<usize>, &mut Scaling)> {
+        self.plan.blocks.iter_mut().map(|block| (block.rows.clone(), &mut block.scaling))
+    }
+
+    fn kept_cones(&self) -> impl Iterator<Item = (Range<usize>, &Scaling)> {
+        let kept = self.plan.blocks.iter().filter(|block| block.role == Role::Kept);
+        kept.map(|block| (block.rows.clone(), &block.scaling))
+    }
+
+    fn factor(&mut self, data: ConeData) -> Option<()> {
+        let plan = &self.plan;
+        work::add_operations(plan.work / DENSE_SPEED);
+        // The last factor may be too large to keep beside the next.
+        self.factor = Factor::Definite(Mat::new());
+        (self.factor, self.scales) = SHIFTS.into_iter().find_map(|shift| {
             let mut matrix = assembled(data, plan);
             let scales = equilibrate(&mut matrix);
             (0..plan.order())
@@ -39,24 +58,25 @@ impl<'a> System<'a> {
                 true => Factor::Definite(cholesky(matrix)?),
                 false => Factor::Indefinite(DenseLdl::of_lower_triangle(matrix)?),
             };
-            Some(Self { data, factor, scales })
-        })
+            Some((factor, scales))
+        })?;
+        Some(())
     }
 
-    /// The eliminated equations hold by construction. The others are refined until they are within `allowed`.
-    pub fn solve(&mut self, plan: &Plan, right: [&[f64]; 2], allowed: f64) -> [Vec<f64>; 2] {
+    /// The eliminated equations hold by construction, and the others are refined.
+    fn solve(&mut self, data: ConeData, right: [&[f64]; 2], allowed: f64) -> [Vec<f64>; 2] {
         let (mut x, mut z) = (vec![0.0; right[0].len()], vec![0.0; right[1].len()]);
-        complete(plan, right[0], right[1], &mut x, &mut z);
-        let mut residual = self.residual(plan, right, &x, &z);
+        complete(&self.plan, right[0], right[1], &mut x, &mut z);
+        let mut residual = self.residual(data, right, &x, &z);
         for round in 0..MAX_CORRECTIONS {
             let before = largest_magnitude(residual.iter().copied());
-            let [mut next_x, mut next_z] = self.correction(plan, residual);
+            let [mut next_x, mut next_z] = self.correction(data, residual);
             next_x
                 .iter_mut()
                 .zip(&x)
                 .chain(next_z.iter_mut().zip(&z))
                 .for_each(|(change, old)| *change += old);
-            residual = self.residual(plan, right, &next_x, &next_z);
+            residual = self.residual(data, right, &next_x, &next_z);
             let after = largest_magnitude(residual.iter().copied());
             if round == 0 || after < before {
                 (x, z) = (next_x, next_z);
@@ -67,9 +87,15 @@ impl<'a> System<'a> {
         }
         [x, z]
     }
+}
 
-    fn correction(&mut self, plan: &Plan, mut reduced: Vec<f64>) -> [Vec<f64>; 2] {
-        let (columns, rows) = (self.data.cost.1.len(), self.data.rows.1.len());
+impl Complement {
+    pub fn new(plan: Plan) -> Self {
+        Self { plan, factor: Factor::Definite(Mat::new()), scales: Vec::new() }
+    }
+
+    fn correction(&mut self, data: ConeData, mut reduced: Vec<f64>) -> [Vec<f64>; 2] {
+        let (plan, columns, rows) = (&self.plan, data.cost.1.len(), data.rows.1.len());
         reduced.iter_mut().zip(&self.scales).for_each(|(entry, scale)| *entry *= scale);
         match &mut self.factor {
             Factor::Definite(factor) => solve_with_cholesky(factor, &mut reduced),
@@ -87,16 +113,16 @@ impl<'a> System<'a> {
         [x, z]
     }
 
-    fn residual(&self, plan: &Plan, right: [&[f64]; 2], x: &[f64], z: &[f64]) -> Vec<f64> {
-        let mut of_columns = vec![0.0; x.len()];
-        add_symmetric_product(self.data.cost.0, x, &mut of_columns);
+    fn residual(&self, data: ConeData, right: [&[f64]; 2], x: &[f64], z: &[f64]) -> Vec<f64> {
+        let (plan, mut of_columns) = (&self.plan, vec![0.0; x.len()]);
+        add_symmetric_product(data.cost.0, x, &mut of_columns);
         plan.a.add_transposed(z, &mut of_columns);
         let mut residual: Vec<_> =
             plan.free.iter().map(|&column| right[0][column] - of_columns[column]).collect();
-        for Block { rows, scaling, .. } in plan.blocks.iter().filter(|block| block.role == Role::Kept) {
+        for (rows, scaling) in self.kept_cones() {
             let first = residual.len();
             residual.extend(&z[rows.clone()]);
-            scaling.multiply(false, &mut residual[first..]);
+            scaling.multiply(&mut residual[first..]);
             for (entry, row) in residual[first..].iter_mut().zip(rows.clone()) {
                 *entry += right[1][row] - plan.a.row_times(row, x);
             }
@@ -114,9 +140,9 @@ fn complete(plan: &Plan, of_columns: &[f64], of_rows: &[f64], x: &mut [f64], z: 
         match role {
             Role::Condensed => {
                 rows.clone().for_each(|row| z[row] = -of_rows[row]);
-                scaling.multiply(true, &mut z[rows.clone()]);
+                scaling.divide(&mut z[rows.clone()]);
             }
-            Role::Owner => scaling.multiply(false, &mut stretched[rows.clone()]),
+            Role::Owner => scaling.multiply(&mut stretched[rows.clone()]),
             Role::Kept => {}
         }
     }
@@ -164,10 +190,12 @@ fn for_each_product(
     is_inverse: bool,
     mut add: impl FnMut(usize, usize, f64),
 ) {
+    let weigh =
+        |rows: &mut [f64]| if is_inverse { block.scaling.divide(rows) } else { block.scaling.multiply(rows) };
     let pairs = (0..directions.len()).flat_map(|j| (j..directions.len()).map(move |i| (i, j)));
     if block.rows.len() == 1 {
         let (mut weight, value) = ([1.0], |i: usize| directions[i].entries[0].1);
-        block.scaling.multiply(is_inverse, &mut weight);
+        weigh(&mut weight);
         return pairs.for_each(|(i, j)| {
             add(directions[i].place, directions[j].place, weight[0] * value(i) * value(j))
         });
@@ -177,8 +205,7 @@ fn for_each_product(
         direction.entries.iter().for_each(|&(row, value)| plain[(row, column)] = value);
     }
     let mut scaled = plain.clone();
-    (0..directions.len())
-        .for_each(|column| block.scaling.multiply(is_inverse, scaled.col_as_slice_mut(column)));
+    (0..directions.len()).for_each(|column| weigh(scaled.col_as_slice_mut(column)));
     let products = product(plain.transpose(), scaled.as_ref());
     pairs.for_each(|(i, j)| add(directions[i].place, directions[j].place, products[(i, j)]));
 }

@@ -32,8 +32,12 @@ impl Program {
     /// The order of the dense system, and the answer.
     fn solved(&self) -> (usize, ConeSolution) {
         let plan = Plan::new(self.data(), Owners::EachThatGains).unwrap();
-        (plan.order(), iteration::run(self.data(), plan, &SolverSettings::default()))
+        (plan.order(), from_cold(self.data(), plan))
     }
+}
+
+fn from_cold(data: ConeData, plan: Plan) -> ConeSolution {
+    embedding::run(data, &mut Complement::new(plan), None, &SolverSettings::default()).solution
 }
 
 fn unit(length: usize, at: usize, value: f64) -> Vec<f64> {
@@ -123,6 +127,6 @@ fn a_cone_with_a_constant_corner_is_completed_and_then_owns_its_variables() {
     let completion = Completion::of(program.data()).unwrap();
     let plan = Plan::new(completion.data(), Owners::All).unwrap();
     assert_eq!(plan.order(), 1);
-    let found = iteration::run(completion.data(), plan, &SolverSettings::default());
+    let found = from_cold(completion.data(), plan);
     assert!((dot(&program.q, &found.x) + 5.0).abs() < 1e-6);
 }

@@ -1,37 +1,26 @@
-//! Mehrotra's predictor and corrector on the homogeneous embedding of Goulart and Chen (2024), whose iterates lead to a
-//! solution or to a certificate.
+//! Mehrotra's predictor and corrector.
 
-use super::plan::{Block, Plan, Role};
-use super::system::System;
+use super::start::first_point;
+use super::{Ending, Point, System};
 use crate::cones::ConeData;
-use crate::sparse::add_symmetric_product;
-use crate::vectors::{dot, largest_magnitude};
-use crate::{ConeSolution, ConeStatus, SolverSettings, work};
+use crate::sparse::{add_product, add_symmetric_product, add_transposed_product};
+use crate::vectors::{largest_magnitude, quick_dot as dot};
+use crate::{ConeSolution, ConeStatus, SolverSettings, WarmStart};
 
 /// A run ends after so many iterations that come no nearer to a solution or to a certificate.
 const IDLE_ITERATIONS: usize = 6;
 /// A point with this error is nearly a solution.
 const NEARLY: f64 = 1e-4;
+/// While it gains, a run goes on until each row holds to so many tolerances outright. That is cheaper than a polish.
+const SHARP: f64 = 1.0;
 /// A certificate is good to this share of what it proves.
 const CERTAIN: f64 = 1e-9;
 /// The share of the way to the edge of the cones that a short step takes, and what a full one adds.
 const STEP_SHARE: (f64, f64) = (0.9, 0.09);
-/// The dense kernels do this many operations in the time that budgets count as one.
-const DENSE_SPEED: f64 = 10.0;
 /// A linear solve may leave this share of the residuals.
 const SOLVE_ERROR: f64 = 1e-2;
 /// A shorter step means that the directions have lost their digits.
 const STALLED: f64 = 1e-4;
-
-/// A point or a direction.
-#[derive(Clone)]
-struct Point {
-    x: Vec<f64>,
-    s: Vec<f64>,
-    z: Vec<f64>,
-    tau: f64,
-    kappa: f64,
-}
 
 /// `Px + A'z + q τ`, `Ax + s - b τ` and `q'x + b'z + κ + x'Px / τ`, with `Px`.
 struct Residuals {
@@ -53,10 +42,17 @@ fn times(factor: f64, vector: &[f64]) -> Vec<f64> {
     vector.iter().map(|entry| factor * entry).collect()
 }
 
-pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolution {
-    let mut solver = Solver::new(data, plan, settings);
+/// Solves from `start`, if there is one and it fits the program.
+pub fn run(
+    data: ConeData,
+    system: &mut impl System,
+    start: Option<&WarmStart>,
+    settings: &SolverSettings,
+) -> Ending {
+    let degree = system.cones().map(|(_, scaling)| scaling.degree()).sum::<usize>() as f64 + 1.0;
+    let mut solver = Solver { at: first_point(data, system, start), data, settings, system, degree };
     let (mut best, mut least, mut idle) = (solver.at.clone(), [f64::INFINITY; 3], 0);
-    let mut status = ConeStatus::OutOfIterations;
+    let (mut status, mut last_excess) = (ConeStatus::OutOfIterations, f64::INFINITY);
     for iteration in 0..=settings.max_iterations {
         let residuals = solver.residuals();
         let errors = solver.errors(&residuals);
@@ -68,7 +64,8 @@ pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolutio
         if let Some(side) = (1..3).find(|&side| errors[side] <= CERTAIN) {
             let (Point { x, z, .. }, scale) = (&solver.at, solver.at.kappa.recip());
             let status = if side == 1 { ConeStatus::Infeasible } else { ConeStatus::Unbounded };
-            return ConeSolution { status, x: times(scale, x), z: times(scale, z) };
+            let solution = ConeSolution { status, x: times(scale, x), z: times(scale, z) };
+            return Ending { solution, error: f64::INFINITY };
         }
         if errors[0] < least[0] {
             best.clone_from(&solver.at);
@@ -77,7 +74,11 @@ pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolutio
         let is_nearer = least[0] > NEARLY || (0..3).any(|side| errors[side] < 0.9 * least[side]);
         idle = if is_nearer { 0 } else { idle + 1 };
         least = [0, 1, 2].map(|side| least[side].min(errors[side]));
-        status = if errors[0] <= settings.tolerance {
+        let excess = largest(&residuals.primal) / solver.at.tau;
+        let is_gaining = excess < 0.5 * std::mem::replace(&mut last_excess, excess);
+        let is_rough =
+            excess > SHARP * settings.tolerance && is_gaining && iteration < settings.max_iterations;
+        status = if least[0] <= settings.tolerance && !is_rough {
             ConeStatus::Solved
         } else if settings.deadline.is_due() {
             ConeStatus::OutOfTime
@@ -85,6 +86,8 @@ pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolutio
             ConeStatus::OutOfIterations
         } else if idle < IDLE_ITERATIONS && solver.advance(&residuals).is_some() {
             continue;
+        } else if least[0] <= settings.tolerance {
+            ConeStatus::Solved
         } else if least[0] <= NEARLY {
             ConeStatus::NearlySolved
         } else {
@@ -92,37 +95,26 @@ pub fn run(data: ConeData, plan: Plan, settings: &SolverSettings) -> ConeSolutio
         };
         break;
     }
-    ConeSolution { status, x: times(best.tau.recip(), &best.x), z: times(best.tau.recip(), &best.z) }
+    let [x, z] = [&best.x, &best.z].map(|own| times(best.tau.recip(), own));
+    Ending { solution: ConeSolution { status, x, z }, error: least[0] }
 }
 
-struct Solver<'a> {
+struct Solver<'a, S> {
     data: ConeData<'a>,
     settings: &'a SolverSettings,
-    plan: Plan,
+    system: &'a mut S,
     at: Point,
     degree: f64,
 }
 
-impl<'a> Solver<'a> {
-    fn new(data: ConeData<'a>, plan: Plan, settings: &'a SolverSettings) -> Self {
-        let ((_, q), (_, b)) = (data.cost, data.rows);
-        let (sizes, mut degree) = ([largest(b).max(1.0), largest(q).max(1.0)], 1);
-        let (mut s, mut z) = (vec![0.0; b.len()], vec![0.0; b.len()]);
-        for Block { rows, scaling, .. } in &plan.blocks {
-            scaling.write_identity(sizes[0], &mut s[rows.clone()]);
-            degree += scaling.write_identity(sizes[1], &mut z[rows.clone()]);
-        }
-        let at = Point { x: vec![0.0; q.len()], s, z, tau: 1.0, kappa: sizes[0] * sizes[1] };
-        Self { data, settings, plan, at, degree: degree as f64 }
-    }
-
+impl<S: System> Solver<'_, S> {
     fn residuals(&self) -> Residuals {
-        let (Point { x, s, z, tau, kappa }, (p, q), (_, b)) = (&self.at, self.data.cost, self.data.rows);
+        let (Point { x, s, z, tau, kappa }, (p, q), (a, b)) = (&self.at, self.data.cost, self.data.rows);
         let mut slope = vec![0.0; x.len()];
         add_symmetric_product(p, x, &mut slope);
-        let mut dual = combined(&slope, *tau, q);
-        self.plan.a.add_transposed(z, &mut dual);
-        let primal = (0..b.len()).map(|row| self.plan.a.row_times(row, x) + s[row] - b[row] * tau).collect();
+        let (mut dual, mut primal) = (combined(&slope, *tau, q), combined(s, -tau, b));
+        add_transposed_product(a, z, &mut dual);
+        add_product(a, x, &mut primal);
         Residuals { dual, primal, gap: dot(q, x) + dot(b, z) + kappa + dot(x, &slope) / tau, slope }
     }
 
@@ -147,10 +139,13 @@ impl<'a> Solver<'a> {
         let solution = (gap / objective.abs().max(1.0).max(gained))
             .max(largest(&residuals.primal) / (tau * largest(b).max(1.0)))
             .max(largest(&residuals.dual) / (tau * largest(q).max(1.0)));
-        let certificate =
-            |proved: f64, left: f64| if proved > 0.0 && kappa > tau { left / proved } else { f64::INFINITY };
+        let solution = if (solution + gap).is_nan() { f64::INFINITY } else { solution };
+        if kappa <= tau {
+            return [solution, f64::INFINITY, f64::INFINITY];
+        }
+        let certificate = |proved: f64, left: f64| if proved > 0.0 { left / proved } else { f64::INFINITY };
         [
-            if (solution + gap).is_nan() { f64::INFINITY } else { solution },
+            solution,
             certificate(
                 -support,
                 largest(&combined(&combined(&residuals.dual, -tau, q), -1.0, &residuals.slope)),
@@ -160,33 +155,39 @@ impl<'a> Solver<'a> {
     }
 
     fn advance(&mut self, residuals: &Residuals) -> Option<()> {
-        work::add_operations(self.plan.work / DENSE_SPEED);
         let at = &self.at;
-        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+        for (rows, scaling) in self.system.cones() {
             scaling.update(&at.s[rows.clone()], &at.z[rows.clone()])?;
         }
-        let mut system = System::new(self.data, &self.plan)?;
+        self.system.factor(self.data)?;
         let allowed = SOLVE_ERROR
             * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
         // The iterate nearly solves for `[-q; b]`. Solving only for the rest spares a cancellation of the size of 1 / μ.
-        let rest =
-            [&times(-1.0, &residuals.dual)[..], &combined(&times(2.0, &at.s), -1.0, &residuals.primal)];
-        let [x, z] = system.solve(&self.plan, rest, allowed);
+        let mut image = at.s.clone();
+        for (rows, scaling) in self.system.kept_cones().filter(|_| S::KEEPS_ALL_ROWS) {
+            image[rows.clone()].copy_from_slice(&at.z[rows.clone()]);
+            scaling.multiply(&mut image[rows]);
+        }
+        let rest = [
+            &times(-1.0, &residuals.dual)[..],
+            &combined(&combined(&at.s, 1.0, &image), -1.0, &residuals.primal),
+        ];
+        let [x, z] = self.system.solve(self.data, rest, allowed);
         let along_tau =
             [(x, &at.x), (z, &at.z)].map(|(rest, own)| times(at.tau.recip(), &combined(&rest, 1.0, own)));
-        let mut newton = Newton { system, along_tau, residuals, allowed };
+        let (newton, slack) = (Newton { along_tau, residuals, allowed }, at.s.clone());
 
-        let predictor = self.direction(&mut newton, 1.0, &at.s, at.tau * at.kappa);
+        let predictor = self.direction(&newton, 1.0, &slack, at.tau * at.kappa);
         let centring = (1.0 - self.longest(&predictor).min(1.0)).powi(3);
         let at = &self.at;
         let target = centring * (dot(&at.s, &at.z) + at.tau * at.kappa) / self.degree;
         let mut pull = vec![0.0; at.s.len()];
-        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+        for (rows, scaling) in self.system.cones() {
             let step = [&predictor.s[rows.clone()], &predictor.z[rows.clone()]];
             scaling.correction(&at.z[rows.clone()], step, target, &mut pull[rows.clone()]);
         }
         let product = at.tau * at.kappa + predictor.tau * predictor.kappa - target;
-        let step = self.direction(&mut newton, 1.0 - centring, &combined(&at.s, 1.0, &pull), product);
+        let step = self.direction(&newton, 1.0 - centring, &combined(&at.s, 1.0, &pull), product);
 
         let longest = self.longest(&step);
         let share = STEP_SHARE.0 + if self.settings.cautious { 0.0 } else { STEP_SHARE.1 * longest.min(1.0) };
@@ -199,23 +200,25 @@ impl<'a> Solver<'a> {
     }
 
     /// The step that removes this `share` of the residuals, with `ds + W² dz = -pull` and `κ dτ + τ dκ = -product`.
-    fn direction(&self, newton: &mut Newton, share: f64, pull: &[f64], product: f64) -> Point {
+    fn direction(&mut self, newton: &Newton, share: f64, pull: &[f64], product: f64) -> Point {
         let (at, Residuals { dual, primal, gap, slope }, b) = (&self.at, newton.residuals, self.data.rows.1);
         let right = [&times(-share, dual)[..], &combined(pull, -share, primal)];
         let ([x, z], [x_rate, z_rate]) =
-            (newton.system.solve(&self.plan, right, newton.allowed), &newton.along_tau);
+            (self.system.solve(self.data, right, newton.allowed), &newton.along_tau);
         let cost = combined(self.data.cost.1, 2.0 / at.tau, slope);
         let tau = (product / at.tau - share * gap - dot(&cost, &x) - dot(b, &z))
             / (dot(&cost, x_rate) + dot(b, z_rate) - (self.curvature(newton.residuals) + at.kappa) / at.tau);
         let (x, z) = (combined(&x, tau, x_rate), combined(&z, tau, z_rate));
-        let mut s: Vec<_> = (0..b.len())
-            .map(|row| b[row] * tau - share * primal[row] - self.plan.a.row_times(row, &x))
-            .collect();
-        // A kept row holds only as well as the dense system was solved, which its small slack could not absorb.
-        for Block { rows, scaling, .. } in self.plan.blocks.iter().filter(|block| block.role == Role::Kept) {
+        let mut s = vec![0.0; b.len()];
+        if !S::KEEPS_ALL_ROWS {
+            add_product(self.data.rows.0, &x, &mut s);
+            (0..b.len()).for_each(|row| s[row] = b[row] * tau - share * primal[row] - s[row]);
+        }
+        // A kept row holds only as well as the system was solved, which its small slack could not absorb.
+        for (rows, scaling) in self.system.kept_cones() {
             s[rows.clone()].copy_from_slice(&z[rows.clone()]);
-            scaling.multiply(false, &mut s[rows.clone()]);
-            rows.clone().for_each(|row| s[row] = -s[row] - pull[row]);
+            scaling.multiply(&mut s[rows.clone()]);
+            rows.for_each(|row| s[row] = -s[row] - pull[row]);
         }
         Point { x, s, z, tau, kappa: -(product + at.kappa * tau) / at.tau }
     }
@@ -224,7 +227,7 @@ impl<'a> Solver<'a> {
     fn longest(&mut self, step: &Point) -> f64 {
         let (at, mut inverse) =
             (&self.at, (-step.tau / self.at.tau).max(-step.kappa / self.at.kappa).max(STEP_SHARE.0));
-        for Block { rows, scaling, .. } in &mut self.plan.blocks {
+        for (rows, scaling) in self.system.cones() {
             let [point, step] = [at, step].map(|own| [&own.s[rows.clone()], &own.z[rows.clone()]]);
             inverse = scaling.inverse_step(point, step, inverse);
         }
@@ -234,7 +237,6 @@ impl<'a> Solver<'a> {
 
 /// What the two directions of an iteration share.
 struct Newton<'a> {
-    system: System<'a>,
     /// The change in `x` and `z` for a unit change in τ.
     along_tau: [Vec<f64>; 2],
     residuals: &'a Residuals,
