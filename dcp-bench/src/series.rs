@@ -9,7 +9,7 @@ use crate::Outcome;
 use crate::peers::time;
 use crate::seeded::Seeded;
 
-const NAMES: [&str; 10] = [
+const NAMES: [&str; 11] = [
     "shipping",
     "lasso",
     "landing",
@@ -18,6 +18,7 @@ const NAMES: [&str; 10] = [
     "logistic",
     "fairness",
     "power",
+    "sharpe",
     "cut",
     "covariance",
 ];
@@ -148,10 +149,7 @@ fn series(name: &str) -> Outcome<Series> {
             let first =
                 Array2::from_shape_fn((40, 40), |(i, j)| 60.0 + 120.0 * f64::from(i * i + j * j < 900));
             let m = problem! { var x[40, 40]; param frame = first; minimize sum_squares(x - frame) + 10 * tv(x); }?;
-            (
-                m.into(),
-                drift(first.into_dyn(), random).split_off(1).into_iter().cycle().take(VALUES).collect(),
-            )
+            (m.into(), drift(first.into_dyn(), random))
         }
         "fairness" => {
             let routes = random.uniform((60, 200), 0.0..1.0).mapv(|draw| f64::from(draw < 0.1));
@@ -173,6 +171,17 @@ fn series(name: &str) -> Outcome<Series> {
                 subject to { sum(p) <= 40; }
             }?;
             (m.into(), sweep(0.01, 1.1))
+        }
+        "sharpe" => {
+            let (F, own) = (0.05 * random.gaussian((10, 200)), random.uniform(200, 0.1..0.3));
+            let first = 0.05 + 0.03 * random.gaussian(200);
+            let m = problem! {
+                var w[200] in [0, 0.05];
+                param mean = first;
+                maximize mean @ w / norm2(hstack(F @ w, own * w));
+                subject to { sum(w) == 1; }
+            }?;
+            (m.into(), drift(first.into_dyn(), random))
         }
         "cut" => {
             let first = random.uniform((60, 60), 0.0..1.0);

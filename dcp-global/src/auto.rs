@@ -90,7 +90,7 @@ impl Method for Auto {
         self.shared.given(problem)?;
         let settings = SolverSettings { verbose: self.shared.verbose, ..SolverSettings::until(&deadline) };
         let settings = self.shared.for_series(problem, settings)?;
-        match Disguise::solve(problem, self.shared.feasibility_tolerance, &settings) {
+        match Disguise::solve(problem, &self.shared, &settings) {
             Some(answer) => answer,
             None if problem.compiled().is_mixed_integer() => own.search(problem),
             None => local_runs(problem, &own.shared, f64::INFINITY).0,

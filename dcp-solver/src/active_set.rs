@@ -50,7 +50,7 @@ impl ConeSolver for ActiveSet {
         }
         let (workspaces, start) = (settings.workspaces.as_ref()?, settings.start_for(data));
         // Without curvature or a known vertex, the first system has no solution.
-        if start.is_none() && (p.nnz() == 0 || settings.cautious) {
+        if settings.is_retry || start.is_none() && p.nnz() == 0 {
             return None;
         }
         let was_active = |row: usize| start.is_some_and(|start| start.z[row] > start.s[row].max(0.0));

@@ -106,8 +106,10 @@ fn set_up(data: ConeData, options: DefaultSettings<f64>) -> Option<DefaultSolver
     let solver = DefaultSolver::new(p, q, a, b, cones, options).ok()?;
     // Clarabel's own rule overlooks what faer spends on each of many small blocks.
     #[cfg(feature = "supernodal")]
-    if solver.info.linsolver.name == "faer" {
-        let own = &solver.data;
+    if let (own, info) = (&solver.data, &solver.info.linsolver)
+        && info.name == "faer"
+        && !crate::factor::surely_suits_supernodes(own.n + own.m, info.nnzL)
+    {
         let whole = ConeData { cost: (&own.P, &own.q), rows: (&own.A, &own.b), cones: &own.cones };
         if embedding::SparseSystem::pattern(whole).is_some_and(|pattern| !pattern.suits_supernodes()) {
             let options =

@@ -17,6 +17,8 @@ pub struct SolverSettings {
     pub deadline: Deadline,
     /// Takes shorter steps and is slower to call a program infeasible: for a second attempt.
     pub cautious: bool,
+    /// Whether an answer for the same model has been refused. The active-set method would only repeat it.
+    pub is_retry: bool,
     /// The most iterations of the solver.
     pub max_iterations: u32,
     /// Whether the program is centred near its solution and well scaled, so that a leaner method may try first.
@@ -44,6 +46,7 @@ impl SolverSettings {
             tolerance: DEFAULT_TOLERANCE,
             deadline: deadline.clone(),
             cautious: false,
+            is_retry: false,
             max_iterations: 200,
             is_local: false,
             gap_share: 0.0,

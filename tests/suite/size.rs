@@ -135,3 +135,61 @@ fn past_a_limit_is_refused_before_it_is_stored() {
     assert_error!(problem! { var X[9000, 9000]; minimize sigma_max(X); }, Error::Shape { .. }, "limit");
     assert_error!(problem! { var X[200, 200]; minimize sum(kron(X, X)); }, Error::Shape { .. }, "limit");
 }
+
+#[test]
+fn long_rows_of_slices_and_joins_hold_the_entries_that_ndarray_picks() -> Outcome {
+    use dcp::ndarray::{Array2, Axis, concatenate};
+    let a = Array2::from_shape_fn((12, 10), |(i, j)| ((10 * i + j) as f64).sin());
+    let (x, shuffled) = (Variable::new("x", [12, 10]), vec![3_usize, 0, 9, 1, 8, 8, 2, 5, 4]);
+    let regrouped =
+        |array: Array2<f64>, shape| Array2::from_shape_vec(shape, array.iter().copied().collect()).unwrap();
+    let part = |rows: std::ops::Range<usize>, columns: std::ops::Range<usize>| {
+        a.slice_axis(Axis(0), rows.into()).slice_axis(Axis(1), columns.into()).to_owned()
+    };
+    let cases = [
+        (expr! { x[1.., ..9] - x[..11, 1..] }, part(1..12, 0..9) - part(0..11, 1..10)),
+        (expr! { x.T - x[.., 2] }, &a.t() - &a.column(2)),
+        (expr! { -x[.., shuffled] }, -a.select(Axis(1), &shuffled)),
+        (expr! { hstack(x[.., ..3], 2 * x) }, concatenate![Axis(1), part(0..12, 0..3), 2.0 * &a]),
+        (
+            expr! { vstack(x[3..], x + 1).T },
+            concatenate![Axis(0), part(3..12, 0..10), &a + 1.0].reversed_axes(),
+        ),
+        (x.t().reshape([8, 15]), regrouped(a.t().to_owned(), (8, 15))),
+        (expr! { x[.., 1..] }.reshape([9, 12]).t(), regrouped(part(0..12, 1..10), (9, 12)).reversed_axes()),
+    ];
+    for (formula, expected) in cases {
+        // As the rows of a constraint, as the arguments of an atom, and as the factors of a product.
+        let m = problem! {
+            minimize sum(norm2(formula - expected, axis = 0)) + sum((formula - expected) * (formula - expected));
+            subject to { formula == expected; }
+        }?;
+        let model = &m.compiled().model;
+        let slots = model.tape().values(a.as_slice().unwrap());
+        assert!(model.forms().all(|form| form.value(&slots).abs() < 1e-12), "{formula}");
+    }
+    Ok(())
+}
+
+#[test]
+fn the_trace_of_a_product_makes_only_its_diagonal() -> Outcome {
+    let (n, target) = (300, dcp::ndarray::Array2::<f64>::ones((3, 300)));
+    let m = problem! { var X[3, n]; minimize trace(X.T @ X) - 2 * sum(target * X); }?;
+    assert_eq!(m.compiled().model.tape().terms().count(), 3 * n);
+    assert_solves(&m, -900.0, Status::Optimal);
+    let both = problem! { var X[2, 2] in [1, 2]; let G = X.T @ X; maximize trace(G) + G[0, 1]; }?;
+    assert_near(both.solve()?.objective(), 24.0, 1e-6);
+    Ok(())
+}
+
+#[test]
+fn a_long_convex_fit_with_huge_multipliers_takes_few_iterations() -> Outcome {
+    // The best convex fit to concave data is their line of least squares, which here is level.
+    let n = 6000;
+    let y = dcp::ndarray::Array1::linspace(-1.0, 1.0, n).mapv(|t: f64| 1.0 - t * t);
+    let m = problem! { var x[n]; minimize sum_squares(x - y); subject to { x[2..] - 2 * x[1..n - 1] + x[..n - 2] >= 0; } }?;
+    let best = m.solve_with(Convex::new().max_iterations(50))?;
+    assert_eq!(best.status(), Status::Optimal);
+    assert_near(best.objective(), n as f64 * y.var(0.0), 1e-6);
+    Ok(())
+}

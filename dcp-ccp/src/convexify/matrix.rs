@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use dcp_core::Affine;
 use dcp_core::interface::{Analysis, QuadraticForm, Tape, WeightedSquare, triangle};
 use dcp_solver::vectors::largest_magnitude;
+use rustc_hash::FxHashMap;
 
 use dcp_local::Position;
 
@@ -37,7 +38,7 @@ struct Product {
 /// The distinct factors, each as its change from the point over its size.
 #[derive(Default)]
 struct Factors {
-    numbers: BTreeMap<Vec<(usize, u64)>, usize>,
+    numbers: FxHashMap<Vec<(usize, u64)>, usize>,
     changes: Vec<Affine>,
     sizes: Vec<f64>,
 }
@@ -106,12 +107,14 @@ impl MatrixPlan {
 fn convex_rank_ones(products: &[Product], factors: &Factors) -> Vec<Vec<(usize, Affine)>> {
     // Either factor may go with either index. The split is tightest when a factor goes with the row
     // that it runs along, as an entry of column `i` of `X` runs along row `i` of `X'X`.
-    let mut counts: BTreeMap<(usize, usize), usize> = BTreeMap::new();
+    let mut counts = FxHashMap::<(usize, usize), usize>::default();
     for &Product { place: (i, j), factors: (a, b), .. } in products {
         [(a, i), (a, j), (b, i), (b, j)].into_iter().for_each(|pair| *counts.entry(pair).or_default() += 1);
     }
-    let pairs: Vec<_> = counts.keys().copied().collect();
-    let unknown = |pair: (usize, usize)| pairs.partition_point(|&other| other < pair);
+    let mut pairs: Vec<_> = counts.keys().copied().collect();
+    pairs.sort_unstable();
+    let unknowns: FxHashMap<_, _> = pairs.iter().copied().zip(0..).collect();
+    let unknown = |pair: (usize, usize)| unknowns[&pair];
     let mut form = QuadraticForm::default();
     for &Product { place: (i, j), factors: (a, b), weight } in products {
         let (a, b) = if counts[&(a, i)] + counts[&(b, j)] >= counts[&(b, i)] + counts[&(a, j)] {

@@ -22,6 +22,8 @@ const SOLVER_SLOP: f64 = 1e-5;
 const SOLVER_ITERATIONS: u32 = 60;
 /// The default driver settles for a step that is within this share of the best gain.
 const GAP_SHARE: f64 = 0.05;
+/// A subproblem of so many operations starts the next. Each is centred on its iterate, and one step is much like the last.
+const LONG_SOLVE: f64 = 2e7;
 /// In nonzeros.
 const SMALL_MODEL: usize = 500;
 /// A gain below this share of the objective is slow progress.
@@ -129,13 +131,17 @@ impl Driver<'_> {
             max_iterations: SOLVER_ITERATIONS,
             is_local: self.setup.options.extras.lean_solver,
             gap_share: GAP_SHARE,
+            start: self.last_solve.take().filter(|_| !cautious),
             ..SolverSettings::until(&self.context.deadline)
         };
         // With nothing to minimise, only the ratios of the penalties mean anything.
         let is_costless = self.formulation.model.objective().is_constant();
         let size = self.objective_size().max(if is_costless { self.penalty_size() } else { 0.0 });
         let (solved, work) = dcp_solver::work::operations_of(|| subproblem.solve(size, &settings));
-        let solved = solved?;
+        let mut solved = solved?;
+        if work > LONG_SOLVE {
+            self.last_solve = solved.as_mut().ok().and_then(|own| own.start.take()).map(Into::into);
+        }
         self.record.work += work + 500.0 * self.formulation.model.nonzeros() as f64;
         let runs_away = match &solved {
             Ok(minimiser) => {

@@ -7,8 +7,11 @@ mod screening;
 mod stages;
 mod step;
 
+use std::sync::Arc;
+
 use dcp_core::interface::{Multipliers, Proposal, Verdict};
 use dcp_core::{Algorithm, Error, Iteration, Status};
+use dcp_solver::WarmStart;
 pub use finish::Finisher;
 use finish::{Finishing, Schedule};
 use iteration::Unrecorded;
@@ -87,6 +90,8 @@ pub struct Driver<'a> {
     radius: Option<f64>,
     /// The largest slope that the objective has had.
     steepest: f64,
+    /// The solution of the last subproblem, if it is to start the next.
+    last_solve: Option<Arc<WarmStart>>,
 
     finish: Option<Schedule<'a>>,
     retries: Retries,
@@ -119,6 +124,7 @@ impl<'a> Driver<'a> {
             screen: Screen::new(setup.options, formulation),
             radius: None,
             steepest: at.slope(formulation.model.objective()),
+            last_solve: None,
             finish: None,
             retries: Retries::default(),
             record: Record { best, surest: None, history: Vec::new(), unrecorded: None, work: 0.0 },

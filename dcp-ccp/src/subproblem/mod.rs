@@ -4,7 +4,7 @@ mod restate;
 
 use dcp_core::interface::{Centre, FlatModel, Multipliers, Row};
 use dcp_core::{Affine, Error, Interval, Side};
-use dcp_solver::{ConeStatus, SolverSettings};
+use dcp_solver::{ConeStatus, SolverSettings, WarmStart};
 
 use crate::convexify::{TieBreak, convexify};
 use dcp_local::{Formulation, Position};
@@ -47,6 +47,8 @@ pub struct Minimiser {
     pub multipliers: Multipliers,
     /// Whether the solver reached its tolerance, or nearly.
     pub is_accurate: bool,
+    /// For the next subproblem, if this one has semidefinite cones.
+    pub start: Option<WarmStart>,
 }
 
 impl Subproblem {
@@ -190,6 +192,7 @@ impl Subproblem {
             point,
             multipliers,
             is_accurate: matches!(solution.status, ConeStatus::Solved | ConeStatus::NearlySolved),
+            start: lowered.program.is_semidefinite().then(|| lowered.program.warm_start(&solution)),
         }))
     }
 }

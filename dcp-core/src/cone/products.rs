@@ -52,8 +52,13 @@ impl StandardForm {
         sums
     }
 
+    /// Whether it has a semidefinite cone.
+    pub fn is_semidefinite(&self) -> bool {
+        self.cones.iter().any(|cone| matches!(cone, Cone::Semidefinite(_)))
+    }
+
     /// A solution, as the start of a similar program.
-    pub(crate) fn warm_start(&self, ConeSolution { x, z, .. }: &ConeSolution) -> WarmStart {
+    pub fn warm_start(&self, ConeSolution { x, z, .. }: &ConeSolution) -> WarmStart {
         let mut s = self.b.clone();
         self.entries().for_each(|(row, column, value)| s[row] -= value * x[column]);
         WarmStart { x: x.clone(), s, z: z.clone() }

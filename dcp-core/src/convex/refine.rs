@@ -149,7 +149,7 @@ impl<'a> Refinement<'a> {
             }
             let lowered = self.judge.model().lower(zoomed.as_ref())?;
             let solution = lowered.program.solve(&attempt)?;
-            attempt.start = None;
+            (attempt.start, attempt.is_retry) = (None, true);
             if zoomed.is_none() && solution.has_point() {
                 self.start = Some(lowered.program.warm_start(&solution).into());
             }

@@ -30,7 +30,8 @@ const RUNAWAY: f64 = 1e12;
 
 struct Bracket<'a> {
     judge: &'a Judge<'a>,
-    settings: &'a SolverSettings,
+    /// With a warm start, each level starts from the one before.
+    settings: SolverSettings,
     best: Option<Reading>,
     earlier: Vec<f64>,
     /// For each variable, its size at the first point or by the data, whichever is larger.
@@ -42,20 +43,31 @@ struct Bracket<'a> {
 }
 
 impl Quasiconvex<'_> {
-    pub(super) fn solve(&self, judge: &Judge, settings: &SolverSettings) -> Option<Result<Solution, Error>> {
-        let settings = &SolverSettings { start: None, ..settings.clone() };
+    /// `earlier` is the solution of a similar problem, by slots.
+    pub(super) fn solve(
+        &self,
+        judge: &Judge,
+        earlier: Option<&[(usize, f64)]>,
+        settings: &SolverSettings,
+    ) -> Option<Result<Solution, Error>> {
         let (first, rows) = (self.at(None)?, judge.model().rows.len());
         let (added, window) = (first.added.clone(), (f64::NEG_INFINITY, f64::INFINITY));
         let mut bracket = Bracket {
             judge,
-            settings,
+            settings: settings.clone(),
             best: None,
             earlier: Vec::new(),
             ordinary: Vec::new(),
             bound: window.0,
             window,
         };
-        let multipliers = match first.analysed().solve_convex(judge.tolerance(), settings).ok()? {
+        // The start is that of a level, and so of no use to a program that only finds a point.
+        let start = settings.start.clone().filter(|_| self.usable_level.is_none());
+        let multipliers = match first
+            .analysed()
+            .solve_convex(judge.tolerance(), &SolverSettings { start, ..settings.clone() })
+            .ok()?
+        {
             ConvexOutcome::Infeasible(proof) => {
                 let origin = |row: usize| row.checked_sub(rows).map_or(Some(row), |own| added[own].0);
                 return Some(Err(proof.renumbered(origin).into_error(self.problem)));
@@ -66,7 +78,14 @@ impl Quasiconvex<'_> {
                 bracket.ordinary =
                     values.iter().zip(sizes).map(|(value, size)| value.abs().max(size.min(1.0))).collect();
                 match self.usable_level {
-                    Some(usable) => self.bisect(&mut bracket, usable),
+                    Some(usable) => {
+                        if let Some(earlier) = earlier {
+                            let mut point = found.point;
+                            earlier.iter().for_each(|&(slot, value)| point[slot] = value);
+                            bracket.offer(&point);
+                        }
+                        self.bisect(&mut bracket, usable)
+                    }
                     None => {
                         bracket.bound = found.objective - found.doubt;
                         Some((None, found.multipliers))
@@ -82,9 +101,11 @@ impl Quasiconvex<'_> {
         let Bracket { best, bound, earlier, .. } = bracket;
         let reading = best?;
         // An objective that is flat, as between jumps, has none but 0.
+        let of_cone_program = multipliers.as_ref().and_then(|own| own.1.of_cone_program.clone());
         let multipliers = multipliers
             .and_then(|(level, found)| self.multipliers(level, &reading.slots, found))
             .unwrap_or_else(|| Multipliers { of_rows: vec![0.0; rows], ..Multipliers::default() });
+        let multipliers = Multipliers { of_cone_program, ..multipliers };
         Finding { reading, bound, multipliers, earlier }.judged(self.problem, judge, &settings.deadline)
     }
 
@@ -133,12 +154,15 @@ impl Quasiconvex<'_> {
             let looser = self.at(Some(level + NUDGE * unit)).filter(|looser| looser.added == set.added);
             match bracket
                 .margin(set, looser)
-                .solve_convex(bracket.judge.tolerance(), bracket.settings)
+                .solve_convex(bracket.judge.tolerance(), &bracket.settings)
                 .ok()?
             {
                 ConvexOutcome::Infeasible(_) => (bracket.bound, last) = (level, None),
                 ConvexOutcome::Optimal(found) => {
                     bracket.offer(&found.point);
+                    if bracket.settings.start.is_some() {
+                        bracket.settings.start.clone_from(&found.multipliers.of_cone_program);
+                    }
                     if found.objective > found.doubt {
                         (bracket.bound, last) = (level, Some((Some(level), found.multipliers)));
                     }

@@ -18,6 +18,7 @@ use crate::atom::Algebra;
 use crate::cone::SolverSettings;
 use crate::flat::Multipliers;
 use crate::judge::{Judge, Reading};
+use crate::method::Options;
 use crate::model::{Error, Problem};
 use crate::smooth::SmoothView;
 use crate::status::Status;
@@ -91,13 +92,15 @@ impl<'a> Disguise<'a> {
     /// The proved answer, or the best point at the deadline. None if the problem has no disguise, or that proves nothing.
     pub fn solve(
         problem: &Problem,
-        tolerance: f64,
+        options: &Options,
         settings: &SolverSettings,
     ) -> Option<Result<Solution, Error>> {
-        let judge = Judge::new(problem, tolerance);
+        let judge = Judge::new(problem, options.feasibility_tolerance);
+        let earlier =
+            options.warm_start.as_ref().and_then(|own| own.point().slots_in(problem, "warm_start").ok());
         Disguise::all(problem, &settings.deadline).find_map(|disguise| match disguise {
             Disguise::Geometric(own) => own.solve(&judge, settings),
-            Disguise::Quasiconvex(own) => own.solve(&judge, settings),
+            Disguise::Quasiconvex(own) => own.solve(&judge, earlier.as_deref(), settings),
         })
     }
 }

@@ -39,6 +39,7 @@ impl Sum {
 }
 
 impl Accumulator {
+    #[inline]
     pub fn add_constant(&mut self, value: f64) {
         self.offset.add(value);
         self.constants = (
@@ -47,8 +48,9 @@ impl Accumulator {
         );
     }
 
+    #[inline]
     pub fn add_term(&mut self, slot: usize, weight: f64) {
-        self.constants.1 |= weight as i64 as f64 != weight;
+        self.constants.1 |= weight.abs() != 1.0 && weight as i64 as f64 != weight;
         if slot >= self.sums.len() {
             self.sums.resize(slot + 1, Sum::default());
         }

@@ -89,11 +89,12 @@ impl Tape {
 /// Analyses `tape` within the bounds among `rows`, and appends a row for each domain that they do
 /// not imply. Also returns the slot of the term behind each new row.
 ///
-/// `earlier` is an analysed tape that is the same up to a slot, and is reused if the bounds are too.
+/// `earlier` is an analysed tape with the same frozen terms. Of those, only the ones that a changed bound reaches are
+/// analysed again.
 pub(crate) fn analyse(
     tape: &mut Tape,
     rows: &mut Vec<Row>,
-    earlier: Option<(&Tape, &Analysis, usize)>,
+    earlier: Option<(&Tape, &Analysis)>,
 ) -> (Analysis, Vec<usize>) {
     let variables = tape.variables();
     let mut ranges = vec![Interval::ALL; variables];
@@ -113,20 +114,26 @@ pub(crate) fn analyse(
         }
     }
     let mut analysis = Analysis { ranges, curvatures: vec![Curvature::Affine; variables] };
-    if let Some((same, known, slots)) =
-        earlier.filter(|(_, known, _)| known.ranges[..variables] == analysis.ranges)
-    {
-        tape.copy_ranges(same, slots);
-        analysis = Analysis {
-            ranges: known.ranges[..slots].to_vec(),
-            curvatures: known.curvatures[..slots].to_vec(),
-        };
+    let mut is_changed = Vec::new();
+    if let Some((same, known)) = earlier {
+        let slots = tape.copy_frozen_ranges(same);
+        if known.ranges[..variables] != analysis.ranges {
+            is_changed.extend(known.ranges.iter().zip(&analysis.ranges).map(|(old, new)| old != new));
+        }
+        analysis.ranges.extend(&known.ranges[variables..slots]);
+        analysis.curvatures.extend(&known.curvatures[variables..slots]);
     }
-    analysis.ranges.reserve(tape.slots() - analysis.ranges.len());
+    let known = analysis.ranges.len();
+    analysis.ranges.resize(tape.slots(), Interval::ALL);
+    analysis.curvatures.resize(tape.slots(), Curvature::Unknown);
     for slot in variables..tape.slots() {
-        let is_new = slot == analysis.ranges.len();
+        let is_reached = |term: Term| term.args.iter().flat_map(Affine::terms).any(|own| is_changed[own.0]);
+        let is_new = slot >= known || !is_changed.is_empty() && tape.term(slot).is_some_and(is_reached);
         if is_new {
             tape.update_ranges(slot, &analysis.ranges);
+        }
+        if !is_changed.is_empty() {
+            is_changed.push(is_new);
         }
         let Some(term) = tape.term(slot) else { continue };
         for (index, row) in tape.restricts(slot).then(|| domain_rows(&term)).into_iter().flatten() {
@@ -136,8 +143,8 @@ pub(crate) fn analyse(
             }
         }
         if is_new {
-            analysis.ranges.push(term.atom.range(term.ranges));
-            analysis.curvatures.push(analysis.compose(&term));
+            analysis.ranges[slot] = term.atom.range(term.ranges);
+            analysis.curvatures[slot] = analysis.compose(&term);
         }
     }
     (analysis, domain_terms)

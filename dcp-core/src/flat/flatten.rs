@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::VariableLayout;
 use super::accumulator::Accumulator;
 use super::budget::Budget;
+use super::runs::{Runs, Summand, row_length};
 use super::terms::{Spelling, Terms};
 use crate::atom::AtomRef;
 use crate::atoms::primitives::{CARRY, SQUARE};
@@ -35,9 +36,6 @@ enum Value {
     Variable(usize),
     Forms(Arc<Vec<Affine>>),
 }
-
-/// `weight` times an entry of a node.
-type Summand = (usize, usize, f64);
 
 /// What has been flattened so far. A copy shares the forms of the nodes.
 #[derive(Clone)]
@@ -212,17 +210,35 @@ impl<'a> Flattener<'a> {
     fn forms(&mut self, node: usize) -> Result<Vec<Affine>, Refusal> {
         let expr = self.order.expr(node);
         self.check_reading(node, expr.size())?;
-        entries(expr, |entry| self.form(node, entry))
+        let (length, mut runs) = (row_length(expr.dims()), Runs::default());
+        entries(expr, |entry| {
+            let position = entry % length;
+            if position == 0 {
+                self.start_row(&mut runs, [[entry, entry + length - 1].map(|end| (node, end, 1.0))], length);
+            }
+            self.form(runs.summands(position), node, entry)
+        })
     }
 
-    fn form(&mut self, node: usize, entry: usize) -> Result<Affine, Refusal> {
-        let (form, expr) = (self.sum_of([(node, entry, 1.0)])?, self.order.expr(node));
+    /// Sets `runs` to a row of this `length`, given each summand of its first and of its last entry.
+    pub fn start_row(&self, runs: &mut Runs, ends: impl IntoIterator<Item = [Summand; 2]>, length: usize) {
+        runs.start(ends, length, self.order, |node| matches!(self.state.values[node], Value::Deferred));
+    }
+
+    /// An entry of a node, from its summands.
+    fn form(
+        &mut self,
+        summands: impl IntoIterator<Item = Summand>,
+        node: usize,
+        entry: usize,
+    ) -> Result<Affine, Refusal> {
+        let (form, expr) = (self.sum_of(summands)?, self.order.expr(node));
         self.state.budget.spend(form.terms().len(), expr)?;
         finite(form, expr, entry)
     }
 
     fn sum_of(&mut self, summands: impl IntoIterator<Item = Summand>) -> Result<Affine, Refusal> {
-        self.pending.extend(summands);
+        summands.into_iter().for_each(|summand| self.pending.push(summand));
         while let Some((node, entry, weight)) = self.pending.pop() {
             match &self.state.values[node] {
                 Value::Data(data) => {
@@ -303,7 +319,9 @@ impl<'a> Flattener<'a> {
             return self.applied(node, atom, *lanes);
         }
         let inner = if matches!(expr.op(), Op::MatMul) { MatMulShape::of(expr).inner } else { 1 };
-        let reads = expr.size().saturating_mul(inner);
+        // Nothing is made of the entries that `trace(X.T @ A @ X)` never reads.
+        let stride = if inner > 1 && self.order.is_read_on_diagonal(node) { expr.dims()[0] + 1 } else { 1 };
+        let reads = expr.size().div_ceil(stride).saturating_mul(inner);
         self.state.budget.allow(reads.saturating_mul(2), expr)?;
         for &operand in operands {
             if inner > 1 { self.check_reading(operand, reads)? } else { self.broadcast(operand, reads)? }
@@ -319,6 +337,7 @@ impl<'a> Flattener<'a> {
                     let reciprocal = terms.power(read(1), &Affine::constant(-1.0), expr);
                     terms.product(read(0), &reciprocal, expr)
                 }
+                _ if !entry.is_multiple_of(stride) => Affine::default(),
                 _ => {
                     let MatMulShape { inner, columns, .. } = MatMulShape::of(expr);
                     for k in 0..inner {
@@ -341,15 +360,30 @@ impl<'a> Flattener<'a> {
         self.state
             .terms
             .reserve(expr.size(), expr.args().iter().map(|arg| arg.size().max(expr.size())).sum());
-        let mut sources = Vec::new();
+        let (length, mut ends, mut runs) = (row_length(expr.dims()), [Vec::new(), Vec::new()], Vec::new());
         entries(expr, |entry| {
-            sources.clear();
-            for_each_argument(expr, &**atom, lanes, entry, |arg, source| {
-                sources.push((operands[arg], source))
-            });
-            let mut scalars = Vec::with_capacity(sources.len());
-            for &(operand, source) in &sources {
-                scalars.push(self.form(operand, source)?);
+            let position = entry % length;
+            if position == 0 {
+                for (sources, end) in ends.iter_mut().zip([entry, entry + length - 1]) {
+                    sources.clear();
+                    for_each_argument(expr, &**atom, lanes, end, |arg, source| {
+                        sources.push((operands[arg], source, 1.0))
+                    });
+                }
+                runs.resize_with(if length > 1 { ends[0].len() } else { 0 }, Runs::default);
+                for (own, (&first, &last)) in runs.iter_mut().zip(ends[0].iter().zip(&ends[1])) {
+                    self.start_row(own, [[first, last]], length);
+                }
+            }
+            let mut scalars = Vec::with_capacity(ends[0].len());
+            for (index, (&first, last)) in ends[0].iter().zip(&ends[1]).enumerate() {
+                scalars.push(match runs.get(index) {
+                    Some(own) => {
+                        let source = first.1 + (last.1 - first.1) / (length - 1) * position;
+                        self.form(own.summands(position), first.0, source)?
+                    }
+                    None => self.form([first], first.0, first.1)?,
+                });
             }
             finite(self.state.terms.apply(atom, scalars, expr), expr, entry)
         })

@@ -1,7 +1,4 @@
-use std::sync::Arc;
-
-use crate::atom::{AtomRef, Domain, Kind};
-use crate::atoms::primitives::CARRY;
+use super::{Tape, Term};
 use crate::math::{Affine, Interval};
 
 /// Minimise `objective` subject to `rows`.
@@ -70,169 +67,6 @@ impl Row {
     }
 }
 
-/// The nonlinear terms of a model, in the order of their slots.
-#[derive(Clone, Debug, Default)]
-pub struct Tape {
-    variables: usize,
-    /// Copies share it until one of them changes a term.
-    shared: Arc<Functions>,
-    /// Of each argument.
-    ranges: Vec<Interval>,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Functions {
-    atoms: Vec<AtomRef>,
-    /// Where the arguments of each term end.
-    ends: Vec<usize>,
-    /// For each term, whether some argument has a domain.
-    restricts: Vec<bool>,
-    args: Vec<Affine>,
-}
-
-/// One atom and its arguments.
-#[derive(Clone, Copy)]
-pub struct Term<'a> {
-    /// The slot that holds its value.
-    pub slot: usize,
-    /// The function.
-    pub atom: &'a AtomRef,
-    /// Forms over earlier slots.
-    pub args: &'a [Affine],
-    /// What is known of each argument's values.
-    pub ranges: &'a [Interval],
-}
-
-impl Tape {
-    /// A tape with no terms yet.
-    pub fn new(variables: usize) -> Self {
-        Self { variables, ..Self::default() }
-    }
-
-    /// The number of scalar variables.
-    pub fn variables(&self) -> usize {
-        self.variables
-    }
-
-    /// The number of variables and terms.
-    pub fn slots(&self) -> usize {
-        self.variables + self.shared.atoms.len()
-    }
-
-    /// The number of arguments of all terms.
-    pub fn arguments(&self) -> usize {
-        self.shared.args.len()
-    }
-
-    pub(super) fn reserve(&mut self, terms: usize, arguments: usize) {
-        let own = Arc::make_mut(&mut self.shared);
-        own.atoms.reserve(terms);
-        own.ends.reserve(terms);
-        own.restricts.reserve(terms);
-        own.args.reserve(arguments);
-        self.ranges.reserve(arguments);
-    }
-
-    /// Appends a term, and returns its slot.
-    pub fn push(&mut self, atom: AtomRef, args: impl IntoIterator<Item = (Affine, Interval)>) -> usize {
-        let own = Arc::make_mut(&mut self.shared);
-        for (arg, range) in args {
-            own.args.push(arg);
-            self.ranges.push(range);
-        }
-        let count = own.args.len() - own.ends.last().unwrap_or(&0);
-        own.restricts.push((0..count).any(|index| atom.domain(index, count) != Domain::Reals));
-        own.atoms.push(atom);
-        own.ends.push(own.args.len());
-        self.slots() - 1
-    }
-
-    /// The term in `slot`; none for a variable.
-    #[inline]
-    pub fn term(&self, slot: usize) -> Option<Term<'_>> {
-        let index = slot.checked_sub(self.variables)?;
-        let args = self.arg_span(index);
-        Some(Term {
-            slot,
-            atom: &self.shared.atoms[index],
-            args: &self.shared.args[args.clone()],
-            ranges: &self.ranges[args],
-        })
-    }
-
-    /// All terms, arguments before their users.
-    pub fn terms(&self) -> impl DoubleEndedIterator<Item = Term<'_>> {
-        (self.variables..self.slots()).filter_map(|slot| self.term(slot))
-    }
-
-    /// Whether `form` holds no term.
-    pub fn is_affine(&self, form: &Affine) -> bool {
-        form.terms().iter().all(|&(slot, _)| slot < self.variables)
-    }
-
-    /// The two factors of the term in `slot`, if it is a product or a square of affine forms.
-    pub fn affine_factors(&self, slot: usize) -> Option<(&Affine, &Affine)> {
-        self.term(slot)?.factors().filter(|(a, b)| self.is_affine(a) && self.is_affine(b))
-    }
-
-    /// Whether `form` is a polynomial of degree 2 at most.
-    pub fn is_quadratic(&self, form: &Affine) -> bool {
-        form.terms().iter().all(|&(slot, _)| slot < self.variables || self.affine_factors(slot).is_some())
-    }
-
-    /// For each slot, whether one of `forms` depends on it.
-    pub fn used_by<'a>(&self, forms: impl IntoIterator<Item = &'a Affine>) -> Vec<bool> {
-        let mut used = vec![false; self.slots()];
-        let mark =
-            |used: &mut [bool], form: &Affine| form.terms().iter().for_each(|&(slot, _)| used[slot] = true);
-        forms.into_iter().for_each(|form| mark(&mut used, form));
-        for term in self.terms().rev() {
-            if used[term.slot] {
-                term.args.iter().for_each(|arg| mark(&mut used, arg));
-            }
-        }
-        used
-    }
-
-    /// Puts another atom of the same arguments and domain in a term's slot.
-    pub fn replace_atom(&mut self, slot: usize, atom: AtomRef) {
-        let own = Arc::make_mut(&mut self.shared);
-        own.atoms[slot - self.variables] = atom;
-    }
-
-    /// Makes a term of one argument a constant, and gives that argument.
-    pub fn replace_by_constant(&mut self, slot: usize, value: f64) -> Affine {
-        let arg = self.arg_span(slot - self.variables).start;
-        let own = Arc::make_mut(&mut self.shared);
-        (own.atoms[slot - self.variables], self.ranges[arg]) = (CARRY, Interval::point(value));
-        std::mem::replace(&mut own.args[arg], Affine::constant(value))
-    }
-
-    /// Takes the ranges of the arguments from a tape that is the same before `slot`.
-    pub(super) fn copy_ranges(&mut self, other: &Self, slot: usize) {
-        let end = (slot - self.variables).checked_sub(1).map_or(0, |last| self.shared.ends[last]);
-        self.ranges[..end].copy_from_slice(&other.ranges[..end]);
-    }
-
-    /// Works out the ranges of a term's arguments from those of the earlier slots.
-    pub(super) fn update_ranges(&mut self, slot: usize, slot_ranges: &[Interval]) {
-        for arg in self.arg_span(slot - self.variables) {
-            self.ranges[arg] = self.shared.args[arg].range(slot_ranges);
-        }
-    }
-
-    /// Whether some argument of the term in `slot` has a domain.
-    #[inline]
-    pub(crate) fn restricts(&self, slot: usize) -> bool {
-        self.shared.restricts[slot - self.variables]
-    }
-
-    #[inline]
-    fn arg_span(&self, index: usize) -> std::ops::Range<usize> {
-        index.checked_sub(1).map_or(0, |before| self.shared.ends[before])..self.shared.ends[index]
-    }
-}
-
 impl FlatModel {
     /// The nonlinear terms that the forms refer to.
     #[inline]
@@ -271,7 +105,7 @@ impl FlatModel {
 
     /// The number of weights in the forms and in the arguments of the terms.
     pub fn nonzeros(&self) -> usize {
-        self.forms().chain(&self.tape.shared.args).map(|form| form.terms().len()).sum()
+        self.forms().chain(self.tape.args()).map(|form| form.terms().len()).sum()
     }
 
     /// Whether `row` is a plain bound that `bounds` already holds.
@@ -287,13 +121,5 @@ impl FlatModel {
     /// Moves each variable to the nearest value within its bounds.
     pub fn clamp_to_bounds(&self, point: &mut [f64]) {
         point.iter_mut().zip(&self.bounds).for_each(|(value, bounds)| *value = bounds.nearest(*value));
-    }
-}
-
-impl<'a> Term<'a> {
-    /// The two factors, if the term is a product or a square.
-    pub fn factors(&self) -> Option<(&'a Affine, &'a Affine)> {
-        matches!(self.atom.kind(), Kind::Square | Kind::Product)
-            .then(|| (&self.args[0], &self.args[self.args.len() - 1]))
     }
 }

@@ -1,11 +1,10 @@
 //! Puts terms on the tape: each distinct one once, and in the form that shows its curvature.
 
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHasher};
 
-use super::{Row, Tape};
+use super::{Layers, Row, Tape};
 use crate::atom::{AtomRef, Kind, Layout};
 use crate::atoms::primitives::{
     CARRY, ENTR, EXP, IntegerPower, LOG, LargestEigenvalues, NORM2, PRODUCT, Power, SQRT, SQUARE,
@@ -46,8 +45,8 @@ pub(crate) struct Terms {
     pub tape: Tape,
     pub spelling: Spelling,
     /// For each term, the expression that first gave rise to it.
-    pub sources: Arc<Vec<Expr>>,
-    by_hash: Arc<FxHashMap<u64, usize>>,
+    pub sources: Layers<Vec<Expr>>,
+    by_hash: Layers<FxHashMap<u64, usize>>,
     powers: FxHashMap<u64, AtomRef>,
 }
 
@@ -57,8 +56,8 @@ impl Terms {
             requirements: Vec::new(),
             tape: Tape::new(variables),
             spelling: Spelling::ForAnalysis,
-            sources: Arc::default(),
-            by_hash: Arc::default(),
+            sources: Layers::default(),
+            by_hash: Layers::default(),
             powers: FxHashMap::default(),
         }
     }
@@ -67,10 +66,17 @@ impl Terms {
         self.spelling == Spelling::ForAnalysis
     }
 
+    /// Lets copies add terms, and still share the present ones.
+    pub fn freeze(&mut self) {
+        self.tape.freeze();
+        self.sources.freeze();
+        self.by_hash.freeze();
+    }
+
     pub fn reserve(&mut self, terms: usize, arguments: usize) {
         self.tape.reserve(terms, arguments);
-        Arc::make_mut(&mut self.sources).reserve(terms);
-        Arc::make_mut(&mut self.by_hash).reserve(terms);
+        self.sources.top_mut().reserve(terms);
+        self.by_hash.top_mut().reserve(terms);
     }
 
     /// `atom(args)`; a constant that is not finite if the arguments are constants that it rejects.
@@ -210,14 +216,15 @@ impl Terms {
             arg.terms().iter().for_each(|&(slot, weight)| (slot, weight.to_bits()).hash(&mut hasher));
         }
         let hash = hasher.finish();
-        let known = self.by_hash.get(&hash).and_then(|&slot| self.tape.term(slot));
+        let known =
+            self.by_hash.iter().find_map(|layer| layer.get(&hash)).and_then(|&slot| self.tape.term(slot));
         if let Some(term) = known.filter(|term| term.atom.identity() == atom.identity() && term.args == args)
         {
             return Affine::unknown(term.slot);
         }
         let slot = self.tape.push(atom.clone(), args.into_iter().map(|arg| (arg, Interval::ALL)));
-        Arc::make_mut(&mut self.sources).push(source.clone());
-        Arc::make_mut(&mut self.by_hash).insert(hash, slot);
+        self.sources.top_mut().push(source.clone());
+        self.by_hash.top_mut().insert(hash, slot);
         Affine::unknown(slot)
     }
 }

@@ -83,6 +83,21 @@ impl Linear {
             },
         }
     }
+
+    /// Whether so many evenly spaced entries of `node`, between these `ends`, have a few summands each that are evenly
+    /// spaced too, and in the same arguments.
+    pub fn is_even(&self, node: &Expr, ends: [usize; 2], count: usize) -> bool {
+        let [first, last] = ends.map(|entry| shape::unravel(entry, node.dims()));
+        let is_straight = first.iter().zip(&last).all(|(a, b)| a.abs_diff(*b).is_multiple_of(count - 1));
+        is_straight
+            && match self {
+                Self::Sum(_) | Self::Diagonal => false,
+                Self::Slice(selectors) => !selectors.iter().any(Selector::is_list),
+                Self::List => first.first() == last.first(),
+                Self::Concatenate { axis, .. } => first[*axis] == last[*axis],
+                _ => true,
+            }
+    }
 }
 
 /// The quotient and the remainder. Most that indexing needs are trivial, and a division is slow.

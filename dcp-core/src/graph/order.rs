@@ -68,4 +68,14 @@ impl Order {
     pub fn uses(&self, node: usize) -> usize {
         self.nodes[node].uses
     }
+
+    /// Whether `node` is a matrix whose only reader takes its diagonal. Such a reader comes right after it.
+    pub fn is_read_on_diagonal(&self, node: usize) -> bool {
+        let reader = node + 1;
+        self.uses(node) == 1
+            && self.expr(node).dims().len() == 2
+            && reader < self.len()
+            && self.operands(reader) == [node]
+            && matches!(self.expr(reader).op(), super::Op::Linear(super::Linear::Diagonal))
+    }
 }

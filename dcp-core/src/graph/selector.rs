@@ -88,6 +88,10 @@ impl Selector {
         }
     }
 
+    pub(super) fn is_list(&self) -> bool {
+        matches!(self.0, Pick::List(_))
+    }
+
     /// How many positions it takes from an axis of `length` that it fits.
     pub(super) fn count_within(&self, length: usize) -> usize {
         match &self.0 {

@@ -4,6 +4,9 @@ use smallvec::SmallVec;
 
 use super::{Interval, largest_magnitude};
 
+/// A form of more terms is long.
+const LONG: usize = 64;
+
 /// A constant plus a sparse weighted sum of numbered unknowns.
 ///
 /// Combine forms with `+`, `-` and `* f64`.
@@ -107,6 +110,14 @@ impl Affine {
         if self.is_merged() {
             return self;
         }
+        // Many terms of few unknowns are summed sooner than sorted.
+        let last = (self.terms.len() > LONG).then(|| self.terms.iter().map(|term| term.0).max()).flatten();
+        if let Some(last) = last.filter(|&last| last < self.terms.len()) {
+            let mut sums = vec![0.0; last + 1];
+            self.add_to(&mut sums, 1.0);
+            self.terms = sums.into_iter().enumerate().filter(|term| term.1 != 0.0).collect();
+            return self;
+        }
         self.terms.sort_by_key(|term| term.0);
         self.terms.dedup_by(|next, kept| {
             let same = next.0 == kept.0;
@@ -157,6 +168,13 @@ impl Affine {
     }
 
     pub fn range(&self, unknowns: &[Interval]) -> Interval {
+        if self
+            .terms
+            .first()
+            .is_some_and(|&(index, weight)| weight != 0.0 && unknowns[index] == Interval::ALL)
+        {
+            return Interval::ALL;
+        }
         let start = Interval::point(self.offset);
         self.terms.iter().fold(start, |sum, &(index, weight)| sum + unknowns[index] * weight)
     }

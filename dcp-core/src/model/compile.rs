@@ -9,7 +9,9 @@ use super::builder::Definition;
 use super::constraint::Member;
 use super::declarations::Implied;
 use super::{Compiled, Origin};
-use crate::flat::{FlatModel, Flattened, Flattener, Owner, Pins, Row, VariableLayout, analyse};
+use crate::flat::{
+    FlatModel, Flattened, Flattener, Owner, Pins, Row, Runs, VariableLayout, analyse, row_length,
+};
 use crate::graph::shape::{self, MAX_ENTRIES, broadcast_source};
 use crate::graph::{Expr, Order, Parameter, ParameterValues, Variable};
 use crate::math::{Affine, Interval};
@@ -79,7 +81,7 @@ impl Template {
             }
             constraint_ends.push(rows.len());
         }
-        let state = flattener.into_state();
+        let mut state = flattener.into_state();
         let mut bounds = Order::default();
         let infos = state.layout.blocks().iter().filter_map(|block| block.variable.info().ok());
         for bound in infos.flat_map(|info| [&info.lower, &info.upper]).flatten() {
@@ -89,14 +91,16 @@ impl Template {
         let mut parameters: Vec<_> = definition.parameters.iter().cloned().chain(used).collect();
         let mut seen = FxHashSet::default();
         parameters.retain(|parameter| seen.insert(parameter.id()));
+        if !parameters.is_empty() {
+            state.terms.freeze();
+        }
         Ok((
             Self { order, parameters, objective, waiting, constraint_ends, cone_rows },
             Draft { state, objective: fixed_objective, rows, cancellations },
         ))
     }
 
-    /// The second stage. `earlier` is its result for other values, whose analysis of the fixed
-    /// terms is reused if the bounds are the same.
+    /// The second stage. `earlier` is its result for other values, whose analysis of the fixed terms is reused.
     pub fn instantiate(
         &self,
         draft: Draft,
@@ -104,7 +108,6 @@ impl Template {
         earlier: Option<&Compiled>,
     ) -> Result<Compiled, Refusal> {
         let Draft { state, objective, mut rows, mut cancellations } = draft;
-        let fixed_slots = state.terms.tape.slots();
         let mut flattener = Flattener::resume(&self.order, state);
         flattener.visit_all(values, Expr::has_parameters)?;
         let objective = match (objective, self.objective) {
@@ -125,13 +128,7 @@ impl Template {
             }
         }
         let model = FlatModel { objective, rows, cone_rows: self.cone_rows.clone(), ..FlatModel::default() };
-        finish(
-            model,
-            state,
-            (self.constraint_ends.clone(), cancellations),
-            values,
-            earlier.map(|earlier| (earlier, fixed_slots)),
-        )
+        finish(model, state, (self.constraint_ends.clone(), cancellations), values, earlier)
     }
 }
 
@@ -216,21 +213,26 @@ fn member_rows(
             flattener.broadcast(node, size)?;
         }
     }
-    let equality = member.relation.is_equality();
+    let (equality, length, mut runs) = (member.relation.is_equality(), row_length(&shape), Runs::default());
     for &(small, large, _) in member.relation.sides() {
         for entry in 0..size {
-            let read = |operand: usize, weight| {
-                (nodes[operand], broadcast_source(entry, &shape, operands[operand].dims()), weight)
+            let (position, sides) = (entry % length, [(small, 1.0), (large, -1.0)]);
+            let source = |operand: usize, entry| broadcast_source(entry, &shape, operands[operand].dims());
+            if position == 0 {
+                let ends = |(operand, weight): (usize, f64)| {
+                    [entry, entry + length - 1].map(|end| (nodes[operand], source(operand, end), weight))
+                };
+                flattener.start_row(&mut runs, sides.map(ends), length);
+            }
+            let is_no_limit = |&(operand, weight): &(usize, f64)| {
+                let number = flattener.data(nodes[operand]).map(|data| data.get(source(operand, entry)));
+                number.is_some_and(|number| weight * number == f64::NEG_INFINITY)
             };
-            let summands = [read(small, 1.0), read(large, -1.0)];
-            let is_no_limit = |&(node, source, weight): &(usize, usize, f64)| {
-                flattener.data(node).is_some_and(|data| weight * data.get(source) == f64::NEG_INFINITY)
-            };
-            let is_vacuous = !equality && summands.iter().any(is_no_limit);
+            let is_vacuous = !equality && sides.iter().any(is_no_limit);
             let form = if is_vacuous {
                 Affine::constant(-1.0)
             } else {
-                flattener.combine(summands, &operands[small])?
+                flattener.combine(runs.summands(position), &operands[small])?
             };
             emit(Row { form, equality }, if is_vacuous { 0.0 } else { flattener.cancellation() });
         }
@@ -244,7 +246,7 @@ fn finish(
     state: Flattened,
     (constraint_ends, cancellations): (Vec<usize>, Vec<(usize, f64)>),
     values: &ParameterValues,
-    earlier: Option<(&Compiled, usize)>,
+    earlier: Option<&Compiled>,
 ) -> Result<Compiled, Refusal> {
     let Flattened { layout, mut terms, .. } = state;
     let mut implied = Implied { model: &mut model, origins: Vec::new() };
@@ -267,20 +269,21 @@ fn finish(
         model.rows.push(required.row);
     }
     model.tape = terms.tape;
-    let earlier = earlier.map(|(earlier, fixed_slots)| (&earlier.model.tape, &earlier.analysis, fixed_slots));
+    let earlier = earlier.map(|earlier| (&earlier.model.tape, &earlier.analysis));
     let (mut analysis, domain_terms) = analyse(&mut model.tape, &mut model.rows, earlier);
     let source = model
         .objective
         .terms()
         .last()
-        .and_then(|term| terms.sources.get(term.0.checked_sub(layout.slots())?));
+        .and_then(|term| Some(&terms.sources[term.0.checked_sub(layout.slots())?]));
     let mut leans_on_equalities = false;
     if let Some(source) = source.cloned()
         && !analysis.curvature(&model.objective).is_convex()
         && model.rows.iter().all(|row| analysis.is_convex(row))
         && let Some(objective) = model.tape.convex_on_equalities(&model.objective, &model.rows)
     {
-        Arc::make_mut(&mut terms.sources).resize(model.tape.slots() - layout.slots(), source);
+        let added = model.tape.slots() - layout.slots() - terms.sources.len();
+        terms.sources.top_mut().extend(std::iter::repeat_n(source, added));
         (model.objective, leans_on_equalities) = (objective, true);
         analysis = analyse(&mut model.tape, &mut model.rows.clone(), None).0;
     }

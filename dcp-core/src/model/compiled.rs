@@ -1,10 +1,10 @@
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use super::Error;
 use crate::atom::Kind;
 use crate::atoms::primitives::Jump;
-use crate::flat::{Analysis, FlatModel, Sizes, VariableLayout};
+use crate::flat::{Analysis, FlatModel, Layers, Sizes, VariableLayout};
 use crate::graph::Expr;
 use crate::judge::Units;
 
@@ -20,7 +20,7 @@ pub struct Compiled {
     pub(crate) cancellations: Vec<(usize, f64)>,
     pub(crate) layout: VariableLayout,
     /// For each term, the expression that gave rise to it.
-    pub(super) sources: Arc<Vec<Expr>>,
+    pub(super) sources: Layers<Vec<Expr>>,
     /// For each [`Origin::Symmetry`], its matrix.
     pub(crate) symmetric: Vec<Expr>,
     /// For each of the user's constraints, the row at which it ends.

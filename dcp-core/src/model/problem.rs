@@ -53,7 +53,15 @@ impl Problem {
         ProblemBuilder::default()
     }
 
-    pub(super) fn new(mut definition: Definition, parameters: ParameterValues) -> Result<Self, Error> {
+    pub(super) fn new(definition: Definition, parameters: ParameterValues) -> Result<Self, Error> {
+        Self::of_family(definition, parameters, Arc::default())
+    }
+
+    fn of_family(
+        mut definition: Definition,
+        parameters: ParameterValues,
+        family: Arc<Family>,
+    ) -> Result<Self, Error> {
         let mut pins = Pins::default();
         if !definition.fixed.is_empty() {
             let fixed = std::mem::take(&mut definition.fixed);
@@ -64,7 +72,7 @@ impl Problem {
         let kept = (!template.parameters.is_empty()).then(|| draft.clone());
         let compiled = template.instantiate(draft, &parameters, None)?;
         let template = kept.map(|draft| Arc::new((template, draft)));
-        let (definition, family) = (Arc::new(definition), Arc::default());
+        let definition = Arc::new(definition);
         Ok(Self(Arc::new(Parts { definition, parameters, compiled, template, family })))
     }
 
@@ -116,7 +124,7 @@ impl Problem {
             parameters.set(parameter, parameter.stored_numbers(value)?);
         }
         if !self.definition().fixed.is_empty() {
-            return Self::new(self.definition().clone(), parameters);
+            return Self::of_family(self.definition().clone(), parameters, self.0.family.clone());
         }
         let Some((template, draft)) = self.0.template.as_deref() else { return Ok(self.clone()) };
         let compiled = template.instantiate(draft.clone(), &parameters, Some(self.compiled()))?;
@@ -203,10 +211,6 @@ impl Problem {
         &self.0.definition
     }
 
-    pub(crate) fn workspaces(&self) -> &Workspaces {
-        &self.0.family.workspaces
-    }
-
     pub(crate) fn written(&self) -> &Written {
         self.0.family.written.get_or_init(|| Written::of(self))
     }
@@ -247,6 +251,11 @@ impl Problem {
 impl Problem {
     pub fn compiled(&self) -> &Compiled {
         &self.0.compiled
+    }
+
+    /// What solvers keep for all problems that differ from this one only in their parameters.
+    pub fn workspaces(&self) -> &Workspaces {
+        &self.0.family.workspaces
     }
 
     /// The user's objective times this is the flat model's.

@@ -11,8 +11,6 @@ use crate::{ConeSolution, ConeStatus, SolverSettings, WarmStart};
 const IDLE_ITERATIONS: usize = 6;
 /// A point with this error is nearly a solution.
 const NEARLY: f64 = 1e-4;
-/// While it gains, a run goes on until each row holds to so many tolerances outright. That is cheaper than a polish.
-const SHARP: f64 = 1.0;
 /// A certificate is good to this share of what it proves.
 const CERTAIN: f64 = 1e-9;
 /// The share of the way to the edge of the cones that a short step takes, and what a full one adds.
@@ -74,10 +72,10 @@ pub fn run(
         let is_nearer = least[0] > NEARLY || (0..3).any(|side| errors[side] < 0.9 * least[side]);
         idle = if is_nearer { 0 } else { idle + 1 };
         least = [0, 1, 2].map(|side| least[side].min(errors[side]));
+        // While that gains, it goes on until the rows hold outright, which is cheaper than a polish.
         let excess = largest(&residuals.primal) / solver.at.tau;
         let is_gaining = excess < 0.5 * std::mem::replace(&mut last_excess, excess);
-        let is_rough =
-            excess > SHARP * settings.tolerance && is_gaining && iteration < settings.max_iterations;
+        let is_rough = excess > settings.tolerance && is_gaining && iteration < settings.max_iterations;
         status = if least[0] <= settings.tolerance && !is_rough {
             ConeStatus::Solved
         } else if settings.deadline.is_due() {
@@ -163,6 +161,7 @@ impl<S: System> Solver<'_, S> {
         let allowed = SOLVE_ERROR
             * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
         // The iterate nearly solves for `[-q; b]`. Solving only for the rest spares a cancellation of the size of 1 / μ.
+        // `W² z` is `s`, but for rounding, which the rest must make up for.
         let mut image = at.s.clone();
         for (rows, scaling) in self.system.kept_cones().filter(|_| S::KEEPS_ALL_ROWS) {
             image[rows.clone()].copy_from_slice(&at.z[rows.clone()]);

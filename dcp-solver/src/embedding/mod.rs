@@ -102,3 +102,6 @@ pub fn solve_sparse(
         None => solve(&mut None),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -7,7 +7,7 @@ use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
 use faer::{Mat, MatRef, Par};
 
 use crate::dense::{Eigen, cholesky, eigen, eigenvalues, product, symmetric_product};
-use crate::triangle::indices;
+use crate::triangle::{indices, length};
 
 /// `R'Z R = R^-1 S R^-T = Λ`.
 pub struct MatrixScaling {
@@ -69,14 +69,19 @@ impl MatrixScaling {
         }
     }
 
-    /// The upper triangle of `W²`, by columns.
-    pub fn for_each_entry(&self, mut visit: impl FnMut(f64)) {
-        let (v, share) = (&self.squares[0], |i, j| if i == j { FRAC_1_SQRT_2 } else { 1.0 });
-        for (column, (k, l)) in indices(self.order).enumerate() {
-            for (i, j) in indices(self.order).take(column + 1) {
-                visit(share(i, j) * share(k, l) * (v[(i, k)] * v[(j, l)] + v[(i, l)] * v[(j, k)]));
+    /// That of `W²` or of its inverse, by columns.
+    pub fn upper_triangle(&self, is_inverse: bool) -> Vec<f64> {
+        let (v, share) =
+            (&self.squares[usize::from(is_inverse)], |i, j| if i == j { FRAC_1_SQRT_2 } else { 1.0 });
+        let mut entries = Vec::with_capacity(length(length(self.order)));
+        for (k, l) in indices(self.order) {
+            let (a, b, outer) = (v.col_as_slice(k), v.col_as_slice(l), share(k, l));
+            for j in 0..=l {
+                let rows = 0..=if j == l { k } else { j };
+                entries.extend(rows.map(|i| outer * share(i, j) * (a[i] * b[j] + b[i] * a[j])));
             }
         }
+        entries
     }
 
     pub fn correction(&self, target: f64, rows: &mut [f64]) {

@@ -147,7 +147,7 @@ impl SparseSystem {
                 }
                 Scaling::Skewed(own) => triangle::indices(3).for_each(|(i, j)| subtract(own.matrix[i][j])),
                 #[cfg(feature = "sdp")]
-                Scaling::Semidefinite(own) => own.for_each_entry(&mut subtract),
+                Scaling::Semidefinite(own) => own.upper_triangle(false).into_iter().for_each(&mut subtract),
             }
         }
     }

@@ -6,9 +6,9 @@ use crate::cones::ConeData;
 use crate::sparse::{add_product, add_symmetric_product, add_transposed_product};
 use crate::vectors::largest_magnitude;
 
-/// μ at a warm start, for each share that the data have moved by, and its least and largest value. All are in the mean
-/// sizes of `s` and `z`.
-const MU_PER_MOVE: f64 = 0.1;
+/// The gap at a warm start, as a share of what the change in the data is worth.
+const GAP_PER_CHANGE: f64 = 0.3;
+/// The least and the largest μ there, in the mean sizes of `s` and `z`.
 const MU: (f64, f64) = (1e-7, 1.0);
 /// The mean size of `s` or `z` counts as at least this.
 const LEAST_SIZE: f64 = 1e-4;
@@ -32,8 +32,8 @@ fn centre(ConeData { cost: (_, q), rows: (_, b), .. }: ConeData, system: &mut im
     Point { x: vec![0.0; q.len()], s, z, tau: 1.0, kappa: sizes[0] * sizes[1] }
 }
 
-/// A solution lies on the edge of its cones, where steps are short. So it moves to the central path, by about as much as
-/// the data have moved.
+/// A solution lies on the edge of its cones, where steps are short. So it moves onto the central path, as far in as the
+/// change in the data calls for.
 fn near(start: &WarmStart, data: ConeData, system: &mut impl System) -> Option<Point> {
     let ((p, q), (a, b)) = (data.cost, data.rows);
     let (mut primal, mut dual): (Vec<_>, _) =
@@ -49,9 +49,12 @@ fn near(start: &WarmStart, data: ConeData, system: &mut impl System) -> Option<P
         }
     }
     let sizes = sums.map(|sum| (sum / f64::max(degree, 1.0)).max(LEAST_SIZE));
-    let share = |residual: &[f64], size: f64| largest(residual) / size;
-    let moved = share(&primal, sizes[0].max(largest(&start.x))).max(share(&dual, sizes[1].max(largest(q))));
-    let mu = (MU_PER_MOVE * moved).clamp(MU.0, MU.1);
+    // Each residual is priced by its partner, and by a mean one, since an idle row may now be needed.
+    let priced = |residuals: &[f64], partners: &[f64], mean: f64| -> f64 {
+        residuals.iter().zip(partners).map(|(own, partner)| own.abs() * (partner.abs() + mean)).sum()
+    };
+    let change = priced(&primal, &start.z, sizes[1]) + priced(&dual, &start.x, sizes[0]);
+    let mu = (GAP_PER_CHANGE * change / (degree.max(1.0) * sizes[0] * sizes[1])).clamp(MU.0, MU.1);
     let [mut s, mut z]: [Vec<_>; 2] = [(&start.s, sizes[0]), (&start.z, sizes[1])]
         .map(|(own, size)| own.iter().map(|entry| entry / size).collect());
     for (rows, scaling) in system.cones() {

@@ -81,12 +81,7 @@ impl Pattern {
     /// Whether the factor has enough dense blocks to repay a supernodal kernel.
     #[cfg(feature = "supernodal")]
     pub(crate) fn suits_supernodes(&self) -> bool {
-        self.fill().is_some_and(|(_, products)| self.is_worth_supernodes(products))
-    }
-
-    #[cfg(feature = "supernodal")]
-    fn is_worth_supernodes(&self, products: f64) -> bool {
-        products > SUPERNODAL_OVERHEAD * self.order() as f64
+        self.fill().is_some_and(|(_, products)| is_worth_supernodes(self.order(), products))
     }
 
     /// Calls `visit` with the position, the row and the column of each entry.
@@ -137,12 +132,23 @@ pub fn fastest(pattern: &Pattern, most: usize) -> Option<Box<dyn Factorisation>>
     })
 }
 
+#[cfg(feature = "supernodal")]
+fn is_worth_supernodes(order: usize, products: f64) -> bool {
+    products > SUPERNODAL_OVERHEAD * order as f64
+}
+
+/// Whether a factor of so many entries repays a supernodal kernel, however evenly they are spread.
+#[cfg(feature = "supernodal")]
+pub(crate) fn surely_suits_supernodes(order: usize, entries: usize) -> bool {
+    is_worth_supernodes(order, (entries as f64).powi(2) / (2 * order) as f64)
+}
+
 /// The faster kernel for matrices that need no pivoting. None if the factor would have more than `most` entries.
 pub(crate) fn for_quasidefinite(pattern: &Pattern, most: usize) -> Option<Box<dyn Factorisation>> {
     #[cfg(feature = "supernodal")]
     if let Some((entries, products)) = pattern.fill()
         && entries <= most
-        && pattern.is_worth_supernodes(products)
+        && is_worth_supernodes(pattern.order(), products)
     {
         return Some(Box::new(supernodal::SupernodalLdl::new(pattern, 2.0 * products / DENSE_SPEED)?));
     }
@@ -163,13 +169,17 @@ mod tests {
     }
 
     #[test]
-    fn both_kernels_count_eigenvalues_and_solve() {
+    fn each_kernel_counts_eigenvalues_and_solves() {
         for (n, shift) in [(1, 0.0), (7, 0.9), (90, 2.7), (150, 0.31)] {
             let (pattern, values) = chain(n, shift);
             let eigenvalue = |k: usize| 2.0 - 2.0 * (k as f64 * std::f64::consts::PI / (n + 1) as f64).cos();
             let positive = (1..=n).filter(|&k| eigenvalue(k) > shift).count();
-            let kernels: [Box<dyn Factorisation>; 2] =
-                [Box::new(DenseLdl::new(n)), Box::new(SparseLdl::new(&pattern, usize::MAX).unwrap())];
+            let kernels: Vec<Box<dyn Factorisation>> = vec![
+                Box::new(DenseLdl::new(n)),
+                Box::new(SparseLdl::new(&pattern, usize::MAX).unwrap()),
+                #[cfg(feature = "supernodal")]
+                Box::new(supernodal::SupernodalLdl::new(&pattern, 0.0).unwrap()),
+            ];
             for mut kernel in kernels {
                 assert_eq!(kernel.factor(&pattern, &chain(n, -1.0).1), Some(n));
                 assert_eq!(kernel.factor(&pattern, &values), Some(positive));

@@ -31,7 +31,8 @@ impl SupernodalLdl {
     /// For a pattern whose factorisation is worth this `work`.
     pub fn new(pattern: &Pattern, work: f64) -> Option<Self> {
         let choices = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            // faer's own `FORCE_SUPERNODAL` is 0, which leaves out a diagonal matrix.
+            supernodal_flop_ratio_threshold: SupernodalThreshold(-1.0),
             ..Default::default()
         };
         let symbolic =

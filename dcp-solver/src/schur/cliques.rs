@@ -1,11 +1,9 @@
 //! What semidefinite cones cost Clarabel, which splits a sparse one into the cliques of its chordal extension.
 
-use std::ops::Range;
-
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
-use crate::cones::ConeData;
+use crate::cones::{ConeData, rows_of};
 use crate::factor::Pattern;
 use crate::triangle::{self, indices};
 
@@ -35,15 +33,11 @@ impl Decomposition {
         }
         let (mut is_used, mut first): (Vec<_>, _) = (b.iter().map(|&constant| constant != 0.0).collect(), 0);
         a.rowval.iter().for_each(|&row| is_used[row] = true);
-        for cone in cones {
+        for (cone, columns) in cones.iter().zip(columns_in(a, cones)) {
             if let SupportedConeT::PSDTriangleConeT(order) = *cone {
                 let cliques = cliques(order, &is_used[first..][..triangle::length(order)]);
                 // The variables of a whole cone fill in, with its block and with each other.
-                let columns = if cliques.len() == 1 {
-                    columns_in(a, first..first + triangle::length(order))
-                } else {
-                    0.0
-                };
+                let columns = if cliques.len() == 1 && rows_of(cone) >= FILLING { columns } else { 0.0 };
                 let cost = |&clique: &usize| {
                     let side = triangle::length(clique) as f64;
                     let operations =
@@ -55,21 +49,20 @@ impl Decomposition {
                 whole.unsplit_work += cost(&order);
                 whole.largest = cliques.into_iter().fold(whole.largest, usize::max);
             }
-            first += crate::cones::rows_of(cone);
+            first += rows_of(cone);
         }
         whole
     }
 }
 
-fn columns_in(a: &CscMatrix<f64>, rows: Range<usize>) -> f64 {
-    if rows.len() < FILLING {
-        return 0.0;
+/// For each cone, the number of columns that it holds.
+fn columns_in(a: &CscMatrix<f64>, cones: &[SupportedConeT<f64>]) -> Vec<f64> {
+    let owners = cones.iter().enumerate().flat_map(|(index, cone)| std::iter::repeat_n(index, rows_of(cone)));
+    let (owners, mut counts): (Vec<_>, _) = (owners.collect(), vec![0.0; cones.len()]);
+    for column in a.colptr.windows(2).map(|ends| &a.rowval[ends[0]..ends[1]]) {
+        column.chunk_by(|&a, &b| owners[a] == owners[b]).for_each(|rows| counts[owners[rows[0]]] += 1.0);
     }
-    let holds = |ends: &&[usize]| {
-        let own = &a.rowval[ends[0]..ends[1]];
-        own.get(own.partition_point(|&row| row < rows.start)).is_some_and(|row| rows.contains(row))
-    };
-    a.colptr.windows(2).filter(holds).count() as f64
+    counts
 }
 
 /// The orders of the maximal cliques, by a symbolic Cholesky factorisation in an order of minimum degree.

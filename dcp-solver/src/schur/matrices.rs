@@ -9,8 +9,11 @@ use crate::triangle;
 
 /// A dense kernel does this many operations in the time of one that gathers its operands.
 const GATHERING: f64 = 16.0;
+/// A call of one costs as much as so many of its operations.
+const CALL: f64 = 2e4;
 
 /// A sparse vector over the rows of one cone, and the row of the dense system that it belongs to.
+#[derive(Clone)]
 pub struct Direction {
     pub place: usize,
     pub entries: Vec<(usize, f64)>,
@@ -33,7 +36,7 @@ impl Products {
         let mut remaining: f64 = directions.iter().map(|direction| direction.entries.len() as f64).sum();
         for Direction { place, entries } in directions {
             let (n, count) = (order as f64, entries.len() as f64);
-            let formed = n * n * (n.min(2.0 * count) + 8.0) + 8.0 * n * count + GATHERING * remaining;
+            let formed = CALL + n * n * (n.min(2.0 * count) + 8.0) + 8.0 * n * count + GATHERING * remaining;
             let entrywise = 3.0 * GATHERING * count * remaining;
             products.entries.extend(entries.into_iter().map(|(row, value)| {
                 let (i, j) = triangle::index(row);
@@ -87,6 +90,34 @@ impl Products {
             add(place, 2.0 * terms.sum::<f64>());
             from = to;
         }
+    }
+}
+
+/// Adds `sign` times the product of each pair of directions to the lower triangle of `matrix`, through the symmetric matrix
+/// of this `upper` triangle. Each step is a sum of whole columns, which is quicker than to gather their entries. The places
+/// must rise.
+pub fn add_products_through(upper: &[f64], directions: &[Direction], sign: f64, matrix: &mut Mat<f64>) {
+    let places: Vec<_> = directions.iter().map(|direction| direction.place).collect();
+    let (length, count) = (triangle::index(upper.len()).1, directions.len());
+    let mut whole = vec![0.0; length * length];
+    for ((i, j), &entry) in triangle::indices(length).zip(upper) {
+        (whole[i * length + j], whole[j * length + i]) = (entry, entry);
+    }
+    let combine = |sum: &mut [f64], direction: &Direction, columns: &[f64], stride: usize| {
+        sum.fill(0.0);
+        for &(row, weight) in &direction.entries {
+            sum.iter_mut().zip(&columns[row * stride..]).for_each(|(sum, entry)| *sum += weight * entry);
+        }
+    };
+    let (mut sum, mut images) = (vec![0.0; length.max(count)], vec![0.0; length * count]);
+    for (rank, direction) in directions.iter().enumerate() {
+        combine(&mut sum[..length], direction, &whole, length);
+        images[rank..].iter_mut().step_by(count).zip(&sum).for_each(|(image, &entry)| *image = entry);
+    }
+    for (rank, direction) in directions.iter().enumerate() {
+        combine(&mut sum[rank..count], direction, &images[rank..], count);
+        let column = matrix.col_as_slice_mut(direction.place);
+        places[rank..].iter().zip(&sum[rank..]).for_each(|(&place, value)| column[place] += sign * value);
     }
 }
 

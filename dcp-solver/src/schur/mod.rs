@@ -9,6 +9,7 @@ mod matrices;
 mod plan;
 mod system;
 
+use clarabel::solver::SupportedConeT::PSDTriangleConeT;
 use cliques::Decomposition;
 use completion::Completion;
 use plan::{Owners, Plan};
@@ -37,16 +38,18 @@ impl ConeSolver for Schur {
         if is_cheap && (start.is_none() || general.largest == 0) {
             return None;
         }
-        let is_too_large = general.largest > MAX_CLIQUE;
-        let is_better =
-            |plan: &Plan| plan.order() <= MAX_SYSTEM && (is_too_large || plan.work < general.work);
         let completion = Completion::of(data);
         let completed = completion.as_ref().map_or(data, Completion::data);
-        let plans = [(data, Owners::EachThatGains), (completed, Owners::All)];
-        let plans = plans
-            .into_iter()
-            .filter_map(|(data, owners)| Some((data, Plan::new(data, owners).filter(is_better)?)));
-        let (chosen, plan) = plans.min_by(|a, b| a.1.work.total_cmp(&b.1.work))?;
+        let (mut most_work, mut best) =
+            (if general.largest > MAX_CLIQUE { f64::INFINITY } else { general.work }, None);
+        // Of two that are as cheap, the later is taken, which has no completion.
+        for (data, owners) in [(completed, Owners::All), (data, Owners::EachThatGains)] {
+            let plan = Plan::new(data, owners, most_work)?;
+            if plan.order() <= MAX_SYSTEM && plan.work < most_work {
+                (most_work, best) = (plan.work.next_up(), Some((data, plan)));
+            }
+        }
+        let (chosen, plan) = best?;
         let padded = completion.as_ref().filter(|_| chosen.cost.1.len() > data.cost.1.len());
         let padded = padded.zip(start).map(|(completion, start)| completion.padded(start));
         let (start, system) = (padded.as_ref().or(start), &mut Complement::new(plan));
@@ -70,8 +73,9 @@ pub fn needs_cliques(data: ConeData) -> bool {
 
 /// Why no solver has room for the program's semidefinite cones, if none has.
 pub fn lack_of_room(data: ConeData) -> Option<String> {
+    data.cones.iter().find(|cone| matches!(cone, PSDTriangleConeT(order) if *order > MAX_CLIQUE))?;
     let clique = Some(Decomposition::of(data).largest).filter(|&order| order > MAX_CLIQUE)?;
-    let reason = match Plan::new(data, Owners::EachThatGains).map(|plan| plan.order()) {
+    let reason = match Plan::new(data, Owners::EachThatGains, 0.0).map(|plan| plan.order()) {
         Some(..=MAX_SYSTEM) => return None,
         Some(order) => {
             format!("{order} free variables and equalities, where {MAX_SYSTEM} would lift that limit")

@@ -12,6 +12,9 @@ use crate::sparse::{ByRows, nonzeros};
 
 /// The operations of an iteration on a matrix, in cubes of its order, and outright.
 const MATRIX_WORK: (f64, f64) = (80.0, 5e4);
+/// A cone of up to so many rows may have its scaling written out, which takes so many operations for each product.
+const SHORT_ROWS: usize = 300;
+const SHORT_WORK: f64 = 4.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -36,6 +39,8 @@ pub enum Owners {
 pub enum Gram {
     Vectors(Vec<Direction>),
     Matrices(Products),
+    /// For a small semidefinite cone with many directions, whose scaling is written out.
+    Short(Vec<Direction>),
 }
 
 /// A cone, or one linear row.
@@ -61,8 +66,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// None if some cone is not symmetric. One whose system is past the limit has no blocks.
-    pub fn new(data: ConeData, choice: Owners) -> Option<Self> {
+    /// None if some cone is not symmetric. One whose system is past the limit, or alone takes `most_work`, has no blocks.
+    pub fn new(data: ConeData, choice: Owners, most_work: f64) -> Option<Self> {
         let (a, mut blocks) = (ByRows::of(data.rows.0), blocks(data.cones)?);
         let owners = assign_roles(data, &a, &mut blocks, choice);
         let free: Vec<_> = (0..owners.len()).filter(|&column| owners[column].is_none()).collect();
@@ -72,16 +77,25 @@ impl Plan {
             blocks.iter().filter(|block| block.role == Role::Kept).flat_map(|block| block.rows.clone());
         let mut plan = Self { a, kept: kept.collect(), blocks: Vec::new(), free, places, owners, work: 0.0 };
         plan.work = (plan.order() as f64).powi(3) / 3.0;
-        if plan.order() > super::MAX_SYSTEM {
+        if plan.order() > super::MAX_SYSTEM || plan.work >= most_work {
             return Some(plan);
         }
         for (block, directions) in plan.directions(&blocks).into_iter().enumerate() {
             let (block, count) = (&mut blocks[block], directions.len() as f64);
             let (gram, work) = if matches!(block.scaling, Scaling::Semidefinite(_)) {
                 let order = (2 * block.rows.len()).isqrt();
-                let products = Products::new(order, directions);
-                let work = products.work + MATRIX_WORK.0 * (order as f64).powi(3) + MATRIX_WORK.1;
-                (Gram::Matrices(products), work)
+                let entries: usize = directions.iter().map(|direction| direction.entries.len()).sum();
+                let products = Products::new(order, directions.clone());
+                let (length, own) =
+                    (block.rows.len() as f64, MATRIX_WORK.0 * (order as f64).powi(3) + MATRIX_WORK.1);
+                let short = SHORT_WORK * (length * length + (length + count) * (entries as f64 + count));
+                match block.rows.len() <= SHORT_ROWS && short < products.work {
+                    true => (Gram::Short(directions), short + own),
+                    false => {
+                        let work = products.work + own;
+                        (Gram::Matrices(products), work)
+                    }
+                }
             } else {
                 (Gram::Vectors(directions), count * count * (2.0 * block.rows.len() as f64 + 8.0))
             };

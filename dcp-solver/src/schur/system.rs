@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::matrices::Direction;
+use super::matrices::{Direction, add_products_through};
 use super::plan::{Block, Gram, Plan, Role};
 use crate::cones::ConeData;
 use crate::dense::{cholesky, product, solve_with_cholesky};
@@ -172,10 +172,14 @@ fn assembled(data: ConeData, plan: &Plan) -> Mat<f64> {
     }
     for block in &plan.blocks {
         let is_inverse = block.role == Role::Condensed;
-        let signed = |i: usize, j: usize, value: f64| add(i, j, if is_inverse { value } else { -value });
+        let sign = if is_inverse { 1.0 } else { -1.0 };
+        let signed = |i: usize, j: usize, value: f64| matrix[(i.max(j), i.min(j))] += sign * value;
         match (&block.gram, &block.scaling) {
             (Gram::Matrices(products), Scaling::Semidefinite(own)) => {
                 products.for_each(&own.squares[usize::from(is_inverse)], signed)
+            }
+            (Gram::Short(directions), Scaling::Semidefinite(own)) => {
+                add_products_through(&own.upper_triangle(is_inverse), directions, sign, &mut matrix)
             }
             (Gram::Vectors(directions), _) => for_each_product(block, directions, is_inverse, signed),
             _ => {}

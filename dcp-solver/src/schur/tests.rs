@@ -31,7 +31,7 @@ impl Program {
 
     /// The order of the dense system, and the answer.
     fn solved(&self) -> (usize, ConeSolution) {
-        let plan = Plan::new(self.data(), Owners::EachThatGains).unwrap();
+        let plan = Plan::new(self.data(), Owners::EachThatGains, f64::INFINITY).unwrap();
         (plan.order(), from_cold(self.data(), plan))
     }
 }
@@ -125,7 +125,7 @@ fn a_cone_with_a_constant_corner_is_completed_and_then_owns_its_variables() {
     let rows = (0..=columns).map(|row| (unit(columns, row, -1.0), f64::from(row == columns)));
     let program = Program::new(cost.collect(), rows.collect(), vec![PSDTriangleConeT(n + 1)]);
     let completion = Completion::of(program.data()).unwrap();
-    let plan = Plan::new(completion.data(), Owners::All).unwrap();
+    let plan = Plan::new(completion.data(), Owners::All, f64::INFINITY).unwrap();
     assert_eq!(plan.order(), 1);
     let found = from_cold(completion.data(), plan);
     assert!((dot(&program.q, &found.x) + 5.0).abs() < 1e-6);
