@@ -1,7 +1,7 @@
 //! Mehrotra's predictor and corrector.
 
 use super::start::first_point;
-use super::{Ending, Point, System};
+use super::{Ending, Point, Scaling, System};
 use crate::cones::ConeData;
 use crate::sparse::{add_product, add_symmetric_product, add_transposed_product};
 use crate::vectors::{largest_magnitude, quick_dot as dot};
@@ -17,6 +17,9 @@ const CERTAIN: f64 = 1e-9;
 const STEP_SHARE: (f64, f64) = (0.9, 0.09);
 /// A linear solve may leave this share of the residuals.
 const SOLVE_ERROR: f64 = 1e-2;
+/// The corrector of a skewed cone may mislead. If it leaves less than this share of the predictor's step, a step without it
+/// is tried, toward the second share of μ at least.
+const MISLED: (f64, f64) = (0.8, 0.3);
 /// A shorter step means that the directions have lost their digits.
 const STALLED: f64 = 1e-4;
 
@@ -161,9 +164,9 @@ impl<S: System> Solver<'_, S> {
         let allowed = SOLVE_ERROR
             * largest(&residuals.dual).min(largest(&residuals.primal)).max(self.settings.tolerance * at.tau);
         // The iterate nearly solves for `[-q; b]`. Solving only for the rest spares a cancellation of the size of 1 / μ.
-        // `W² z` is `s`, but for rounding, which the rest must make up for.
+        // `W² z` is `s`. For a skewed cone that holds only to some digits, and the rest must make up for it.
         let mut image = at.s.clone();
-        for (rows, scaling) in self.system.kept_cones().filter(|_| S::KEEPS_ALL_ROWS) {
+        for (rows, scaling) in self.system.cones().filter(|cone| matches!(cone.1, Scaling::Skewed(_))) {
             image[rows.clone()].copy_from_slice(&at.z[rows.clone()]);
             scaling.multiply(&mut image[rows]);
         }
@@ -177,18 +180,19 @@ impl<S: System> Solver<'_, S> {
         let (newton, slack) = (Newton { along_tau, residuals, allowed }, at.s.clone());
 
         let predictor = self.direction(&newton, 1.0, &slack, at.tau * at.kappa);
-        let centring = (1.0 - self.longest(&predictor).min(1.0)).powi(3);
-        let at = &self.at;
-        let target = centring * (dot(&at.s, &at.z) + at.tau * at.kappa) / self.degree;
-        let mut pull = vec![0.0; at.s.len()];
-        for (rows, scaling) in self.system.cones() {
-            let step = [&predictor.s[rows.clone()], &predictor.z[rows.clone()]];
-            scaling.correction(&at.z[rows.clone()], step, target, &mut pull[rows.clone()]);
+        let reach = self.longest(&predictor).min(1.0);
+        let centring = (1.0 - reach).powi(3);
+        let (mut step, mut longest) = self.corrected(&newton, &predictor, centring);
+        if longest < MISLED.0 * reach && self.system.cones().any(|cone| matches!(cone.1, Scaling::Skewed(_)))
+        {
+            let [x, s, z] = [&predictor.x, &predictor.s, &predictor.z].map(|own| vec![0.0; own.len()]);
+            let none = Point { x, s, z, tau: 0.0, kappa: 0.0 };
+            self.longest(&none);
+            let plain = self.corrected(&newton, &none, centring.max(MISLED.1));
+            if plain.1 > longest {
+                (step, longest) = plain;
+            }
         }
-        let product = at.tau * at.kappa + predictor.tau * predictor.kappa - target;
-        let step = self.direction(&newton, 1.0 - centring, &combined(&at.s, 1.0, &pull), product);
-
-        let longest = self.longest(&step);
         let share = STEP_SHARE.0 + if self.settings.cautious { 0.0 } else { STEP_SHARE.1 * longest.min(1.0) };
         let (length, at) = ((share * longest).min(1.0), &self.at);
         let [x, s, z] = [(&at.x, &step.x), (&at.s, &step.s), (&at.z, &step.z)]
@@ -196,6 +200,21 @@ impl<S: System> Solver<'_, S> {
         let (tau, kappa) = (at.tau + length * step.tau, at.kappa + length * step.kappa);
         (length > STALLED && (tau + dot(&s, &z) + dot(&x, &x)).is_finite())
             .then(|| self.at = Point { x, s, z, tau, kappa })
+    }
+
+    /// The step toward this share of μ, and how far it can go. The `predictor` must be the last that was measured.
+    fn corrected(&mut self, newton: &Newton, predictor: &Point, centring: f64) -> (Point, f64) {
+        let at = &self.at;
+        let target = centring * (dot(&at.s, &at.z) + at.tau * at.kappa) / self.degree;
+        let mut pull = vec![0.0; at.s.len()];
+        for (rows, scaling) in self.system.cones() {
+            let step = [&predictor.s[rows.clone()], &predictor.z[rows.clone()]];
+            scaling.correction(&at.z[rows.clone()], step, target, &mut pull[rows]);
+        }
+        let product = at.tau * at.kappa + predictor.tau * predictor.kappa - target;
+        let step = self.direction(newton, 1.0 - centring, &combined(&at.s, 1.0, &pull), product);
+        let longest = self.longest(&step);
+        (step, longest)
     }
 
     /// The step that removes this `share` of the residuals, with `ds + W² dz = -pull` and `κ dτ + τ dκ = -product`.
@@ -209,10 +228,8 @@ impl<S: System> Solver<'_, S> {
             / (dot(&cost, x_rate) + dot(b, z_rate) - (self.curvature(newton.residuals) + at.kappa) / at.tau);
         let (x, z) = (combined(&x, tau, x_rate), combined(&z, tau, z_rate));
         let mut s = vec![0.0; b.len()];
-        if !S::KEEPS_ALL_ROWS {
-            add_product(self.data.rows.0, &x, &mut s);
-            (0..b.len()).for_each(|row| s[row] = b[row] * tau - share * primal[row] - s[row]);
-        }
+        add_product(self.data.rows.0, &x, &mut s);
+        (0..b.len()).for_each(|row| s[row] = b[row] * tau - share * primal[row] - s[row]);
         // A kept row holds only as well as the system was solved, which its small slack could not absorb.
         for (rows, scaling) in self.system.kept_cones() {
             s[rows.clone()].copy_from_slice(&z[rows.clone()]);

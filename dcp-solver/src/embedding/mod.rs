@@ -35,13 +35,10 @@ struct Point {
 
 /// Solves `[P A'; A -W²] [x; z] = right`, and holds the scalings `W`.
 pub trait System {
-    /// Whether every cone is among the kept ones.
-    const KEEPS_ALL_ROWS: bool;
-
     /// Each cone with its rows, or each part of a linear one.
     fn cones(&mut self) -> impl Iterator<Item = (Range<usize>, &mut Scaling)>;
 
-    /// Those whose multipliers are unknowns of the factored matrix.
+    /// Those whose step in `s` is to follow from that in `z`, and not from that in `x`.
     fn kept_cones(&self) -> impl Iterator<Item = (Range<usize>, &Scaling)>;
 
     /// At the present scalings.

@@ -154,14 +154,13 @@ impl SparseSystem {
 }
 
 impl System for SparseSystem {
-    const KEEPS_ALL_ROWS: bool = true;
-
     fn cones(&mut self) -> impl Iterator<Item = (Range<usize>, &mut Scaling)> {
         self.cones.iter_mut().map(|(rows, scaling)| (rows.clone(), scaling))
     }
 
     fn kept_cones(&self) -> impl Iterator<Item = (Range<usize>, &Scaling)> {
-        self.cones.iter().map(|(rows, scaling)| (rows.clone(), scaling))
+        // Along the stretched axis of a long cone, `W² dz` has lost its digits.
+        self.cones.iter().filter(|cone| !is_expanded(cone)).map(|(rows, scaling)| (rows.clone(), scaling))
     }
 
     fn factor(&mut self, _: ConeData) -> Option<()> {

@@ -33,8 +33,6 @@ pub struct Complement {
 }
 
 impl System for Complement {
-    const KEEPS_ALL_ROWS: bool = false;
-
     fn cones(&mut self) -> impl Iterator<Item = (Range<usize>, &mut Scaling)> {
         self.plan.blocks.iter_mut().map(|block| (block.rows.clone(), &mut block.scaling))
     }
