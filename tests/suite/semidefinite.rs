@@ -185,3 +185,25 @@ mod with_the_feature {
         Ok(())
     }
 }
+
+#[cfg(feature = "sdp")]
+#[test]
+fn the_bisection_of_a_ring_is_proved_though_its_cone_has_no_interior() -> Outcome {
+    for n in [40_usize, 50, 60] {
+        let weight = |(i, j): (usize, usize)| match i.abs_diff(j) {
+            0 => 2.0,
+            distance => -f64::from(distance == 1 || distance == n - 1),
+        };
+        let laplacian = dcp::ndarray::Array2::from_shape_fn((n, n), weight);
+        let m = problem! { var X[n, n]: psd; minimize sum(laplacian * X); subject to { diag(X) == 1; sum(X) == 0; } }?;
+        // The nodes lie evenly on a circle, which gives n times the second eigenvalue.
+        let best = m.solve()?;
+        assert_eq!(best.status(), Status::Optimal);
+        assert_near(
+            best.objective(),
+            n as f64 * (2.0 - 2.0 * (std::f64::consts::TAU / n as f64).cos()),
+            1e-5,
+        );
+    }
+    Ok(())
+}

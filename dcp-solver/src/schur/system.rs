@@ -14,8 +14,9 @@ use crate::sparse::{add_symmetric_product, nonzeros};
 use crate::vectors::largest_magnitude;
 use crate::work;
 
-/// The shifts of the unit diagonal that are tried in turn. Refinement takes them out again.
-const SHIFTS: [f64; 4] = [1e-15, 1e-13, 1e-11, 1e-8];
+/// The shifts of the unit diagonal that are tried in turn. Refinement takes them out again. The last ones are for a program
+/// with no interior, where an entry can cancel to nothing.
+const SHIFTS: [f64; 6] = [1e-15, 1e-13, 1e-11, 1e-8, 1e-5, 1e-2];
 const MAX_CORRECTIONS: usize = 6;
 /// The dense kernels do this many operations in the time that budgets count as one.
 const DENSE_SPEED: f64 = 10.0;
@@ -50,8 +51,10 @@ impl System for Complement {
         (self.factor, self.scales) = SHIFTS.into_iter().find_map(|shift| {
             let mut matrix = assembled(data, plan);
             let scales = equilibrate(&mut matrix);
-            (0..plan.order())
-                .for_each(|i| matrix[(i, i)] += if i < plan.free.len() { shift } else { -shift });
+            for i in 0..plan.order() {
+                matrix[(i, i)] =
+                    (matrix[(i, i)].abs() + shift) * if i < plan.free.len() { 1.0 } else { -1.0 };
+            }
             let factor = match plan.kept.is_empty() {
                 true => Factor::Definite(cholesky(matrix)?),
                 false => Factor::Indefinite(DenseLdl::of_lower_triangle(matrix)?),
