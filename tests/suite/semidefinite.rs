@@ -199,7 +199,7 @@ fn the_bisection_of_a_ring_is_proved_though_its_cone_has_no_interior() -> Outcom
         // The nodes lie evenly on a circle, which gives n times the second eigenvalue.
         let best = m.solve()?;
         assert_eq!(best.status(), Status::Optimal);
-        assert_near(
+        crate::support::assert_near(
             best.objective(),
             n as f64 * (2.0 - 2.0 * (std::f64::consts::TAU / n as f64).cos()),
             1e-5,
