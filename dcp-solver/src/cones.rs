@@ -26,6 +26,30 @@ pub struct ConeData<'a> {
     pub cones: &'a [SupportedConeT<f64>],
 }
 
+/// What a [`ConeData`] borrows.
+#[cfg(any(test, feature = "sdp"))]
+pub(crate) struct Program {
+    pub p: CscMatrix<f64>,
+    pub q: Vec<f64>,
+    pub a: CscMatrix<f64>,
+    pub b: Vec<f64>,
+    pub cones: Vec<SupportedConeT<f64>>,
+}
+
+#[cfg(any(test, feature = "sdp"))]
+impl Program {
+    /// With a linear cost. Each row is its weights and then its constant.
+    #[cfg(test)]
+    pub fn new(q: Vec<f64>, rows: Vec<(Vec<f64>, f64)>, cones: Vec<SupportedConeT<f64>>) -> Self {
+        let (weights, b): (Vec<_>, _) = rows.into_iter().unzip();
+        Self { p: CscMatrix::zeros((q.len(), q.len())), q, a: CscMatrix::from(&weights), b, cones }
+    }
+
+    pub fn data(&self) -> ConeData<'_> {
+        ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &self.cones }
+    }
+}
+
 /// The number of rows of a cone.
 pub(crate) fn rows_of(cone: &SupportedConeT<f64>) -> usize {
     use SupportedConeT::*;

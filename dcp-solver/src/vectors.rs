@@ -8,6 +8,11 @@ pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
 }
 
+/// The same of a slice.
+pub(crate) fn largest(vector: &[f64]) -> f64 {
+    largest_magnitude(vector.iter().copied())
+}
+
 /// The sum of the products, in order.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

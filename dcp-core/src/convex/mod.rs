@@ -116,8 +116,8 @@ impl Method for Convex {
                  the problem may be on the edge of feasibility, or its numbers may differ too much in size",
             )
         };
-        let series = self.options.for_series(problem, settings.clone())?;
-        match Refinement::of_series(&judge, &series)? {
+        let settings = self.options.for_series(problem, settings)?;
+        match Refinement::of_series(&judge, &settings)? {
             ConvexOutcome::Optimal(found) => solution(found, None),
             ConvexOutcome::Infeasible(proof) => Err(proof.into_error(problem)),
             ConvexOutcome::Unbounded(proof) => {

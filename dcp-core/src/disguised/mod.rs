@@ -96,11 +96,10 @@ impl<'a> Disguise<'a> {
         settings: &SolverSettings,
     ) -> Option<Result<Solution, Error>> {
         let judge = Judge::new(problem, options.feasibility_tolerance);
-        let earlier =
-            options.warm_start.as_ref().and_then(|own| own.point().slots_in(problem, "warm_start").ok());
+        let earlier = || options.warm_start.as_ref()?.point().slots_in(problem, "warm_start").ok();
         Disguise::all(problem, &settings.deadline).find_map(|disguise| match disguise {
             Disguise::Geometric(own) => own.solve(&judge, settings),
-            Disguise::Quasiconvex(own) => own.solve(&judge, earlier.as_deref(), settings),
+            Disguise::Quasiconvex(own) => own.solve(&judge, earlier().as_deref(), settings),
         })
     }
 }

@@ -24,7 +24,7 @@ struct Run {
 
 /// The summands of the entries of one row, in the order in which they would be met.
 #[derive(Default)]
-pub(crate) struct Runs(Vec<Run>);
+pub(crate) struct Runs(SmallVec<[Run; 2]>);
 
 /// The length of the rows of an array, or 1 if they are too short.
 pub(crate) fn row_length(shape: &[usize]) -> usize {
@@ -57,16 +57,15 @@ impl Runs {
             let (expr, operands, last) =
                 (order.expr(own.node), order.operands(own.node), own.entry(length - 1));
             let mut below: [SmallVec<[Summand; 2]>; 2] = Default::default();
-            match expr.op() {
-                _ if !is_deferred(own.node) => {}
-                Op::Linear(linear) if linear.is_even(expr, [own.first, last], length) => {
-                    for (list, entry) in below.iter_mut().zip([own.first, last]) {
-                        linear.for_each_summand(expr, entry, |arg, source, factor| {
-                            list.push((operands[arg], source, own.weight * factor))
-                        });
-                    }
+            if let Op::Linear(linear) = expr.op()
+                && is_deferred(own.node)
+                && linear.is_even(expr, [own.first, last], length)
+            {
+                for (list, entry) in below.iter_mut().zip([own.first, last]) {
+                    linear.for_each_summand(expr, entry, |arg, source, factor| {
+                        list.push((operands[arg], source, own.weight * factor))
+                    });
                 }
-                _ => {}
             }
             if below[0].is_empty() {
                 self.0.push(own);

@@ -99,9 +99,7 @@ impl Heuristics {
 
     /// For a local run, which ends with the search.
     fn options(&self, ledger: &Ledger) -> Options {
-        let mut options = self.options.clone();
-        options.stopping.outer = ledger.deadline.clone();
-        options
+        self.options.within(&ledger.deadline)
     }
 }
 

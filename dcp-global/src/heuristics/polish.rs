@@ -17,8 +17,10 @@ pub fn polish_whole(ledger: &mut Ledger) -> Result<(), Error> {
     let (problem, point) = (ledger.problem, best.point().slots().to_vec());
     let (compiled, slots) = (problem.compiled(), problem.compiled().model.tape().values(&point));
     let levels: Vec<_> = compiled.jumps().map(|(slot, _)| slots[slot]).collect();
-    let mut options = Options { feasibility_tolerance: ledger.judge.tolerance(), ..Options::default() };
-    options.stopping.outer = ledger.deadline.clone();
+    let options = Options {
+        feasibility_tolerance: ledger.judge.tolerance(),
+        ..Options::default().within(&ledger.deadline)
+    };
     let judged = |proposal: Proposal| {
         let solution = ledger.judge.solution(problem, ledger.judge.examine(proposal, &ledger.deadline));
         solution.ok().filter(|own| own.status() != Status::Inaccurate && ledger.is_as_good(own))

@@ -65,8 +65,7 @@ impl BranchAndCut<'_> {
 
     fn run_locally(&mut self) -> Result<(), Error> {
         let (end, ledger) = (self.ledger.deadline.shortened(LOCAL_SHARE), &mut self.ledger);
-        let mut options = Options { progress: false, verbose: false, ..self.options.clone() };
-        options.stopping.outer = end.clone();
+        let options = Options { progress: false, verbose: false, ..self.options.within(&end) };
         match self.local.cloned() {
             Some(method) => {
                 ledger.run_locally(method.feasibility_tolerance(options.feasibility_tolerance).within(&end))

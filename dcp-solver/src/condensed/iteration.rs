@@ -4,7 +4,7 @@ use super::Program;
 use super::normal::Normal;
 use crate::second_order::{Scaling, inverse_step};
 use crate::sparse::add_symmetric_product;
-use crate::vectors::quick_dot as dot;
+use crate::vectors::{largest, quick_dot as dot};
 use crate::{ConeSolution, ConeStatus, SolverSettings};
 
 const MAX_ITERATIONS: usize = 40;
@@ -66,10 +66,6 @@ pub fn run(program: &Program, settings: &SolverSettings) -> Option<ConeSolution>
         }
     }
     nearly
-}
-
-fn largest(vector: &[f64]) -> f64 {
-    crate::vectors::largest_magnitude(vector.iter().copied())
 }
 
 impl<'a> Solver<'a> {

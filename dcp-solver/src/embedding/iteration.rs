@@ -4,7 +4,7 @@ use super::start::first_point;
 use super::{Ending, Point, Scaling, System};
 use crate::cones::ConeData;
 use crate::sparse::{add_product, add_symmetric_product, add_transposed_product};
-use crate::vectors::{largest_magnitude, quick_dot as dot};
+use crate::vectors::{largest, quick_dot as dot};
 use crate::{ConeSolution, ConeStatus, SolverSettings, WarmStart};
 
 /// A run ends after so many iterations that come no nearer to a solution or to a certificate.
@@ -29,10 +29,6 @@ struct Residuals {
     primal: Vec<f64>,
     gap: f64,
     slope: Vec<f64>,
-}
-
-fn largest(vector: &[f64]) -> f64 {
-    largest_magnitude(vector.iter().copied())
 }
 
 fn combined(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {

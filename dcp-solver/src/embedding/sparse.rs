@@ -6,7 +6,7 @@ use super::{Scaling, System};
 use crate::cones::{ConeData, rows_of};
 use crate::factor::{Factorisation, Pattern, for_quasidefinite};
 use crate::sparse::nonzeros;
-use crate::vectors::{largest_magnitude, quick_dot as dot};
+use crate::vectors::{largest, largest_magnitude, quick_dot as dot};
 use crate::{triangle, work};
 
 /// A second-order cone with more rows is a multiple of the identity and two terms of rank one, which get rows of their own.
@@ -89,6 +89,7 @@ impl SparseSystem {
     }
 
     /// The pattern that [`Self::new`] would analyse.
+    #[cfg(feature = "supernodal")]
     pub fn pattern(data: ConeData) -> Option<Pattern> {
         Some(pattern_of(data, &cones_of(data)?).0)
     }
@@ -101,7 +102,7 @@ impl SparseSystem {
             .zip(&self.positions[0])
             .for_each(|(&value, &at)| self.values[at] = value);
         let column = |ends: &[usize]| {
-            let size = largest_magnitude(a.nzval[ends[0]..ends[1]].iter().copied()).powi(2);
+            let size = largest(&a.nzval[ends[0]..ends[1]]).powi(2);
             (0, if size.is_normal() { size } else { 1.0 })
         };
         self.shifts.clear();
@@ -189,7 +190,7 @@ impl System for SparseSystem {
             let mut solution = rest.clone();
             self.factor.solve(&mut solution);
             self.pattern.subtract_product(&self.values, &solution, &mut rest);
-            let first = largest_magnitude(rest.iter().copied());
+            let first = largest(&rest);
             if first <= allowed {
                 break solution;
             }
@@ -220,7 +221,7 @@ impl SparseSystem {
         };
         // Each step, what it adds to the residual, and the square of that.
         let (mut earlier, mut was_slow) = (Vec::<(Vec<f64>, Vec<f64>, f64)>::new(), false);
-        while earlier.len() < MAX_REFINEMENTS && largest_magnitude(rest.iter().copied()) > allowed {
+        while earlier.len() < MAX_REFINEMENTS && largest(&rest) > allowed {
             let (mut step, mut change) = (rest.clone(), vec![0.0; rest.len()]);
             self.factor.solve(&mut step);
             self.pattern.subtract_product(&self.values, &step, &mut change);
@@ -243,6 +244,6 @@ impl SparseSystem {
             earlier.push((step, change, size));
             was_slow = is_slow;
         }
-        largest_magnitude(rest)
+        largest(&rest)
     }
 }

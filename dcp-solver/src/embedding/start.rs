@@ -4,7 +4,7 @@ use super::{Point, System};
 use crate::WarmStart;
 use crate::cones::ConeData;
 use crate::sparse::{add_product, add_symmetric_product, add_transposed_product};
-use crate::vectors::largest_magnitude;
+use crate::vectors::largest;
 
 /// The gap at a warm start, as a share of what the change in the data is worth.
 const GAP_PER_CHANGE: f64 = 0.3;
@@ -15,10 +15,6 @@ const LEAST_SIZE: f64 = 1e-4;
 
 pub(super) fn first_point(data: ConeData, system: &mut impl System, start: Option<&WarmStart>) -> Point {
     start.and_then(|start| near(start, data, system)).unwrap_or_else(|| centre(data, system))
-}
-
-fn largest(vector: &[f64]) -> f64 {
-    largest_magnitude(vector.iter().copied())
 }
 
 /// In the middle of each cone, at the size of the data.

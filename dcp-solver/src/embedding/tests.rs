@@ -1,44 +1,22 @@
 use std::f64::consts::E;
 
-use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT::{self, *};
 
 use super::*;
 use crate::Workspaces;
+use crate::cones::Program;
 use crate::general::Clarabel;
 use crate::sparse::add_product;
 
-/// Minimises `q'x` for the `x` in a cone with `x[0..k] = fixed`.
-struct Program {
-    p: CscMatrix<f64>,
-    q: Vec<f64>,
-    a: CscMatrix<f64>,
-    b: Vec<f64>,
-    cones: Vec<SupportedConeT<f64>>,
+/// Minimises `q'x` for the `x` in a cone, with a value for each of some entries. `row_size` multiplies those equalities.
+fn within(cone: SupportedConeT<f64>, q: &[f64], fixed: &[(usize, f64)], row_size: f64) -> Program {
+    let unit = |at: usize, value: f64| (0..q.len()).map(|i| if i == at { value } else { 0.0 }).collect();
+    let equalities = fixed.iter().map(|&(at, value)| (unit(at, row_size), row_size * value));
+    let rows = equalities.chain((0..q.len()).map(|i| (unit(i, -1.0), 0.0))).collect();
+    Program::new(q.to_vec(), rows, vec![ZeroConeT(fixed.len()), cone])
 }
 
 impl Program {
-    /// `fixed` has a value for each of some entries, and `row_size` multiplies their equalities.
-    fn new(cone: SupportedConeT<f64>, q: &[f64], fixed: &[(usize, f64)], row_size: f64) -> Self {
-        let unit = |at: usize, value: f64| (0..q.len()).map(|i| if i == at { value } else { 0.0 }).collect();
-        let rows: Vec<Vec<_>> = fixed
-            .iter()
-            .map(|own| unit(own.0, row_size))
-            .chain((0..q.len()).map(|i| unit(i, -1.0)))
-            .collect();
-        Self {
-            p: CscMatrix::zeros((q.len(), q.len())),
-            q: q.to_vec(),
-            a: CscMatrix::from(&rows),
-            b: fixed.iter().map(|own| row_size * own.1).chain(q.iter().map(|_| 0.0)).collect(),
-            cones: vec![ZeroConeT(fixed.len()), cone],
-        }
-    }
-
-    fn data(&self) -> ConeData<'_> {
-        ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &self.cones }
-    }
-
     fn start(&self, ConeSolution { x, z, .. }: ConeSolution) -> WarmStart {
         let mut s = self.b.clone();
         add_product(&self.a, &x.iter().map(|entry| -entry).collect::<Vec<_>>(), &mut s);
@@ -52,7 +30,7 @@ impl Program {
 
 /// One program for each kind of cone, with its optimum.
 fn programs(t: f64, row_size: f64) -> Vec<(Program, f64)> {
-    let new = |cone, q: &[f64], fixed: &[(usize, f64)]| Program::new(cone, q, fixed, row_size);
+    let new = |cone, q: &[f64], fixed: &[(usize, f64)]| within(cone, q, fixed, row_size);
     vec![
         (new(NonnegativeConeT(2), &[1.0, 2.0], &[(0, t)]), t),
         (new(SecondOrderConeT(3), &[0.0, 3.0, 4.0], &[(0, t)]), -5.0 * t),
@@ -80,7 +58,7 @@ fn each_cone_is_solved_from_its_centre_and_from_starts_near_and_far() {
 
 #[test]
 fn a_program_without_a_solution_is_left_to_clarabel() {
-    let program = Program::new(SecondOrderConeT(3), &[0.0; 3], &[(0, 1.0), (1, 2.0)], 1.0);
+    let program = within(SecondOrderConeT(3), &[0.0; 3], &[(0, 1.0), (1, 2.0)], 1.0);
     assert!(solve_sparse(program.data(), None, &SolverSettings::default()).is_none());
 }
 

@@ -5,7 +5,7 @@ use clarabel::algebra::CscMatrix;
 use clarabel::solver::SupportedConeT;
 
 use crate::WarmStart;
-use crate::cones::{ConeData, rows_of};
+use crate::cones::{ConeData, Program, rows_of};
 use crate::sparse::nonzeros;
 
 /// A cone is completed if at most one in so many of its rows lacks a variable.
@@ -13,11 +13,7 @@ const FEW: usize = 8;
 
 /// The same program, with more columns and more rows after its own.
 pub struct Completion {
-    p: CscMatrix<f64>,
-    q: Vec<f64>,
-    a: CscMatrix<f64>,
-    b: Vec<f64>,
-    cones: Vec<SupportedConeT<f64>>,
+    program: Program,
     /// The row of each new column.
     lacking: Vec<usize>,
 }
@@ -55,26 +51,26 @@ impl Completion {
             let (rows, columns, values) = entries.collect();
             CscMatrix::new_from_triplets(m, n, rows, columns, values)
         };
-        Some(Self {
+        let program = Program {
             p: matrix((a.n + added, a.n + added), &mut nonzeros(p)),
             q: [q, &vec![0.0; added]].concat(),
             a: matrix((a.m + added, a.n + added), &mut nonzeros(a).chain(new)),
             b: [b, &vec![0.0; added]].concat(),
             cones: [cones, &[SupportedConeT::ZeroConeT(added)]].concat(),
-            lacking,
-        })
+        };
+        Some(Self { program, lacking })
     }
 
     /// A start for the program as it was, in the completed one.
     pub fn padded(&self, start: &WarmStart) -> WarmStart {
         let mut padded = start.clone();
-        padded.x.resize(self.q.len(), 0.0);
-        padded.s.resize(self.b.len(), 0.0);
+        padded.x.resize(self.program.q.len(), 0.0);
+        padded.s.resize(self.program.b.len(), 0.0);
         padded.z.extend(self.lacking.iter().map(|&row| -start.z[row]));
         padded
     }
 
     pub fn data(&self) -> ConeData<'_> {
-        ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &self.cones }
+        self.program.data()
     }
 }

@@ -13,7 +13,6 @@ const GATHERING: f64 = 16.0;
 const CALL: f64 = 2e4;
 
 /// A sparse vector over the rows of one cone, and the row of the dense system that it belongs to.
-#[derive(Clone)]
 pub struct Direction {
     pub place: usize,
     pub entries: Vec<(usize, f64)>,
@@ -30,7 +29,8 @@ pub struct Products {
 }
 
 impl Products {
-    pub fn new(order: usize, mut directions: Vec<Direction>) -> Self {
+    pub fn new(order: usize, directions: &[Direction]) -> Self {
+        let mut directions: Vec<_> = directions.iter().collect();
         directions.sort_by_key(|direction| std::cmp::Reverse(direction.entries.len()));
         let mut products = Self { matrices: Vec::new(), entries: Vec::new(), work: 0.0 };
         let mut remaining: f64 = directions.iter().map(|direction| direction.entries.len() as f64).sum();
@@ -38,11 +38,11 @@ impl Products {
             let (n, count) = (order as f64, entries.len() as f64);
             let formed = CALL + n * n * (n.min(2.0 * count) + 8.0) + 8.0 * n * count + GATHERING * remaining;
             let entrywise = 3.0 * GATHERING * count * remaining;
-            products.entries.extend(entries.into_iter().map(|(row, value)| {
+            products.entries.extend(entries.iter().map(|&(row, value)| {
                 let (i, j) = triangle::index(row);
                 (i as u32, j as u32, value * if i == j { 0.5 } else { FRAC_1_SQRT_2 })
             }));
-            products.matrices.push((place, products.entries.len(), formed < entrywise));
+            products.matrices.push((*place, products.entries.len(), formed < entrywise));
             (products.work, remaining) = (products.work + formed.min(entrywise), remaining - count);
         }
         products

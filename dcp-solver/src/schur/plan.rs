@@ -43,6 +43,24 @@ pub enum Gram {
     Short(Vec<Direction>),
 }
 
+impl Gram {
+    /// With about how many operations the block then takes in an iteration.
+    fn cheapest(block: &Block, directions: Vec<Direction>) -> (Self, f64) {
+        let (length, count) = (block.rows.len() as f64, directions.len() as f64);
+        let Scaling::Semidefinite(cone) = &block.scaling else {
+            return (Self::Vectors(directions), count * count * (2.0 * length + 8.0));
+        };
+        let entries: usize = directions.iter().map(|direction| direction.entries.len()).sum();
+        let short = SHORT_WORK * (length * length + (length + count) * (entries as f64 + count));
+        let products = Products::new(cone.order, &directions);
+        let (work, gram) = match block.rows.len() <= SHORT_ROWS && short < products.work {
+            true => (short, Self::Short(directions)),
+            false => (products.work, Self::Matrices(products)),
+        };
+        (gram, work + MATRIX_WORK.0 * (cone.order as f64).powi(3) + MATRIX_WORK.1)
+    }
+}
+
 /// A cone, or one linear row.
 pub struct Block {
     pub rows: Range<usize>,
@@ -81,24 +99,8 @@ impl Plan {
             return Some(plan);
         }
         for (block, directions) in plan.directions(&blocks).into_iter().enumerate() {
-            let (block, count) = (&mut blocks[block], directions.len() as f64);
-            let (gram, work) = if matches!(block.scaling, Scaling::Semidefinite(_)) {
-                let order = (2 * block.rows.len()).isqrt();
-                let entries: usize = directions.iter().map(|direction| direction.entries.len()).sum();
-                let products = Products::new(order, directions.clone());
-                let (length, own) =
-                    (block.rows.len() as f64, MATRIX_WORK.0 * (order as f64).powi(3) + MATRIX_WORK.1);
-                let short = SHORT_WORK * (length * length + (length + count) * (entries as f64 + count));
-                match block.rows.len() <= SHORT_ROWS && short < products.work {
-                    true => (Gram::Short(directions), short + own),
-                    false => {
-                        let work = products.work + own;
-                        (Gram::Matrices(products), work)
-                    }
-                }
-            } else {
-                (Gram::Vectors(directions), count * count * (2.0 * block.rows.len() as f64 + 8.0))
-            };
+            let block = &mut blocks[block];
+            let (gram, work) = Gram::cheapest(block, directions);
             (block.gram, plan.work) = (gram, plan.work + work);
         }
         Some(Self { blocks, ..plan })

@@ -1,34 +1,15 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use clarabel::algebra::CscMatrix;
-use clarabel::solver::SupportedConeT::{
-    self, NonnegativeConeT, PSDTriangleConeT, SecondOrderConeT, ZeroConeT,
-};
+use clarabel::solver::SupportedConeT::{NonnegativeConeT, PSDTriangleConeT, SecondOrderConeT, ZeroConeT};
 
 use super::*;
+use crate::cones::Program;
 use crate::general::Clarabel;
 use crate::triangle::{self, indices};
 use crate::vectors::dot;
 
-struct Program {
-    p: CscMatrix<f64>,
-    q: Vec<f64>,
-    a: CscMatrix<f64>,
-    b: Vec<f64>,
-    cones: Vec<SupportedConeT<f64>>,
-}
-
 impl Program {
-    /// Each row is its weights and then its constant.
-    fn new(q: Vec<f64>, rows: Vec<(Vec<f64>, f64)>, cones: Vec<SupportedConeT<f64>>) -> Self {
-        let (weights, b): (Vec<_>, _) = rows.into_iter().unzip();
-        Self { p: CscMatrix::zeros((q.len(), q.len())), q, a: CscMatrix::from(&weights), b, cones }
-    }
-
-    fn data(&self) -> ConeData<'_> {
-        ConeData { cost: (&self.p, &self.q), rows: (&self.a, &self.b), cones: &self.cones }
-    }
-
     /// The order of the dense system, and the answer.
     fn solved(&self) -> (usize, ConeSolution) {
         let plan = Plan::new(self.data(), Owners::EachThatGains, f64::INFINITY).unwrap();
